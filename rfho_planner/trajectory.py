@@ -1,0 +1,44 @@
+"""A timed sequence of states, and the controls that lead from each to the next."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rfho_planner.arrays import Floats
+from rfho_planner.vehicles.vehicle import Vehicle
+
+INSTANT = 1e-6  # s: closer times are the same time, which absorbs the rounding of epoch seconds
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """The paper's y_N: N + 1 `times` and `states`, and N `controls`, each held until the next."""
+
+    vehicle: Vehicle
+    times: Floats
+    states: Floats
+    controls: Floats
+
+    @property
+    def dts(self) -> Floats:
+        return self.times[1:] - self.times[:-1]
+
+    def step_at(self, time: float) -> int:
+        """The index of the last state at or before `time`; 0 before the start."""
+        return max(int(np.searchsorted(self.times, time + INSTANT, side="right")) - 1, 0)
+
+    def state_at(self, time: float) -> Floats:
+        """The state at `time`. Before the start and after the end it is the first or the last."""
+        k = self.step_at(time)
+        if k == len(self.controls) or time <= self.times[k]:
+            return np.array(self.states[k])
+        return self.vehicle.step(self.states[k], self.controls[k], time - self.times[k])
+
+    def control_at(self, time: float) -> Floats:
+        """The control at `time`. After the end it is the one that keeps the vehicle at rest."""
+        k = self.step_at(time)
+        if k == len(self.controls):
+            return self.vehicle.brake(self.states[k], 1.0)
+        return np.array(self.controls[k])

@@ -1,0 +1,74 @@
+"""The five laws that define a vehicle's motion, and arithmetic that they share.
+
+A law is a plain function over tuples, compiled by numba. It takes the vehicle's parameters p,
+padded to 8, the state z, padded to 6, and the control u of 2:
+
+    derivative(p, z, u)               dz/dt
+    tangent(p, z, u, dz, du)          the derivative's change along (dz, du): its Jacobian
+    admit(p, z, u, dt)                the nearest control that keeps the limits for dt seconds
+    steer(p, z, heading, speed, dt)   a control towards that heading and signed speed
+    brake(p, z, dt)                   a control that stops soonest, and then stays at rest
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from numba import types
+
+from rfho_planner.compiled import address_of, kernel
+
+Parameters = tuple[float, float, float, float, float, float, float, float]
+State = tuple[float, float, float, float, float, float]
+Control = tuple[float, float]
+
+_REAL = types.float64
+_P, _Z, _U = (types.UniTuple(_REAL, size) for size in (8, 6, 2))
+DERIVATIVE = _Z(_P, _Z, _U)
+TANGENT = _Z(_P, _Z, _U, _Z, _U)
+ADMIT = _U(_P, _Z, _U, _REAL)
+STEER = _U(_P, _Z, _REAL, _REAL, _REAL)
+BRAKE = _U(_P, _Z, _REAL)
+
+
+class Laws(NamedTuple):
+    derivative: Callable[[Parameters, State, Control], State]
+    tangent: Callable[[Parameters, State, Control, State, Control], State]
+    admit: Callable[[Parameters, State, Control, float], Control]
+    steer: Callable[[Parameters, State, float, float, float], Control]
+    brake: Callable[[Parameters, State, float], Control]
+
+    def addresses(self) -> tuple[int, ...]:
+        signatures = DERIVATIVE, TANGENT, ADMIT, STEER, BRAKE
+        return tuple(address_of(law, kind) for law, kind in zip(self, signatures, strict=True))
+
+
+@kernel
+def clamp(value: float, low: float, high: float) -> float:
+    return min(max(value, low), high)
+
+
+@kernel
+def norm(x: float, y: float) -> float:
+    return math.sqrt(x * x + y * y)
+
+
+@kernel
+def wrap(angle: float) -> float:
+    """The same angle within -pi to pi."""
+    return angle - 2 * math.pi * math.floor(angle / (2 * math.pi) + 0.5)
+
+
+@kernel
+def admit_rate(rate: float, most: float, value: float, low: float, high: float, dt: float) -> float:
+    """Clip `rate` to +-most and so that `value` stays in [low, high], or returns there soonest."""
+    return clamp(clamp(rate, (low - value) / dt, (high - value) / dt), -most, most)
+
+
+@kernel
+def approach(gap: float, rate: float, accel: float, dt: float) -> float:
+    """The rate to have after dt, so as to close `gap` soonest without passing it."""
+    left = gap - rate * dt / 2
+    return math.copysign(math.sqrt((accel * dt) ** 2 + 2 * accel * abs(left)) - accel * dt, left)
