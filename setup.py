@@ -48,13 +48,13 @@ setup(
     ],
     entry_points={"console_scripts": executables()},
     zip_safe=False,
-    # No bound is above what Ubuntu 22.04 ships, but for osqp, which it lacks.
+    # numpy and scipy as Ubuntu 22.04 ships them are enough, and so is a numba that accepts them.
     install_requires=[
         "matplotlib>=3.5",
         "numba>=0.55",
         "numpy>=1.21",
         "osqp>=1,<2",
-        "pillow>=9",
+        "pillow>=9.2",
         "pyyaml>=5.4",
         "scipy>=1.8",
         "tqdm>=4.57",

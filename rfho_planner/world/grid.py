@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,8 @@ from rfho_planner.schema import InputError, Spec
 MAX_CELLS = 100_000_000  # 500 m x 500 m at 5 cm
 LETHAL = 100  # a costmap's 1 to 99 are inflation, which already holds the robot's radius
 
-_RESOLUTION = Spec(float, "Side of a cell", 0.05, "m", low=1e-4, high=1e3)
-_COORDINATE = Spec(float, "Part of a pose", 0.0, low=-MAX_COORDINATE, high=MAX_COORDINATE)
+RESOLUTION = Spec(float, "Side of a cell", 0.05, "m", low=1e-4, high=1e3)
+COORDINATE = Spec(float, "A coordinate or an angle", 0.0, low=-MAX_COORDINATE, high=MAX_COORDINATE)
 
 
 class Grid:
@@ -41,10 +42,9 @@ class Grid:
             raise InputError(f"grid: expected booleans, got {cells.dtype}; see from_occupancy")
         self.blocked: NDArray[np.bool_] = np.array(cells, order="C")
         self.blocked.flags.writeable = False
-        self.resolution: float = _RESOLUTION.check("resolution", resolution)
+        self.resolution: float = RESOLUTION.check("resolution", resolution)
         self.origin = _pose(origin)
         self.closed = bool(closed)
-        self._border = _border(self.blocked, self.closed)
 
     @classmethod
     def from_occupancy(
@@ -91,6 +91,7 @@ class Grid:
         x, y, yaw = _pose((x, y, yaw))
         dx, dy = np.array(self.origin[:2]) @ _rotation(yaw).T
         other = copy.copy(self)
+        other._border = self._border
         other.origin = _pose((x + dx, y + dy, yaw + self.origin[2]))
         return other
 
@@ -103,6 +104,14 @@ class Grid:
         """The inverse of `to_cells`."""
         offsets: Floats = np.asarray(cells, dtype=float) * self.resolution
         return offsets @ _rotation(self.origin[2]).T + np.array(self.origin[:2])
+
+    @cached_property
+    def _border(self) -> Floats:
+        """Centres, as (column, row), of the blocked cells beside a free one, the rim included."""
+        wide = np.pad(self.blocked, 2, constant_values=self.closed)
+        buried = wide[:-2, 1:-1] & wide[2:, 1:-1] & wide[1:-1, :-2] & wide[1:-1, 2:]
+        rows, columns = np.divmod(np.flatnonzero(wide[1:-1, 1:-1] & ~buried), buried.shape[1])
+        return np.column_stack([columns, rows]) - 0.5
 
 
 def _cells(values: ArrayLike) -> NDArray[Any]:
@@ -120,18 +129,10 @@ def _cells(values: ArrayLike) -> NDArray[Any]:
 def _pose(values: Sequence[float]) -> tuple[float, float, float]:
     if not hasattr(values, "__len__") or len(values) != 3:
         raise InputError(f"origin: expected x, y and yaw, got {values!r}")
-    x, y, yaw = (_COORDINATE.check("origin", value) for value in values)
+    x, y, yaw = (COORDINATE.check("origin", value) for value in values)
     return x, y, yaw
 
 
 def _rotation(yaw: float) -> Floats:
     cos, sin = math.cos(yaw), math.sin(yaw)
     return np.array([[cos, -sin], [sin, cos]])
-
-
-def _border(blocked: NDArray[np.bool_], closed: bool) -> Floats:
-    """The centres, as (column, row), of the blocked cells beside a free one, the rim included."""
-    wide = np.pad(blocked, 2, constant_values=closed)
-    buried = wide[:-2, 1:-1] & wide[2:, 1:-1] & wide[1:-1, :-2] & wide[1:-1, 2:]
-    rows, columns = np.divmod(np.flatnonzero(wide[1:-1, 1:-1] & ~buried), buried.shape[1])
-    return np.column_stack([columns, rows]) - 0.5

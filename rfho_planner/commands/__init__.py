@@ -1,0 +1,52 @@
+"""The subcommands of `rfho`, one module each.
+
+A module has `add_arguments(parser)` and `main(args) -> int`. Its docstring's first line is its
+help. It imports what is slow to load inside `main`, so that the others start quickly.
+"""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+
+
+def whole_number(low: int, high: int) -> Callable[[str], int]:
+    """An argument type for a whole number from `low` to `high`."""
+
+    def convert(text: str) -> int:
+        if not (text.isdecimal() and low <= int(text) <= high):
+            raise argparse.ArgumentTypeError(f"expected a whole number from {low} to {high}")
+        return int(text)
+
+    return convert
+
+
+def add_batch_arguments(parser: argparse.ArgumentParser, out: str) -> None:
+    """The options of a command that makes many runs and writes into the folder `out`."""
+    parser.add_argument(
+        "--out", type=Path, default=Path(out), metavar="DIR", help=f"where to write (default {out})"
+    )
+    parser.add_argument(
+        "--set",
+        type=_assignment,
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="replace a value, as in planner.search=vortex; may be repeated",
+    )
+    parser.add_argument(
+        "--jobs",
+        "-j",
+        type=whole_number(0, 1024),
+        default=1,
+        metavar="N",
+        help="runs at a time; 0 uses all cores (default 1, which times cycles best)",
+    )
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not (key and equals and value):
+        raise argparse.ArgumentTypeError(f"expected KEY=VALUE, got '{text}'")
+    return key, value.strip()

@@ -1,0 +1,1 @@
+"""Scenario files, the closed loop without ROS, results and their pictures."""

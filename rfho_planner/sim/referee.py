@@ -1,0 +1,148 @@
+"""Contact, arrival and limits, judged on the true motion with none of the planner's checks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import cKDTree
+
+from rfho_planner.arrays import Floats
+from rfho_planner.compiled import kernel
+from rfho_planner.sim.scenario import Scenario
+from rfho_planner.vehicles.laws import Control, State
+from rfho_planner.vehicles.motion import Model, advance, put_state, speed_of
+from rfho_planner.vehicles.vehicle import Vehicle, padded
+from rfho_planner.world.grid import Grid
+
+FINE_STEP = 0.002  # s between the instants that are judged: 24 mm at 12 m/s
+NEW_TRACK_GRACE = 1.0  # s in which a track that appeared on top of the vehicle is no contact
+_BATCH = 128  # positions that share one look-up of what is near them
+
+
+class Samples(NamedTuple):
+    """The true motion at closely spaced times."""
+
+    times: Floats
+    states: Floats
+    speeds: Floats
+
+    @property
+    def positions(self) -> Floats:
+        return self.states[:, :2]
+
+
+def trace(
+    vehicle: Vehicle,
+    time: float,
+    state: Floats,
+    control: Floats,
+    dt: float,
+    step: float = FINE_STEP,
+) -> tuple[Samples, Floats]:
+    """Hold `control` for `dt`. Return the samples from the start on, and the state after them."""
+    count = max(1, math.ceil(dt / step))
+    states, speeds = np.empty((count + 1, len(state))), np.empty(count)
+    _integrate(vehicle.model, padded(state), padded(control)[:2], dt / count, states, speeds)
+    return Samples(time + np.arange(count) * (dt / count), states[:-1], speeds), states[-1].copy()
+
+
+def joined(pieces: list[Samples]) -> Samples:
+    return Samples(*(np.concatenate(column) for column in zip(*pieces, strict=True)))
+
+
+@kernel
+def _integrate(
+    model: Model, z: State, u: Control, h: float, states: Floats, speeds: Floats
+) -> None:
+    for k in range(len(speeds)):
+        put_state(states, k, z)
+        speeds[k] = speed_of(model, z)
+        z = advance(model, z, u, h)
+    put_state(states, len(speeds), z)
+
+
+class Referee:
+    """Clearances are from the vehicle's edge, in metres, and negative in contact."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._discs = cKDTree(scenario.obstacles[:, :2])
+        self._largest_radius = scenario.obstacles[:, 2].max(initial=0.0)
+        if scenario.grid is not None:
+            self._cells = cKDTree(scenario.grid.to_cells(scenario.grid.discs()[:, :2]))
+
+    def clearance(self, times: Floats, positions: Floats) -> Floats:
+        return np.minimum(self.static_clearance(positions), self.track_clearance(times, positions))
+
+    def static_clearance(self, positions: Floats) -> Floats:
+        gaps, grid = np.full(len(positions), np.inf), self._scenario.grid
+        for batch in _batches(len(positions)):
+            if self._discs.n:
+                gaps[batch] = self._gaps_to_discs(positions[batch])
+            if grid is not None:
+                gaps[batch] = np.minimum(gaps[batch], self._gaps_to_cells(grid, positions[batch]))
+        return gaps - self._scenario.vehicle.radius
+
+    def track_clearance(self, times: Floats, positions: Floats) -> Floats:
+        gaps, tracks = np.full(len(times), np.inf), self._scenario.tracks
+        for batch in _batches(len(times) if tracks else 0):
+            t, (x, y) = times[batch], positions[batch].T
+            present = tracks.during(t.min(), t.max())
+            discs = tracks.discs(present, t)
+            apart = np.hypot(discs[..., 0] - x, discs[..., 1] - y) - discs[..., 2]
+            counts = t >= tracks.first[present, None] + NEW_TRACK_GRACE
+            counts &= t <= tracks.last[present, None]
+            gaps[batch] = apart.min(axis=0, where=counts, initial=np.inf)
+        return gaps - self._scenario.vehicle.radius
+
+    def arrived(self, samples: Samples) -> NDArray[np.bool_]:
+        goal, (x, y) = self._scenario.goal, samples.positions.T
+        there: NDArray[np.bool_] = np.hypot(x - goal.x, y - goal.y) <= goal.tolerance
+        there &= samples.speeds <= goal.speed_tolerance
+        if goal.yaw is not None and self._scenario.vehicle.steered:
+            error = (samples.states[:, 2] - goal.yaw + np.pi) % (2 * np.pi) - np.pi
+            there &= np.abs(error) <= goal.yaw_tolerance
+        return there
+
+    def limit_share(self, samples: Samples, controls: Floats) -> float:
+        """The largest share of any of the vehicle's limits that is used; above 1 breaks it."""
+        vehicle = self._scenario.vehicle
+        shares = [samples.speeds.max() / vehicle.max_speed]
+        if vehicle.round_controls:
+            shares.append(np.hypot(*controls.T).max() / vehicle.control_limits[1][0])
+        bounded = (samples.states, *vehicle.state_limits), (controls, *vehicle.control_limits)
+        for values, low, high in bounded:
+            k = np.isfinite(high)
+            shares.append((np.abs(2 * values[:, k] - low[k] - high[k]) / (high - low)[k]).max())
+        return float(max(shares))
+
+    def _gaps_to_discs(self, points: Floats) -> Floats:
+        x, y, radius = self._scenario.obstacles[_near(self._discs, points, self._largest_radius)].T
+        gaps: Floats = (np.hypot(points[:, :1] - x, points[:, 1:] - y) - radius).min(axis=1)
+        return gaps
+
+    def _gaps_to_cells(self, grid: Grid, points: Floats) -> Floats:
+        """The distance to the squares themselves, not to the discs that the planner sees."""
+        gaps, cells = np.full(len(points), np.inf), grid.to_cells(points)
+        if self._cells.n:
+            x, y = self._cells.data[_near(self._cells, cells, math.sqrt(0.5))].T
+            dx, dy = np.abs(cells[:, :1] - x) - 0.5, np.abs(cells[:, 1:] - y) - 0.5
+            gaps = np.sqrt((np.maximum(dx, 0) ** 2 + np.maximum(dy, 0) ** 2).min(axis=1))
+        return np.where(grid.covers(points), -gaps - 0.5, gaps) * grid.resolution
+
+
+def _batches(count: int) -> Iterator[slice]:
+    return (slice(start, start + _BATCH) for start in range(0, count, _BATCH))
+
+
+def _near(tree: cKDTree, points: Floats, size: float) -> list[int]:
+    """All shapes, none reaching over `size` from its centre, that can be nearest to a point."""
+    middle = points[len(points) // 2]
+    spread = np.hypot(*(points - middle).T).max()
+    reach = tree.query(middle)[0] + 2 * spread + size
+    near: list[int] = tree.query_ball_point(middle, reach * (1 + 1e-9))
+    return near

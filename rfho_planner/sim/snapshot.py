@@ -1,0 +1,25 @@
+"""What a picture shows of one planning cycle."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from rfho_planner.arrays import Floats
+
+if TYPE_CHECKING:
+    from rfho_planner.plan import Plan
+
+
+class Snapshot(NamedTuple):
+    """At `time` on the result's clock: the outline of each Z_i, and the positions planned."""
+
+    time: float
+    regions: Sequence[Floats] = ()
+    horizon: Floats | None = None
+
+    @classmethod
+    def of(cls, plan: Plan) -> Snapshot:
+        regions = plan.record.regions
+        outlines = [] if regions is None else regions.polygons()
+        return cls(float(plan.motion.times[0]), outlines, plan.horizon.states[:, :2].copy())
