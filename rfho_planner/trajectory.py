@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfho_planner.arrays import Floats
+from rfho_planner.vehicles.motion import brake_from
 from rfho_planner.vehicles.vehicle import Vehicle
 
 INSTANT = 1e-6  # s: closer times are the same time, which absorbs the rounding of epoch seconds
@@ -42,3 +43,28 @@ class Trajectory:
         if k == len(self.controls):
             return self.vehicle.brake(self.states[k], 1.0)
         return np.array(self.controls[k])
+
+    def after(self, time: float, shortest: float) -> Trajectory | None:
+        """What is left from `time` on, if any. A first step under `shortest` joins the next."""
+        k = self.step_at(time + shortest)
+        if k == len(self.controls) or time < self.times[0] - shortest:
+            return None
+        times, states = self.times[k:].copy(), self.states[k:].copy()
+        controls = self.controls[k:].copy()
+        if k > 0 and times[0] > time:
+            share = (times[0] - time) / (times[1] - time)
+            controls[0] += share * (self.controls[k - 1] - controls[0])
+        times[0], states[0] = time, self.state_at(time)
+        return Trajectory(self.vehicle, times, states, controls)
+
+    def braking_to(self, steps: int, step: float) -> Trajectory:
+        """This trajectory, cut or continued with braking to have `steps` steps."""
+        given = min(len(self.controls), steps)
+        added = self.times[given] + step * np.arange(1, steps - given + 1)
+        states, controls = np.empty((steps + 1, self.states.shape[1])), np.empty((steps, 2))
+        states[: given + 1], controls[:given] = self.states[: given + 1], self.controls[:given]
+        brake_from(self.vehicle.model, states, controls, given, step)
+        return Trajectory(self.vehicle, np.append(self.times[: given + 1], added), states, controls)
+
+    def shifted(self, by: float) -> Trajectory:
+        return Trajectory(self.vehicle, self.times + by, self.states, self.controls)

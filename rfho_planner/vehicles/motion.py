@@ -181,3 +181,12 @@ def course_of(model: Model, z: State) -> float:
         return z[2]
     vx, vy = velocity(model, z)
     return math.atan2(vy, vx)
+
+
+@kernel
+def brake_from(model: Model, states: Floats, controls: Floats, first: int, dt: float) -> None:
+    """Fill the steps from `first` on with braking."""
+    for k in range(first, len(controls)):
+        z = state_at(states, k)
+        u = brake(model, z, dt)
+        put_step(states, controls, k, u, advance(model, z, u, dt))

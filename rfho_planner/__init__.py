@@ -1,0 +1,29 @@
+"""A planner that reaches its goal in close to the least time, among fixed and moving obstacles.
+
+The names below are the public API. Everything else may change between releases.
+"""
+
+from rfho_planner.goal import Goal
+from rfho_planner.plan import Plan
+from rfho_planner.planner import Planner, warm_up
+from rfho_planner.schema import InputError
+from rfho_planner.settings import Settings
+from rfho_planner.trajectory import Trajectory
+from rfho_planner.vehicles import Ackermann, DoubleIntegrator, PlanarQuadrotor, Unicycle, Vehicle
+from rfho_planner.world.grid import Grid
+
+__all__ = [
+    "Ackermann",
+    "DoubleIntegrator",
+    "Goal",
+    "Grid",
+    "InputError",
+    "Plan",
+    "PlanarQuadrotor",
+    "Planner",
+    "Settings",
+    "Trajectory",
+    "Unicycle",
+    "Vehicle",
+    "warm_up",
+]

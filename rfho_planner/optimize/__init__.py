@@ -1,0 +1,1 @@
+"""The convex problems P_r and P_s, their regions, and the solvers."""

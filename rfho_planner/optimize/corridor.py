@@ -1,0 +1,150 @@
+"""Z_i as half-planes that separate each step from its nearest obstacles and bind both its ends.
+
+Each plane lies at the clearance that is sought. Crossing it costs what the search's cost says,
+so P_s always has a solution, and can mend a reference that a new obstacle has made too tight.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from rfho_planner.arrays import Floats
+from rfho_planner.compiled import kernel
+from rfho_planner.optimize.program import Program, Rows
+from rfho_planner.optimize.relaxed import Layout, Reference
+from rfho_planner.search.cost import Task, track_weight
+from rfho_planner.vehicles.motion import state_at
+from rfho_planner.world.arcs import Arc, arc_between, enclosure, separation
+from rfho_planner.world.scene import Discs, track_gap, track_margin
+
+STATIC_PLANES, TRACK_PLANES = 3, 2  # for each step
+SIGHT = 4.0  # obstacles within this many steps at top speed get a plane
+
+# A plane is n.dp >= -room at the step's start and at its end. `give` is the depth that costs 1 s.
+NX, NY, START_ROOM, END_ROOM, GIVE = range(5)
+
+
+class Corridor:
+    def __init__(self, task: Task, reference: Reference, relaxed: Floats, step: float) -> None:
+        self._states, self._sight = reference.states, SIGHT * task.model.max_speed * step
+        self._steps = int(np.count_nonzero(reference.dts))
+        self._planes = np.empty((len(reference.dts), STATIC_PLANES + TRACK_PLANES, 5))
+        self._planes[:] = 1.0, 0.0, np.inf, np.inf, 1.0
+        near = np.empty((len(task.scene.discs.rows), 2))
+        _cut(task, reference.states, reference.dts, self._sight, near, self._planes)
+
+    def strict_program(self, relaxed: Program, at: Layout, rho: float) -> Program:
+        program = relaxed._replace(weights=relaxed.weights.copy())
+        program.weights[at.z[:, :2]] += rho / at.unit[:2] ** 2
+        for tag, planes in zip(("static", "tracks"), np.split(self._planes, [STATIC_PLANES], 1), strict=True):
+            if np.isfinite(planes[..., END_ROOM]).any():
+                program = _confined(program, tag, planes, at)
+        return program
+
+    def is_interior(self, x: Floats, at: Layout) -> bool:
+        moves, normals = x[at.z[1:, :2]], self._planes[..., :2]
+        return bool((np.einsum("kpi,ki->kp", normals, moves) + self._planes[..., END_ROOM] > 0).all())
+
+    def polygons(self) -> list[Floats]:
+        """Each Z_i at the end of its step, cut off at a distance for display."""
+        turns = np.linspace(0, 2 * math.pi, 12, endpoint=False)
+        circle = 0.5 * self._sight * np.column_stack([np.cos(turns), np.sin(turns)])
+        outlines = []
+        for planes, end in zip(self._planes[: self._steps], self._states[1:], strict=False):
+            outline = circle
+            for plane in planes[np.isfinite(planes[:, END_ROOM])]:
+                outline = _clipped(outline, outline @ plane[:2] + max(plane[END_ROOM], 0.0))
+            outlines.append(outline + end[:2])
+        return outlines
+
+
+def _confined(program: Program, tag: str, planes: Floats, at: Layout) -> Program:
+    """n.dp + give s_k >= -room at both ends of step k, at the cost s_k²."""
+    steps, count, _ = planes.shape
+    unit = 0.2  # of s: the depth that costs 0.04 s
+    program, depths = program.with_variables(tag, np.full(steps, 2 * unit**2), np.zeros(steps))
+    ends = np.stack([at.z[:-1, :2], at.z[1:, :2]])
+    columns = np.concatenate([ends, np.broadcast_to(depths[:, None], (2, steps, 1))], axis=2)
+    values = np.tile((planes[..., [NX, NY, GIVE]] * (1, 1, unit)).reshape(-1, 3), (2, 1))
+    lower = -np.concatenate([planes[..., START_ROOM].ravel(), planes[..., END_ROOM].ravel()])
+    lower[:count] = -np.inf  # the start cannot move
+    rows = Rows(np.repeat(columns.reshape(-1, 3), count, 0), values, lower, np.full(len(lower), np.inf))
+    return program.with_rows(rows)
+
+
+def _clipped(outline: Floats, heights: Floats) -> Floats:
+    """The part of a convex polygon where the height, linear between its corners, is positive."""
+    kept = []
+    for k in range(len(outline)):
+        if heights[k - 1] * heights[k] < 0:
+            share = heights[k - 1] / (heights[k - 1] - heights[k])
+            kept.append(outline[k - 1] + share * (outline[k] - outline[k - 1]))
+        if heights[k] >= 0:
+            kept.append(outline[k])
+    return np.array(kept).reshape(-1, 2)
+
+
+@kernel
+def _put(plane: Floats, nx: float, ny: float, room: float, rise: float, give: float) -> None:
+    """`room` is that of the step's nearest point; its end is further than its start by `rise`."""
+    plane[NX], plane[NY], plane[GIVE] = nx, ny, give
+    plane[START_ROOM], plane[END_ROOM] = room + max(-rise, 0.0), room + max(rise, 0.0)
+
+
+@kernel
+def _static_planes(discs: Discs, arc: Arc, sight: float, comfort: float, give: float, near: Floats, out: Floats) -> None:
+    """Take the nearest disc, drop those that its plane already shuts out, and repeat."""
+    rows, count, (x, y, size) = discs.rows, 0, enclosure(arc)
+    for i in range(len(rows)):
+        if (rows[i, 0] - x) ** 2 + (rows[i, 1] - y) ** 2 < (size + sight + rows[i, 2]) ** 2:
+            near[count, 0], near[count, 1] = i, separation(arc, rows[i, 0], rows[i, 1])[0] - rows[i, 2]
+            count += 1
+    for plane in range(STATIC_PLANES):
+        gap, i = sight, -1
+        for m in range(count):
+            if near[m, 1] < gap:
+                gap, i = near[m, 1], int(near[m, 0])
+        if i < 0:
+            return
+        _, nx, ny = separation(arc, rows[i, 0], rows[i, 1])
+        rise = nx * (arc[3][0] - arc[0][0]) + ny * (arc[3][1] - arc[0][1])
+        _put(out[plane], nx, ny, gap - comfort, rise, give)
+        for m in range(count):
+            j = int(near[m, 0])
+            beyond = nx * (rows[j, 0] - rows[i, 0]) + ny * (rows[j, 1] - rows[i, 1])
+            if beyond + rows[j, 2] - rows[i, 2] < 0.2 * comfort:
+                near[m, 1] = math.inf
+
+
+@kernel
+def _track_planes(task: Task, arc: Arc, time: float, dt: float, sight: float, out: Floats) -> None:
+    """Planes that move with the tracks whose margins are nearest."""
+    tracks, floor = task.scene.tracks, -math.inf
+    for plane in range(len(out)):
+        room, nearest = sight, -1
+        for j in range(len(tracks)):
+            own = track_gap(tracks, j, arc, time, dt)[0] - track_margin(tracks, j, time + dt / 2)
+            if floor < own < room:
+                room, nearest = own, j
+        if nearest < 0:
+            return
+        gap, nx, ny = track_gap(tracks, nearest, arc, time, dt)
+        dx = arc[3][0] - arc[0][0] - tracks[nearest, 3] * dt
+        dy = arc[3][1] - arc[0][1] - tracks[nearest, 4] * dt
+        give = (gap - room) / math.sqrt(track_weight(task.weights, time, dt))
+        _put(out[plane], nx, ny, room, nx * dx + ny * dy, give)
+        floor = room
+
+
+@kernel
+def _cut(task: Task, states: Floats, dts: Floats, sight: float, near: Floats, planes: Floats) -> None:
+    scene, time = task.scene, 0.0
+    give = (scene.comfort - scene.floor) / math.sqrt(task.weights.static)
+    for k in range(len(dts)):
+        if dts[k] > 0:
+            arc = arc_between(task.model, state_at(states, k), state_at(states, k + 1), dts[k])
+            _static_planes(scene.discs, arc, sight, scene.comfort, give, near, planes[k])
+            _track_planes(task, arc, time, dts[k], sight, planes[k, STATIC_PLANES:])
+        time += dts[k]

@@ -1,0 +1,173 @@
+"""Algorithm 2: follow a vortex field, at the highest speed that its direction allows.
+
+One field commits to one way round. So a family of them is tried, each from the start or from
+part of the last plan, and the cheapest wins.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rfho_planner.arrays import Floats
+from rfho_planner.compiled import kernel
+from rfho_planner.search.cost import Task
+from rfho_planner.search.rollout import (
+    Rollout,
+    along_route,
+    conclude,
+    copy_steps,
+    cut_short,
+    extend,
+    has_arrived,
+    heading_for,
+    time_to_contact,
+    usable_steps,
+)
+from rfho_planner.vehicles.laws import Control, State, clamp, norm
+from rfho_planner.vehicles.motion import state_at, steer, velocity
+from rfho_planner.world.arcs import line
+from rfho_planner.world.scene import Scene, nearest_static, track_margin
+
+LOYALTY = 0.02  # s by which a new way must beat the last plan, so that a side is kept once picked
+
+
+class Variant(NamedTuple):
+    keep: float = 0.0  # share of the last plan to follow first
+    vortex: float = 1.0  # strength of the repulsion and the vortex: xi_rep and xi_v
+    side: float = 0.0  # 1 passes tracks on the left, -1 on the right, 0 on the nearer side
+    careful: float = 0.0  # 1 slows down while Not_Safe holds
+    # A detour, for a share of the horizon:
+    detour: float = 0.0
+    turn: float = 0.0  # rad added to the field's direction
+    pace: float = 1.0  # share of the speed; negative is backwards
+
+
+def _variants() -> Floats:
+    product = itertools.product
+    family = [Variant(keep, vortex) for keep, vortex in product((1, 0.7, 0.35, 0), (1, 0))]
+    family += [Variant(keep, careful=1) for keep in (0.7, 0.35, 0)]
+    family += [Variant(keep, side=side) for keep, side in product((0.35, 0), (1, -1))]
+    family += [
+        Variant(keep, detour=detour, pace=pace)
+        for keep, detour, pace in product((0, 0.35), (0.15, 0.35, 0.6, 1), (0.65, 0.35, 0))
+    ]
+    turns = [side * turn for turn in (0.3, 0.65, 1.1, 1.7) for side in (1, -1)]
+    family += [
+        Variant(vortex=0.5, detour=detour, turn=turn, pace=pace)
+        for detour, turn, pace in product((0.2, 0.4, 0.7), turns, (1, 0.5))
+    ]
+    family += [Variant(0.35, 0.5, detour=0.3, turn=turn) for turn in turns[:6]]
+    family += [Variant(detour=0.2, turn=turn, pace=0) for turn in turns]
+    family += [
+        Variant(detour=detour, turn=turn, pace=-1)
+        for detour, turn in product((0.2, 0.5), (math.pi, 2.3, -2.3, 1.4, -1.4))
+    ]
+    family += [Variant(keep, detour=1, pace=-1) for keep in (1, 0.5, 0)]
+    return np.array(family, dtype=float)
+
+
+_FAMILY = _variants()
+
+
+def vortex(task: Task, kept: Rollout, count: int, best: Rollout) -> float:
+    """Write the cheapest trajectory to `best`, and return its J. `kept` has `count` old steps."""
+    return _search(task, _FAMILY, kept, count, Rollout.starting(*kept[:3]), best)
+
+
+@kernel
+def _swirl(scene: Scene, z: State, vx: float, vy: float, time: float, side: float) -> float:
+    """The vortex of the tracks: how far to turn left of (vx, vy) so as to pass the worst of them."""
+    tracks, turn, speed = scene.tracks, 0.0, norm(vx, vy)
+    for j in range(len(tracks)):
+        x, y = tracks[j, 0] + tracks[j, 3] * time - z[0], tracks[j, 1] + tracks[j, 4] * time - z[1]
+        wx, wy = vx - tracks[j, 3], vy - tracks[j, 4]
+        closing = norm(wx, wy) + 1e-9
+        ahead, left = (x * wx + y * wy) / closing, (y * wx - x * wy) / closing
+        width = tracks[j, 2] + track_margin(tracks, j, time + min(ahead / closing, 2.0))
+        if ahead > 0 and abs(left) < width and ahead - width < 2.5 * closing:
+            sense = 1.0 if wx * vx + wy * vy > 0 else -1.0
+            passing = side * sense if side != 0 else -math.copysign(1.0, left)
+            needed = sense * (passing * width + left) * closing / (max(ahead, width) * speed + 1e-9)
+            turn = needed if abs(needed) > abs(turn) else turn
+    return math.atan(1.5 * turn)
+
+
+@kernel
+def _direction(task: Task, z: State, dx: float, dy: float, time: float, dt: float, variant: Floats) -> float:
+    """The angle of E: the route's attraction (dx, dy), plus repulsion, plus the vortex."""
+    scene, top, strength = task.scene, task.model.max_speed, variant[1]
+    if strength == 0:
+        return math.atan2(dy, dx)
+    vx, vy = velocity(task.model, z)
+    ahead, decay = (z[0] + 2 * dt * vx, z[1] + 2 * dt * vy), 0.3 * top * dt
+    gap, i = nearest_static(scene.discs, line(ahead, ahead), scene.comfort + 3 * decay)
+    if i >= 0:
+        nx, ny = ahead[0] - scene.discs.rows[i, 0], ahead[1] - scene.discs.rows[i, 1]
+        push = 0.3 * strength * math.exp(-max(gap - scene.comfort, 0.0) / decay) / (norm(nx, ny) + 1e-9)
+        swirl = math.copysign(1.0, nx * dy - ny * dx) if nx * dx + ny * dy < 0 else 0.0
+        dx, dy = dx + push * (nx - swirl * ny), dy + push * (ny + swirl * nx)
+    angle = math.atan2(dy, dx)
+    if len(scene.tracks):
+        scale = top / (norm(dx, dy) + 1e-9)
+        angle += strength * _swirl(scene, z, scale * dx, scale * dy, time, variant[2])
+    return angle
+
+
+@kernel
+def _control(task: Task, z: State, time: float, dt: float, variant: Floats, detour: bool) -> Control:
+    model, guide = task.model, task.guide
+    turn, pace = (variant[5], variant[6]) if detour else (0.0, 1.0)
+    gear = -1 if pace < 0 or guide.lane.gear < 0 else 1
+    dx, dy, speed = along_route(model, guide, z, gear, dt)
+    at_goal = speed == 0 and turn == 0
+    direction = _direction(task, z, dx, dy, time, dt, variant) + turn
+    if turn != 0:
+        speed = model.reverse_speed if gear < 0 else model.max_speed
+    if variant[3] > 0:  # the speed search: slow enough to stop before the first contact ahead
+        vx, vy = velocity(model, z)
+        now = norm(vx, vy)
+        free = now * time_to_contact(task.scene, z, vx, vy, time, now / model.acceleration + dt)
+        if now > 0:
+            speed = clamp(math.sqrt(model.acceleration * free), 0.15 * speed, speed)
+    heading = heading_for(model, guide, z, direction, gear, at_goal)
+    return steer(model, z, heading, gear * abs(pace) * speed, dt)
+
+
+@kernel
+def _follow(task: Task, variant: Floats, out: Rollout, first: int, to_beat: float) -> float:
+    """Follow one field from step `first`. Return J, or infinity once it cannot beat `to_beat`."""
+    steps = len(out.controls)
+    for k in range(first, steps):
+        if has_arrived(task, out, k):
+            return conclude(task, out, k)
+        time, dt = out.times[k], out.times[k + 1] - out.times[k]
+        u = _control(task, state_at(out.states, k), time, dt, variant, k - first < variant[4] * steps)
+        bound = extend(task, out, k, u)
+        if bound == math.inf:
+            hopeless = out.costs[k] + out.times[steps] - time > to_beat
+            return math.inf if hopeless else cut_short(task, out, k)
+        if bound > to_beat:
+            return math.inf
+    return conclude(task, out, steps)
+
+
+@kernel
+def _search(task: Task, family: Floats, kept: Rollout, count: int, trial: Rollout, best: Rollout) -> float:
+    usable, least, cost_of_best = usable_steps(task, kept, count), math.inf, math.inf
+    can_reverse = task.model.steered and task.model.reverse_speed > 0
+    for i in range(len(family)):
+        variant = family[i]
+        first = int(variant[0] * usable)
+        if (variant[0] > 0 and first == 0) or (variant[6] < 0 and not can_reverse):
+            continue
+        copy_steps(kept, trial, first)
+        handicap = LOYALTY * (1 - variant[0])
+        cost = _follow(task, variant, trial, first, least - handicap)
+        if cost + handicap < least:
+            least, cost_of_best = cost + handicap, cost
+            copy_steps(trial, best, len(trial.controls))
+    return cost_of_best
