@@ -23,7 +23,8 @@ class Base:
         self.vehicle = vehicle
         self.state = state
         self.time = 0.0
-        self._heading = yaw  # an omnidirectional base has one, although its model does not
+        # An omnidirectional base turns as it is told, although its model has no heading.
+        self._heading, self._spin = yaw, 0.0
         self._twist = self.twist
         self._segment: Trajectory | None = None
 
@@ -43,7 +44,7 @@ class Base:
         if vehicle.steered:
             return state[3], 0.0, state[4]
         forwards, leftwards = _turned(*vehicle.velocity(state).tolist(), -self.pose[2])
-        return forwards, leftwards, state[5] if isinstance(vehicle, PlanarQuadrotor) else 0.0
+        return forwards, leftwards, state[5] if isinstance(vehicle, PlanarQuadrotor) else self._spin
 
     def command(self, twist: Twist) -> None:
         """Set the velocity to reach and hold. One that is not finite is ignored."""
@@ -58,6 +59,8 @@ class Base:
         """Move on by `dt` seconds, and return the control that was held."""
         control = self.vehicle.admit(self.state, self._wanted(dt), dt)
         self.state = self.vehicle.step(self.state, control, dt)
+        self._spin = self._twist[2]
+        self._heading += self._spin * dt
         self.time += dt
         return control
 

@@ -27,7 +27,9 @@ def test_ranges_agree_with_marching_along_each_ray(seed):
     grid = Grid(blocked, 0.2, (-3.0, -5.0, random.uniform(-1, 1)))
     pose = (*grid.to_world([[25.3, 19.6]])[0], random.uniform(-7, 7))
     around = random.uniform(0, math.tau, 6)
-    discs = np.column_stack([pose[0] + 2 * np.cos(around), pose[1] + 2 * np.sin(around), around / 9])
+    discs = np.column_stack(
+        [pose[0] + 2 * np.cos(around), pose[1] + 2 * np.sin(around), around / 9]
+    )
     scan = Laser(discs[:3], grid, rays=90, range_max=4.5).scan(pose, discs[3:])
 
     for k, measured in enumerate(scan.ranges):
@@ -69,6 +71,11 @@ def test_the_distance_driven_is_that_of_full_acceleration_then_top_speed():
 def test_an_omnidirectional_command_is_in_the_body_frame():
     base, _ = driven(OMNI, (0.0, 1.0, 0.0), 2.0, yaw=math.pi / 2)
     assert base.pose == pytest.approx((-1.75, 0.0, math.pi / 2))
+
+
+def test_an_omnidirectional_base_turns():
+    base, _ = driven(OMNI, (0.0, 0.0, 0.5), 2.0, yaw=0.0)
+    assert (*base.pose, *base.twist) == pytest.approx((0.0, 0.0, 1.0, 0.0, 0.0, 0.5))
 
 
 def test_a_command_that_is_not_finite_is_ignored():

@@ -1,0 +1,30 @@
+"""The node's parameters under `nav2.`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from rfho_planner.schema import Checked, setting
+
+
+@dataclass(frozen=True)
+class Options(Checked):
+    """Where controller_server has the same parameter, it has the same name here."""
+
+    action_name: str = setting("rfho_follow_path", "Name of the FollowPath action")
+    failure_tolerance: float = setting(
+        3.0, "Time blocked or stopped after which a goal is aborted", unit="s", low=0, high=3600
+    )
+    required_movement_radius: float = setting(
+        0.5, "Distance that counts as progress", unit="m", low=0, high=1e3
+    )
+    movement_time_allowance: float = setting(
+        10.0, "Time without progress after which a goal is aborted", unit="s", low=0.1, high=3600
+    )
+    server_timeout: float = setting(
+        0.5,
+        "How long the behaviour tree waits for a goal to be accepted; a later one is not driven",
+        unit="s",
+        low=0.2,
+        high=3600,
+    )

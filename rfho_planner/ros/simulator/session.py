@@ -1,0 +1,135 @@
+"""One scenario over DDS: the planner node in its own process, and the simulator node in this."""
+
+from __future__ import annotations
+
+import contextlib
+import gc
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+import rclpy
+import yaml
+from rclpy.context import Context
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.logging import LoggingSeverity
+from rclpy.serialization import deserialize_message
+from visualization_msgs.msg import MarkerArray
+
+from rfho_planner.ros.simulator.options import Options
+from rfho_planner.ros.simulator_node import SimulatorNode
+from rfho_planner.sim.live import LiveRun
+from rfho_planner.sim.parameters import node_parameters
+from rfho_planner.sim.result import Result
+from rfho_planner.sim.scenario import Scenario
+from rfho_planner.sim.snapshot import Snapshot
+
+DOMAINS = range(215, 233)  # valid on Linux, and above the 0 to 101 that ROS tells people to use
+LONGEST_START = 600.0  # s, which allows for compiling on a slow and busy computer
+LONGEST_EXIT = 10.0  # s
+_REACHING_OUT = (
+    "ROS_STATIC_PEERS",
+    "ROS_DISCOVERY_SERVER",
+    "FASTRTPS_DEFAULT_PROFILES_FILE",
+    "FASTDDS_DEFAULT_PROFILES_FILE",
+    "CYCLONEDDS_URI",
+)
+
+
+class PlannerFailed(RuntimeError):
+    """The planner node did not come up, or did not stay up."""
+
+
+def isolate() -> None:
+    """Keep this process and its children on loopback, in a domain that no robot is in."""
+    for name in _REACHING_OUT:
+        os.environ.pop(name, None)
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    if os.environ.get("ROS_DISTRO") == "humble":
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"
+    unused = [str(domain) for domain in DOMAINS if str(domain) != os.environ.get("ROS_DOMAIN_ID")]
+    os.environ["ROS_DOMAIN_ID"] = unused[os.getpid() % len(unused)]
+
+
+def drive(
+    scenario: Scenario,
+    options: Options,
+    log: Path,
+    watch: Callable[[LiveRun], None] | None = None,
+    draw: bool = False,
+) -> tuple[Result, list[Snapshot]]:
+    """Run to the end, showing `watch` the run as it goes. With `draw`, keep the node's markers."""
+    namespace = f"/demo_{uuid.uuid4().hex[:8]}"
+    remaps = ["-r", f"__ns:={namespace}"]
+    for shared in "tf", "tf_static", "diagnostics":
+        remaps += ["-r", f"/{shared}:={shared}"]
+    drawings: list[tuple[float, bytes]] = []
+    with _planner(scenario, remaps, log) as planner, _simulator(scenario, options, remaps) as node:
+        if draw:
+
+            def keep(data: bytes) -> None:
+                drawings.append((node.run.base.time, data))
+
+            node.create_subscription(MarkerArray, f"{options.planner}/markers", keep, 1, raw=True)
+        deadline = time.monotonic() + LONGEST_START
+        while node.run.result is None:
+            node.executor.spin_once()
+            if planner.poll() is not None:
+                raise PlannerFailed(f"the planner node exited with {planner.returncode}; see {log}")
+            if node.epoch is None and time.monotonic() > deadline:
+                raise PlannerFailed(f"the planner node did not become ready; see {log}")
+            if watch is not None and node.epoch is not None:
+                watch(node.run)
+    return node.run.result, [_snapshot(*drawing) for drawing in drawings]
+
+
+@contextlib.contextmanager
+def _planner(scenario: Scenario, remaps: list[str], log: Path) -> Iterator[subprocess.Popen[bytes]]:
+    with tempfile.NamedTemporaryFile("w", suffix=".yaml") as file, log.open("wb") as output:
+        yaml.safe_dump({"/**": {"ros__parameters": node_parameters(scenario)}}, file)
+        file.flush()
+        command = [sys.executable, "-m", "rfho_planner.ros.planner_node", "--ros-args", *remaps]
+        command += ["--params-file", file.name]
+        process = subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT)
+        try:
+            yield process
+        finally:
+            process.terminate()
+            try:
+                process.wait(LONGEST_EXIT)
+            except subprocess.TimeoutExpired:
+                pass
+            finally:
+                process.kill()
+                process.wait()
+
+
+@contextlib.contextmanager
+def _simulator(scenario: Scenario, options: Options, remaps: list[str]) -> Iterator[SimulatorNode]:
+    context = Context()
+    rclpy.init(args=[], context=context)
+    with contextlib.ExitStack() as undo:
+        undo.callback(context.shutdown)
+        executor = SingleThreadedExecutor(context=context)
+        undo.callback(executor.shutdown)
+        node = SimulatorNode(scenario, options, context=context, cli_args=["--ros-args", *remaps])
+        undo.callback(node.destroy_node)
+        node.get_logger().set_level(LoggingSeverity.WARN)
+        executor.add_node(node)
+        gc.freeze()
+        undo.callback(gc.unfreeze)
+        yield node
+
+
+def _snapshot(when: float, data: bytes) -> Snapshot:
+    lines: dict[str, list[np.ndarray]] = {"regions": [], "trajectory": []}
+    for marker in deserialize_message(data, MarkerArray).markers:
+        if marker.ns in lines:
+            lines[marker.ns].append(np.array([(point.x, point.y) for point in marker.points]))
+    return Snapshot(when, lines["regions"], next(iter(lines["trajectory"]), None))

@@ -1,0 +1,169 @@
+"""A robot and its world from a scenario file, in real time. docs/simulator.md is its reference."""
+
+from __future__ import annotations
+
+import gc
+import signal
+import sys
+from typing import Any
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from nav_msgs.msg import Path
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+from trajectory_msgs.msg import MultiDOFJointTrajectory
+
+from rfho_planner.drive import pose
+from rfho_planner.drive.pose import Pose
+from rfho_planner.ros import reading
+from rfho_planner.ros.parameters import allowed
+from rfho_planner.ros.simulator.commands import cycles_of, flight_of, report_of
+from rfho_planner.ros.simulator.options import Options
+from rfho_planner.ros.simulator.sensors import Odometer, Surroundings, stamped_pose
+from rfho_planner.ros.writing import header_of
+from rfho_planner.scenarios import DEMO
+from rfho_planner.schema import InputError, specs
+from rfho_planner.sim.live import LiveRun
+from rfho_planner.sim.scenario import PAST, Scenario, load_scenario
+from rfho_planner.vehicles import PlanarQuadrotor
+
+NAME = "rfho_simulator"
+TICK = 0.02  # s between odometry messages
+TICKS_PER_SCAN = 5  # and per message of obstacles
+
+
+class SimulatorNode(Node):
+    """Takes `scenario` and `options` from its parameters, unless they are given.
+
+    The world is shown from a second before the goal is sent, as it is in `rfho run`.
+    """
+
+    def __init__(
+        self, scenario: Scenario | None = None, options: Options | None = None, **keywords: Any
+    ) -> None:
+        super().__init__(NAME, **keywords)
+        self.options = options = self._declare(options or Options())
+        self.scenario = scenario = scenario or load_scenario(options.scenario or DEMO)
+        self.run = LiveRun(scenario)
+        #: The time on the node's clock at which the scenario's is 0; None until it is known.
+        self.epoch: float | None = None
+        self._ticks, self._goal_due = 0, options.send_goal
+        self._odometer = Odometer(self, scenario, options)
+        self._surroundings = Surroundings(self, scenario, options)
+        self._planner = f"{self.get_namespace().rstrip('/')}/{options.planner}"
+        if options.send_goal:
+            kind, topic = (PoseStamped, "goal_pose") if scenario.path is None else (Path, "path")
+            self._goals = self.create_publisher(kind, topic, 1)
+        else:
+            self.epoch = self.now()
+        if isinstance(scenario.vehicle, PlanarQuadrotor):
+            topic = f"{options.planner}/segment"
+            self.create_subscription(MultiDOFJointTrajectory, topic, self._on_segment, 1)
+        else:
+            kind = TwistStamped if options.enable_stamped_cmd_vel else Twist
+            self.create_subscription(kind, "cmd_vel", self._on_command, 1)
+        self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 100)
+        self.create_timer(TICK, self._tick)
+
+    def now(self) -> float:
+        return float(self.get_clock().now().nanoseconds * 1e-9)
+
+    def _declare(self, defaults: Options) -> Options:
+        values = {}
+        for name, spec in specs(Options).items():
+            descriptor = ParameterDescriptor(
+                description=spec.description,
+                additional_constraints=allowed(spec),
+                read_only=True,
+                dynamic_typing=True,  # Options checks the type, and takes 1 for 1.0
+            )
+            values[name] = self.declare_parameter(name, getattr(defaults, name), descriptor).value
+        return Options(**values)
+
+    def _advance(self) -> None:
+        if self.epoch is not None:
+            self.run.advance(self.now() - self.epoch)
+
+    def _on_command(self, message: Any) -> None:
+        self._advance()
+        stamped = self.options.enable_stamped_cmd_vel
+        self.run.base.command(reading.twist_of(message.twist if stamped else message))
+
+    def _on_segment(self, message: Any) -> None:
+        self._advance()
+        vehicle = self.scenario.vehicle
+        if self.epoch is not None and message.points and isinstance(vehicle, PlanarQuadrotor):
+            self.run.base.follow(flight_of(message, vehicle, self.epoch))
+
+    def _on_diagnostics(self, message: Any) -> None:
+        report = report_of(message, self._planner)
+        if "state" not in report:
+            return
+        if self.epoch is None:
+            connected = self._goals.get_subscription_count() and self._surroundings.heard
+            if connected and report["state"] != "inactive":
+                self.epoch = self.now() + PAST
+        elif not self._goal_due:
+            state = report["state"] if self.options.send_goal else "driving"  # others may retry
+            self.run.hear(state, report["reason"], cycles_of(report))
+
+    def _tick(self) -> None:
+        if self.epoch is None:
+            return
+        base, time = self.run.base, self.now() - self.epoch
+        self.run.advance(time)
+        here, twist = Pose(*base.pose), pose.Twist(*base.twist)
+        if time < 0:  # a robot that starts at speed is on its way there
+            here = pose.advanced(here, twist, time)
+        self._odometer.measure(self.epoch + time, here, twist)
+        if self._goal_due and time >= 0:
+            self._goal_due = False
+            self._goals.publish(self._goal())
+        if self._ticks % TICKS_PER_SCAN == 0:
+            self._surroundings.measure(self.epoch + time, time, here)
+            self._judge()
+        self._ticks += 1
+
+    def _goal(self) -> Any:
+        frame, now = self.options.world_frame, self.now()
+        goal, path = self.scenario.goal, self.scenario.path
+        last = stamped_pose(frame, now, Pose(goal.x, goal.y, goal.yaw or 0.0))
+        if path is None:
+            return last
+        poses = [stamped_pose(frame, now, Pose(*[*row, 0.0][:3])) for row in path[:-1].tolist()]
+        return Path(header=header_of(frame, now), poses=[*poses, last])
+
+    def _judge(self) -> None:
+        result = self.run.judge()
+        if result is not None:
+            self.get_logger().info(f"{self.scenario.name}: {result.summary()}")
+            if self.options.result:
+                result.write(self.options.result)
+
+
+def main(args: list[str] | None = None) -> int:
+    """Runs until it is told to stop, so that the robot can be sent on after the scenario's end."""
+    signals: list[int] = []
+    for number in signal.SIGINT, signal.SIGTERM:
+        signal.signal(number, lambda received, _: signals.append(received))
+    rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        executor = SingleThreadedExecutor()
+        executor.add_node(SimulatorNode())
+        gc.freeze()  # A full collection through numba's objects would look like lost odometry.
+        while not signals:
+            executor.spin_once()
+    except InputError as error:
+        rclpy.logging.get_logger(NAME).fatal(str(error))
+        return 2
+    finally:
+        rclpy.shutdown()
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,64 @@
+"""A scenario that runs on somebody else's clock, driven by commands from outside."""
+
+from __future__ import annotations
+
+import math
+
+from rfho_planner.sim.base import Base
+from rfho_planner.sim.recorder import Recorder
+from rfho_planner.sim.result import Result
+from rfho_planner.sim.scenario import Scenario
+from rfho_planner.vehicles.motion import AT_REST
+
+LONGEST_STEP = 0.01  # s for which the base holds one control
+SHORTEST_STEP = 0.001  # s
+GIVEN_UP = 3.0  # s at rest with a planner that says "blocked", which may yet pass, that end a run
+
+
+class LiveRun:
+    """Records until the run is decided. After that the base still obeys, and `result` stays."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.base = Base(scenario.vehicle, scenario.start_state, scenario.start.yaw)
+        self.result: Result | None = None
+        self._recorder = Recorder(scenario)
+        self._reason = ""
+        self._blocked_since = math.inf
+        self._rehearse(scenario)
+
+    def advance(self, time: float) -> None:
+        """Move the base on to `time` on the scenario's clock."""
+        span = time - self.base.time
+        if span < SHORTEST_STEP:
+            return
+        count = math.ceil(span / LONGEST_STEP)
+        for _ in range(count):
+            control = self.base.advance(span / count)
+            if self.result is None:
+                self._recorder.apply(control, span / count)
+
+    def hear(self, state: str, reason: str, cycles: list[tuple[str, float]]) -> None:
+        """Note the planner's state, and the source and milliseconds of its latest cycles."""
+        self._reason = reason
+        stuck = state in ("blocked", "failed")
+        self._blocked_since = min(self._blocked_since, self.base.time) if stuck else math.inf
+        if self.result is None:
+            for source, ms in cycles:
+                self._recorder.cycle(ms, source)
+
+    def judge(self) -> Result | None:
+        """The result, on the one call that finds the run decided."""
+        if self.result is not None:
+            return None
+        standing = math.hypot(*self.base.twist[:2]) <= AT_REST
+        given_up = standing and self.base.time - self._blocked_since >= GIVEN_UP
+        if self._recorder.outcome() or given_up:
+            self.result = self._recorder.finish("blocked", self._reason)
+        return self.result
+
+    @staticmethod
+    def _rehearse(scenario: Scenario) -> None:
+        """Compile or load the kernels now, which would otherwise stall the run's first step."""
+        base, recorder = Base(scenario.vehicle, scenario.start_state), Recorder(scenario)
+        recorder.apply(base.advance(LONGEST_STEP), LONGEST_STEP)
+        recorder.outcome()

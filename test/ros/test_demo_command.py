@@ -1,0 +1,66 @@
+"""`rfho demo`: the real planner node and the simulator node, each in a process of its own."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from rfho_planner.sim.result import Result
+
+ROUND_A_POLE = """
+vehicle: {model: unicycle, radius: 0.3, max_speed: 1.5, max_accel: 2.5, max_yaw_rate: 2.5,
+          max_yaw_accel: 6}
+start: {x: 1, y: 2, yaw: 0.3}
+goal: {x: 5, y: 2, yaw: 1.0, yaw_tolerance: 0.3}
+time_limit: 60
+obstacles: [{x: 3, y: 2.1, radius: 0.4}]
+planner: {margin: 0.1}
+"""
+DEMO = [sys.executable, "-m", "rfho_planner.cli", "demo"]
+
+
+@pytest.fixture
+def scenario(tmp_path):
+    path = tmp_path / "pole.yaml"
+    path.write_text(ROUND_A_POLE)
+    return path
+
+
+def test_it_arrives_by_laser_with_odometry_that_is_noisy_and_100_ms_old(scenario, tmp_path):
+    options = ["--out", tmp_path, "--hide-map", "--noise", "0.01", "--delay", "0.1"]
+    done = subprocess.run([*DEMO, scenario, *options], capture_output=True, text=True, timeout=900)
+    assert done.returncode == 0, done.stdout + done.stderr + (tmp_path / "pole.log").read_text()
+    assert "pole: arrived after" in done.stdout
+
+    result = Result.read(tmp_path / "pole.json")
+    assert result.limit_share <= 1.001
+    assert np.hypot(*(result.states[:, :2] - (3.0, 2.1)).T).min() > 0.7
+    assert result.states[-1, :3] == pytest.approx((5.0, 2.0, 1.0), abs=0.35)
+    assert len(result.cycle_ms) == len(result.cycle_source) > 10
+    assert json.loads((tmp_path / "pole.json").read_text())["times"][0] == 0
+    with Image.open(tmp_path / "pole.png") as picture, Image.open(tmp_path / "pole.gif") as film:
+        assert picture.width > 500
+        assert film.n_frames > 10
+
+
+def test_a_terminated_demo_leaves_no_planner_behind(scenario, tmp_path):
+    demo = subprocess.Popen([*DEMO, scenario, "--out", tmp_path])
+    children = Path(f"/proc/{demo.pid}/task/{demo.pid}/children")
+    try:
+        while not (tmp_path / "pole.log").exists() or not children.read_text():
+            assert demo.poll() is None
+            time.sleep(0.05)
+        planner = int(children.read_text().split()[-1])
+        time.sleep(0.5)
+    finally:
+        demo.send_signal(signal.SIGTERM)
+    assert demo.wait(60) == 130
+    with pytest.raises(ProcessLookupError):
+        os.kill(planner, 0)
