@@ -1,0 +1,261 @@
+"""From measurements and goals to a stream of commands."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from concurrent.futures import Executor
+from typing import NamedTuple
+
+from numpy.typing import ArrayLike
+
+from rfho_planner.drive.bases import base_for
+from rfho_planner.drive.config import Config
+from rfho_planner.drive.cycle import Request, Update
+from rfho_planner.drive.errand import Errand
+from rfho_planner.drive.follower import CRAWLING, Follower
+from rfho_planner.drive.frames import FrameError, Lookup
+from rfho_planner.drive.limits import RESERVE, SpeedLimit, limited
+from rfho_planner.drive.pose import Pose, Twist
+from rfho_planner.drive.scheduler import Scheduler
+from rfho_planner.drive.senses import Senses
+from rfho_planner.drive.task import Fault, Task
+from rfho_planner.drive.timeline import Timeline
+from rfho_planner.plan import Plan
+from rfho_planner.planner import Planner
+from rfho_planner.schema import InputError
+
+TUBE = 0.25  # share of the margin by which the robot may be off its plan before plans allow for it
+ZEROS = 0.1  # s of zero commands before silence, in case one is lost
+SETTLE = 0.3  # s after a zero command by which the base is taken to have followed it
+
+
+class Output(NamedTuple):
+    """What to send. Without a command, stay silent: others may need the base."""
+
+    command: Twist | None
+    new_plan: Plan | None
+
+
+class Driver:
+    """Feed `senses`, and call `tick` at the command rate. One thread at a time may call it.
+
+    Cycles run on `cycles` and routes are rebuilt on `routes`, so no call here waits for either.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        timeline: Timeline,
+        cycles: Executor,
+        routes: Executor | None = None,
+        lookup: Lookup | None = None,
+    ) -> None:
+        self.timeline, self.dt = timeline, 1 / config.options.command_rate
+        self.senses = Senses(config, timeline, lookup)
+        self.follower = Follower(base_for(config), self.senses.estimator, 0.0)
+        self.task: Task | None = None  # the latest, which may have ended
+        self.fault: Fault | None = None
+        self._errand: Errand | None = None
+        self._planned_for: Errand | None = None  # that of the running cycle
+        self._progress = "driving", ""  # as the errand's latest plan has it
+        self._updates: dict[str, Update] = {}
+        self._upset: Fault | None = None  # a jump or pause, after which all must begin afresh
+        self._lost: Fault | None = None  # the errand's frame
+        self._last_tick = self._last_moved = self._last_busy = -math.inf
+        self._driving = False
+        settings = config.settings.for_vehicle(config.vehicle)
+        planner = Planner(limited(config.vehicle, SpeedLimit(), RESERVE), settings, routes)
+        self.scheduler = Scheduler(planner, cycles, settings.period, self.dt)
+        self.configure(config, SpeedLimit())
+
+    def configure(self, config: Config, speed_limit: SpeedLimit) -> None:
+        """Change limits, margins, tolerances or time-outs, also while driving."""
+        old, self.config, self.speed_limit = self.senses.frames.config, config, speed_limit
+        # Derived from the full limits, so that a slow zone changes neither margin nor period.
+        self.settings = settings = config.settings.for_vehicle(config.vehicle)
+        vehicle = limited(config.vehicle, speed_limit, RESERVE)
+        self._updates["parameters"] = lambda planner: planner.reconfigure(vehicle, settings)
+        slowed = dataclasses.replace(config, vehicle=limited(config.vehicle, speed_limit))
+        self.follower.base, self.follower.tube = base_for(slowed), TUBE * settings.margin
+        self.senses.configure(config)
+        self.scheduler.period = settings.period
+        if self._errand is not None and (old.goal, old.use_yaw) != (config.goal, config.use_yaw):
+            self._errand.refresh()
+
+    def start(self, frame: str, poses: ArrayLike, is_path: bool) -> Task:
+        """Go to one pose, or along many, in place of the running task. Poses are x, y, yaw."""
+        task, last = Task(), self.task
+        try:
+            errand = Errand(task, frame, poses, is_path)
+            self.senses.frames.check_known(frame)
+        except FrameError as error:
+            return self.refuse(Fault("transform", f"{errand.name}: {error}"))
+        except InputError as error:
+            return self.refuse(Fault("invalid", str(error)))
+        if last is not None and not last.done:
+            task.distance, task.speed, task.pose = last.distance, last.speed, last.pose
+            task.report(last.status, last.reason, last.cause)
+            last.end("replaced")
+        if self._errand is None or not is_path or self._progress[0] == "arrived":
+            self._progress = "driving", ""
+        self.task, self._errand, self._lost = task, errand, None
+        self.scheduler.hurry()
+        return task
+
+    def refuse(self, fault: Fault) -> Task:
+        """Answer a request that cannot be carried out. Its sender wants no more of the last one."""
+        self.end("replaced")
+        self.task = Task()
+        self.task.end("failed", fault.reason, fault.cause)
+        return self.task
+
+    def end(self, status: str, reason: str = "", cause: str = "") -> None:
+        """End the running task, if there is one, and brake."""
+        if self._errand is not None:
+            task, self._errand, self._lost = self._errand.task, None, None
+            self._updates["task"] = Planner.cancel
+            task.end(status, reason, cause)
+
+    def abandon(self, reason: str) -> None:
+        """The last resort, when there is no time or no way to brake: the caller sends a zero."""
+        self.end("failed", reason, "planner")
+        self.follower.drop()
+        self._last_busy = -math.inf
+
+    @property
+    def silent(self) -> bool:
+        return self._errand is None and self.timeline.now > self._last_busy + ZEROS
+
+    def advance(self, clock: float, wall: float) -> bool:
+        """Read the clocks, before `senses` are fed. Returns whether the robot's has jumped."""
+        jump = self.timeline.advance(clock, wall)
+        if jump:
+            way = "back" if jump < 0 else "ahead"
+            self._upset = Fault("clock", f"clock: time jumped {way} by {abs(jump):.2f} s")
+        elif self.timeline.paused and self._upset is None:
+            self._upset = _PAUSED
+        return bool(jump)
+
+    def tick(self) -> Output:
+        now, follower = self.timeline.now, self.follower
+        time = now + self.config.options.command_delay
+        elapsed, self._last_tick = min(now - self._last_tick, 3 * self.dt), now
+        self._recover(now)
+        self._check(now)
+        plan = self._adopt(time)
+        if self._errand is not None or not follower.finished(time):
+            self._last_busy = now
+        if self.silent:
+            command = None
+            self.senses.estimator.release()
+        else:
+            command = follower.command(time, self.dt, elapsed)
+        if not follower.still:
+            self._last_moved = now
+        self._report(time)
+        if self.scheduler.is_due(time):
+            self._request(time)
+        return Output(command, plan)
+
+    def _recover(self, now: float) -> None:
+        """After a jump the stop runs by dead reckoning. Only then is the new state believed."""
+        if self.senses.estimator.jump and self._upset is None:
+            self._upset = Fault("odom", f"odom: {self.senses.estimator.jump}")
+        if self._upset is None or self.timeline.paused:
+            return
+        if self.follower.finished(now) and now > self._last_moved + SETTLE:
+            if self._upset is not _PAUSED or self.senses.estimator.jump:
+                self.senses.clear_scans()
+            self.senses.restart()
+            self._updates["reset"] = Planner.reset
+            self._upset = None
+
+    def _check(self, now: float) -> None:
+        """Find the fault, if any, and act on a change between driving and stopping."""
+        refusals = self.scheduler.refusals
+        if "task" in refusals:
+            reason = refusals.pop("task")
+            if self._errand is self._planned_for:
+                self.end("failed", reason, "invalid")
+        refused = next((Fault(name, f"{name}: {why}") for name, why in refusals.items()), None)
+        self.fault = self._upset or self.senses.fault() or refused or self._lost
+        driving = self._errand is not None and self.fault is None
+        if driving != self._driving:
+            self.scheduler.hurry()
+            if driving and now > self._last_moved + SETTLE:
+                self.follower.take_over()
+        self._driving = driving
+        goal = self._errand.goal if self._errand is not None and driving else None
+        turn = goal is not None and goal.yaw is not None and self._progress[0] != "blocked"
+        self.follower.heading = (goal.yaw, goal.yaw_tolerance) if turn else None  # type: ignore
+
+    def _adopt(self, time: float) -> Plan | None:
+        plan = self.scheduler.collect(time, self.follower)
+        if plan is None or (not self._driving and self.follower.finished(time)):
+            return None
+        self.scheduler.plan = plan
+        self.follower.follow(plan.motion)
+        if self._errand is not None and self._planned_for is not None:
+            if self._errand is self._planned_for or plan.status != "arrived":
+                self._progress = plan.status, plan.reason
+            if self._errand is self._planned_for:
+                self._errand.task.distance = plan.distance_to_goal
+        return plan
+
+    def _report(self, time: float) -> None:
+        if self._errand is None:
+            return
+        task, estimator = self._errand.task, self.senses.estimator
+        task.speed = self.follower.speed
+        task.pose = estimator.pose_at(self.timeline.now) if estimator.ready else None
+        fault, (status, reason) = self.fault or self.scheduler.fault, self._progress
+        if fault is not None:
+            task.report("stopped", fault.reason, fault.cause)
+        elif status != "arrived":
+            task.report(status, reason)
+        elif self.follower.finished(time):
+            self.end("arrived", reason)
+        else:
+            task.report("driving")
+
+    def _request(self, time: float) -> None:
+        """Begin a cycle. Even at rest the planner hears the news, so that it is ready to go."""
+        estimator, errand = self.senses.estimator, self._errand
+        if not estimator.ready:
+            return
+        robot = estimator.pose_at(self.timeline.now)
+        if errand is not None and self._upset is None:
+            self._place(errand, robot)
+        updates = [*self._updates.items(), *self.senses.updates(robot, self.settings.margin)]
+        self._updates = {}
+        fault = self.fault or self.senses.fault() or self._lost
+        going = self._errand is not None and fault is None
+        # A stop that is nearly over is left to run out; planned anew, it might never end.
+        ending = not going or self._progress[0] == "arrived"
+        crawling = self.follower.speed < CRAWLING and self.scheduler.plan is not None
+        crawling = crawling and self.scheduler.plan.source == "stop"  # type: ignore
+        wanted = not ending or not (self.follower.finished(time) or crawling)
+        start = time + self.scheduler.lead
+        state = self.follower.start_state(time + self.dt, start) if wanted else None
+        if updates or wanted:
+            stop = "" if going else fault.reason if fault else "no goal"
+            self._planned_for = self._errand if going else None
+            self.scheduler.submit(Request(updates, state, start, stop), time)
+
+    def _place(self, errand: Errand, robot: Pose) -> None:
+        try:
+            update = errand.update(self.senses.frames, robot, self.config)
+        except FrameError as error:
+            self._lost = Fault("transform", f"{errand.name}: {error}")
+        except InputError as error:
+            self.end("failed", f"{errand.name}: {error}", "invalid")
+        else:
+            self._lost = None
+            if update is not None:
+                self._updates["task"] = update
+                if self._progress[0] == "arrived":
+                    self._progress = "driving", ""
+
+
+_PAUSED = Fault("clock", "clock: time is paused")

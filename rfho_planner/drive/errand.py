@@ -1,0 +1,85 @@
+"""A goal or path in its own frame, kept in place in the planning frame as that drifts."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rfho_planner.arrays import Floats, table
+from rfho_planner.drive.config import Config
+from rfho_planner.drive.cycle import Update
+from rfho_planner.drive.frames import Frames, planar
+from rfho_planner.drive.pose import ORIGIN, Pose, compose, distance, relative, turned, wrapped
+from rfho_planner.drive.task import Task
+from rfho_planner.goal import Goal
+from rfho_planner.schema import InputError
+
+MAX_POSES = 100_000
+# A correction is passed on once it matters, since each one costs a new route.
+SHARE_OF_TOLERANCE = 0.2  # by which the goal may be misplaced; arrival leaves as much to spare
+SHARE_OF_DISTANCE = 0.05  # by which a goal that is still far may be misplaced
+PATH_SHIFT = 0.1  # m by which a path may be misplaced beside the robot
+
+
+class Errand:
+    """A task, with what the driver must know to carry it out."""
+
+    def __init__(self, task: Task, frame: str, poses: ArrayLike, is_path: bool) -> None:
+        self.task, self.frame = task, frame
+        self.name = "path" if is_path else "goal"
+        self.goal: Goal | None = None  # as the planner has it
+        self._poses = table(self.name, poses, (3,), MAX_POSES)
+        if not len(self._poses):
+            raise InputError(f"{self.name}: it has no poses")
+        self._placed: Pose | None = None
+
+    def refresh(self) -> None:
+        """Have the next `update` hand it to the planner again, as a tolerance has changed."""
+        self._placed = None
+
+    def update(self, frames: Frames, robot: Pose, config: Config) -> Update | None:
+        """What the planner must be told, if anything. Raises FrameError."""
+        place = planar(frames.locate(self.frame), self.frame)
+        if self.goal is None and frames.mount(self.frame) is not None:
+            # A frame that rides on the robot counts as it is now, or the goal would run ahead.
+            self._poses, self.frame, place = _moved(self._poses, place), "", ORIGIN
+        if self._placed is not None and not self._misplaced(self._placed, place, robot, config):
+            return None
+        poses, self._placed = _moved(self._poses, place), place
+        x, y, yaw = poses[-1].tolist()
+        self.goal = goal = dataclasses.replace(
+            config.goal,
+            x=x,
+            y=y,
+            yaw=wrapped(yaw) if config.use_yaw else None,
+            tolerance=_tightened(config.goal.tolerance),
+            yaw_tolerance=_tightened(config.goal.yaw_tolerance),
+        )
+        if self.name == "path":
+            return lambda planner: planner.set_path(poses, goal)
+        return lambda planner: planner.set_goal(goal)
+
+    def _misplaced(self, old: Pose, new: Pose, robot: Pose, config: Config) -> bool:
+        end = Pose(*self._poses[-1].tolist())
+        was, now = compose(old, end), compose(new, end)
+        left = distance(robot, now)
+        near = SHARE_OF_TOLERANCE / 2
+        if distance(was, now) > max(near * config.goal.tolerance, SHARE_OF_DISTANCE * left):
+            return True
+        if abs(wrapped(now.yaw - was.yaw)) > near * config.goal.yaw_tolerance and config.use_yaw:
+            return True
+        beside = compose(new, relative(old, robot))
+        return self.name == "path" and distance(beside, robot) > PATH_SHIFT
+
+
+def _tightened(tolerance: float) -> float:
+    """The planner stops at the edge of what it is given; the robot must end inside the real one."""
+    return max(tolerance * (1 - SHARE_OF_TOLERANCE), 0.001) if tolerance < math.pi else tolerance
+
+
+def _moved(poses: Floats, frame: Pose) -> Floats:
+    cos, sin = turned(1.0, 0.0, frame.yaw)
+    return poses @ np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]) + np.array(frame)

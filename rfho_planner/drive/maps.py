@@ -1,0 +1,72 @@
+"""Maps and costmaps in their own frames, kept in place in the planning frame as that drifts."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+
+from rfho_planner.drive.cycle import Update
+from rfho_planner.drive.frames import Frames, planar
+from rfho_planner.drive.pose import Pose, compose, distance, relative, wrapped
+from rfho_planner.drive.task import Fault
+from rfho_planner.planner import Planner
+from rfho_planner.schema import InputError
+from rfho_planner.world.grid import Grid
+
+# A correction is passed on once it moves the walls near the robot by a share of the margin.
+NEAR = 2.0  # m
+SHARE_OF_MARGIN = 0.5
+
+
+@dataclass
+class _Layer:
+    frame: str
+    grid: Grid
+    placed: Pose | None = None
+
+
+class Maps:
+    """A map is not repeated, so one that is refused is a fault until the next one comes."""
+
+    def __init__(self) -> None:
+        self._layers: dict[str, _Layer] = {}
+        self._refused: dict[str, Fault] = {}
+        self._lost: Fault | None = None
+
+    @property
+    def fault(self) -> Fault | None:
+        return next(iter(self._refused.values()), self._lost)
+
+    def set(self, name: str, frame: str, grid: Grid) -> None:
+        self._layers[name] = _Layer(frame, grid)
+        self._refused.pop(name, None)
+
+    def refuse(self, name: str, error: InputError) -> None:
+        self._refused[name] = Fault(name, f"{name}: {error}")
+
+    def updates(self, frames: Frames, robot: Pose, margin: float) -> list[tuple[str, Update]]:
+        updates: list[tuple[str, Update]] = []
+        self._lost = None
+        for name, layer in self._layers.items():
+            try:
+                place = planar(frames.locate(layer.frame), layer.frame)
+            except InputError as error:
+                self._lost = Fault("transform", f"{name}: {error}")
+                continue
+            if (
+                layer.placed is None
+                or _shift(layer.placed, place, robot) > SHARE_OF_MARGIN * margin
+            ):
+                layer.placed = place
+                updates.append((name, functools.partial(_place, name, layer.grid, place)))
+        return updates
+
+
+def _shift(old: Pose, new: Pose, robot: Pose) -> float:
+    """The most that anything near the robot moves if its frame goes from `old` to `new`."""
+    moved = distance(compose(new, relative(old, robot)), robot)
+    return moved + NEAR * abs(wrapped(new.yaw - old.yaw))
+
+
+def _place(name: str, grid: Grid, place: Pose, planner: Planner) -> None:
+    planner.set_map(grid.moved(*place), layer=name)

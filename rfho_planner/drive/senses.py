@@ -1,0 +1,183 @@
+"""All that the robot is told about itself and the world, checked and kept for the next cycle."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import math
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from rfho_planner.arrays import MAX_COORDINATE, Floats
+from rfho_planner.drive.config import Config
+from rfho_planner.drive.cycle import Update
+from rfho_planner.drive.estimator import MAX_RATE, Estimator
+from rfho_planner.drive.frames import Frames, Lookup, planar
+from rfho_planner.drive.maps import Maps
+from rfho_planner.drive.pose import Pose, Twist, compose
+from rfho_planner.drive.sightings import Sighting, Sightings
+from rfho_planner.drive.task import Fault
+from rfho_planner.drive.timeline import Timeline
+from rfho_planner.drive.watchdog import TooLarge, Watchdog
+from rfho_planner.planner import Planner
+from rfho_planner.schema import InputError
+from rfho_planner.world.scan import MAX_RAYS, Scan, ScanMemory
+
+STREAMS = ("odom", "scan", "obstacles", "tracks")
+MAX_LASERS = 16
+
+
+@dataclass(frozen=True)
+class Report:
+    """An obstacle as a message gives it: in three dimensions, as its frame may be a camera's."""
+
+    key: Hashable
+    frame: str
+    stamp: float
+    position: tuple[float, float, float]
+    radius: float
+    velocity: tuple[float, float, float] | None = None
+    lifetime: float = 0.0
+
+
+class Senses:
+    """Each method takes one message. A bad one is dropped and counted; none raises."""
+
+    def __init__(self, config: Config, timeline: Timeline, lookup: Lookup | None) -> None:
+        self.estimator = Estimator()
+        self.frames = Frames(config, timeline, self.estimator, lookup)
+        self.maps = Maps()
+        self.watchdogs = {name: Watchdog(name, 0.0, required=name == "odom") for name in STREAMS}
+        self.sightings = {name: Sightings(name) for name in ("obstacles", "tracks")}
+        self._timeline = timeline
+        self._memory = ScanMemory(config.options.scan_resolution)  # the planning thread's
+        self._scans: dict[str, tuple[float, Scan | None]] = {}  # each laser's newest, if unsent
+        self._forget_scans = False
+        self._crowded: Fault | None = None
+        self.configure(config)
+
+    def configure(self, config: Config) -> None:
+        self._config = self.frames.config = config
+        for name, watchdog in self.watchdogs.items():
+            watchdog.timeout = getattr(config.timeouts, name)
+
+    @contextlib.contextmanager
+    def _watched(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.watchdogs[name].drop(error)
+        else:
+            self.watchdogs[name].accept(self._timeline.now)
+
+    def _time_of(self, name: str, stamp: float) -> float:
+        time = self._timeline.time_of(stamp)
+        self.watchdogs[name].check_age(self._timeline.now, time)
+        return time
+
+    def odometry(self, frame: str, stamp: float, pose: Pose, twist: Twist) -> None:
+        with self._watched("odom"):
+            time = self._time_of("odom", stamp)
+            if not self.frames.is_planning_frame(frame):
+                pose = compose(planar(self.frames.look_up(frame, time), frame), pose)
+            self.estimator.measure(time, pose, twist, self._config.options.max_pose_jump)
+
+    def scan(
+        self, frame: str, stamp: float, geometry: tuple[float, float, float, float], ranges: Floats
+    ) -> None:
+        """`geometry` is the first angle, the step between angles, and the range limits."""
+        with self._watched("scan"):
+            if len(ranges) > MAX_RAYS:
+                raise TooLarge(f"{len(ranges)} rays are over the limit of {MAX_RAYS}")
+            if frame not in self._scans and len(self._scans) >= MAX_LASERS:
+                raise TooLarge(f"more lasers than the limit of {MAX_LASERS}")
+            if np.isnan(ranges).all():
+                raise InputError("it has no ranges but NaN")
+            time = self._time_of("scan", stamp)
+            if time <= self._scans.get(frame, (-math.inf,))[0]:
+                raise InputError("its stamp is out of order")
+            if self.watchdogs["odom"].fault(self._timeline.now):
+                return  # Placed by a guess, it would leave walls where there are none.
+            matrix = self.frames.locate(frame or self._config.options.base_frame, time)
+            pose, up = planar(matrix, frame, either_way_up=True), math.copysign(1, matrix[2, 2])
+            scan = Scan(pose, up * geometry[0], up * geometry[1], *geometry[2:], ranges)
+            self._scans[frame] = time, scan
+
+    def obstacles(self, name: str, reports: list[Report], gone: Iterable[Hashable] = ()) -> None:
+        """One message of `obstacles` or `tracks`."""
+        with self._watched(name):
+            known, now = self.sightings[name], self._timeline.now
+            times = {report.stamp: self._timeline.time_of(report.stamp) for report in reports}
+            if reports:
+                self.watchdogs[name].check_age(now, max(times.values()))
+                stamped = all(report.stamp for report in reports)
+                if stamped and not any(known.is_news(r.key, times[r.stamp]) for r in reports):
+                    raise InputError("its stamp is out of order")
+            places = {
+                (frame, stamp): self.frames.locate(frame, times[stamp])[:2].tolist()
+                for frame, stamp in {(report.frame, report.stamp) for report in reports}
+            }
+            known.see(
+                [_sighting(r, times[r.stamp], places[r.frame, r.stamp]) for r in reports], gone
+            )
+
+    def clear_scans(self) -> None:
+        """Forget what the lasers have seen. That waits for a new scan, so as never to be blind."""
+        self._forget_scans = True
+
+    def restart(self) -> None:
+        """Begin afresh after a jump in time or pose."""
+        self.estimator.reset()
+        self._scans.clear()
+        for watchdog in self.watchdogs.values():
+            watchdog.restart()
+        for sightings in self.sightings.values():
+            sightings.restart(self._timeline.now)
+
+    def fault(self) -> Fault | None:
+        faults = (watchdog.fault(self._timeline.now) for watchdog in self.watchdogs.values())
+        return next(filter(None, faults), self.maps.fault or self._crowded)
+
+    def updates(self, robot: Pose, margin: float) -> list[tuple[str, Update]]:
+        """All that the planner has not been told. Tracks come before scans, which omit them."""
+        updates = self.maps.updates(self.frames, robot, margin)
+        self._crowded = None
+        for name, sightings in self.sightings.items():
+            sightings.expire(self._timeline.now, self._config.options.track_lifetime)
+            try:
+                update = sightings.update()
+            except TooLarge as error:
+                self._crowded = Fault(name, f"{name}: {error}")
+            else:
+                updates += [(name, update)] if update else []
+        scans = [(time, scan) for time, scan in self._scans.values() if scan is not None]
+        if scans:
+            updates.append(("scan", functools.partial(self._remember, scans, self._forget_scans)))
+            self._scans = {frame: (time, None) for frame, (time, _) in self._scans.items()}
+            self._forget_scans = False
+        return updates
+
+    def _remember(self, scans: list[tuple[float, Scan]], forget: bool, planner: Planner) -> None:
+        if forget:
+            self._memory.clear()
+        changes = [self._memory.add(scan, planner.tracks_at(time)) for time, scan in scans]
+        if forget or any(changes):
+            planner.set_obstacles(self._memory.discs(), layer="scan")
+
+
+def _sighting(report: Report, time: float, rows: list[list[float]]) -> Sighting:
+    """Place a report by the first two rows of its frame's transform."""
+    (a, b, c, dx), (d, e, f, dy) = rows
+    x, y, z = report.position
+    x, y = a * x + b * y + c * z + dx, d * x + e * y + f * z + dy
+    if not (abs(x) + abs(y) <= MAX_COORDINATE and 0 <= report.radius <= MAX_COORDINATE):
+        raise InputError(f"{report.key} has NaN or an absurd value for its position or size")
+    velocity = None
+    if report.velocity is not None:
+        u, v, w = report.velocity
+        velocity = a * u + b * v + c * w, d * u + e * v + f * w
+        if not math.hypot(*velocity) <= MAX_RATE:
+            raise InputError(f"{report.key} has NaN or an absurd value for its velocity")
+    return Sighting(report.key, time, x, y, report.radius, velocity, report.lifetime)

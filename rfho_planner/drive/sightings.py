@@ -1,0 +1,155 @@
+"""Which of the reported obstacles still exist, and which of them stand still."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rfho_planner.arrays import Floats
+from rfho_planner.drive.cycle import Update
+from rfho_planner.drive.watchdog import TooLarge
+from rfho_planner.planner import Planner
+
+MAX_OBSTACLES = 10_000
+MAX_MOVING = 1_000  # for each of the two topics; the planner takes 2000
+STILL = 0.03  # m that a standing obstacle may seem to wander
+SETTLE = 0.5  # s after which one that has never moved is part of the scenery
+LINGER = 3.0  # s after which routes also go round one that has moved before
+SCENERY = 200  # new obstacles at once that are taken to be scenery from the start
+
+
+class Sighting(NamedTuple):
+    """An obstacle at a time, in the planning frame."""
+
+    key: Hashable
+    time: float
+    x: float
+    y: float
+    radius: float
+    velocity: tuple[float, float] | None = None
+    lifetime: float = 0.0  # s; with 0, one that stands lasts until it is deleted
+
+
+@dataclass
+class _Entry:
+    last: Sighting
+    anchor: Sighting  # where it has been since it last moved, with a radius that holds it all
+    moved: bool = False
+    standing: bool = False
+
+    @property
+    def tracked(self) -> bool:
+        return self.moved or not self.standing
+
+
+class Sightings:
+    """Moving obstacles go to the planner as tracks, and standing ones as a static layer.
+
+    Routes avoid that layer, so a dead end made of markers is no trap, and thousands cost little.
+    """
+
+    def __init__(self, layer: str) -> None:
+        self._layer = layer
+        self._entries: dict[Hashable, _Entry] = {}
+        self._tracked: set[Hashable] = set()  # what the planner has as tracks
+        self._unsent: dict[Hashable, Sighting] = {}
+        self._layer_changed = False
+
+    def keys(self) -> list[Hashable]:
+        return list(self._entries)
+
+    def standing(self) -> Floats:
+        """Rows of x, y, radius."""
+        discs = [entry.anchor[2:5] for entry in self._entries.values() if entry.standing]
+        return np.array(discs, dtype=float).reshape(-1, 3)
+
+    def is_news(self, key: Hashable, time: float) -> bool:
+        return key not in self._entries or time > self._entries[key].last.time
+
+    def see(self, sightings: list[Sighting], gone: Iterable[Hashable] = ()) -> None:
+        """Take in one message's sightings and deletions, or raise TooLarge and change nothing."""
+        seen = {sighting.key for sighting in sightings}
+        gone, new = (self._entries.keys() & gone) - seen, len(seen - self._entries.keys())
+        count = len(self._entries) + new - len(gone)
+        if count > MAX_OBSTACLES:
+            raise TooLarge(f"{count} obstacles are over the limit of {MAX_OBSTACLES}")
+        self._remove(gone)
+        for sighting in sightings:
+            if sighting.key not in self._entries:
+                mobile = sighting.velocity is not None
+                standing = new > SCENERY and not mobile
+                self._entries[sighting.key] = _Entry(sighting, sighting, mobile, standing)
+                self._layer_changed |= standing
+            elif not self.is_news(sighting.key, sighting.time):
+                continue
+            self._follow(self._entries[sighting.key], sighting)
+
+    def _follow(self, entry: _Entry, sighting: Sighting) -> None:
+        anchor, was_standing = entry.anchor, entry.standing
+        entry.last = sighting
+        away = math.hypot(sighting.x - anchor.x, sighting.y - anchor.y)
+        if away > STILL or abs(sighting.radius - anchor.radius) > 2 * STILL:
+            entry.anchor, entry.moved, entry.standing = sighting, True, False
+        else:
+            entry.standing |= sighting.time - anchor.time >= (LINGER if entry.moved else SETTLE)
+            if away + sighting.radius > anchor.radius + 1e-3:
+                entry.anchor = anchor._replace(radius=away + sighting.radius)
+                self._layer_changed |= entry.standing
+        self._layer_changed |= entry.standing != was_standing
+        if entry.tracked:
+            self._unsent[sighting.key] = sighting
+
+    def restart(self, now: float) -> None:
+        """After a jump in time or pose only the scenery is kept."""
+        self._remove([key for key, entry in self._entries.items() if entry.moved])
+        for entry in self._entries.values():
+            entry.last = entry.last._replace(time=min(entry.last.time, now - 1.0))
+            entry.standing = self._layer_changed = True
+
+    def expire(self, now: float, track_lifetime: float) -> None:
+        """Forget what has not been seen for its lifetime. What moves cannot be kept for ever."""
+        gone = []
+        for key, entry in self._entries.items():
+            age, lifetime = now - entry.last.time, entry.last.lifetime
+            if age > (lifetime or track_lifetime):
+                if lifetime or (entry.moved and not entry.standing):
+                    gone.append(key)
+                elif entry.tracked:
+                    entry.moved, entry.standing, self._layer_changed = False, True, True
+        self._remove(gone)
+
+    def _remove(self, keys: Iterable[Hashable]) -> None:
+        for key in keys:
+            self._layer_changed |= self._entries.pop(key).standing
+
+    def update(self) -> Update | None:
+        """What the planner has not been told yet. Raises TooLarge."""
+        tracked = {key for key, entry in self._entries.items() if entry.tracked}
+        if len(tracked) > MAX_MOVING:
+            raise TooLarge(f"{len(tracked)} moving obstacles are over the limit of {MAX_MOVING}")
+        layer, gone = self._layer, self._tracked - tracked
+        batches: defaultdict[tuple[float, bool], list[Sighting]] = defaultdict(list)
+        for key in tracked & self._unsent.keys():
+            sighting = self._unsent[key]
+            batches[sighting.time, sighting.velocity is None].append(sighting)
+        discs = self.standing() if self._layer_changed else None
+        self._tracked, self._unsent, self._layer_changed = tracked, {}, False
+        if not gone and not batches and discs is None:
+            return None
+
+        def tell(planner: Planner) -> None:
+            if gone:
+                planner.forget([(layer, key) for key in gone])
+            for (time, blind), batch in batches.items():
+                ids = [(layer, sighting.key) for sighting in batch]
+                velocities = None if blind else np.array([s.velocity for s in batch])
+                planner.observe(time, ids, [s[2:5] for s in batch], velocities)
+            if discs is not None:
+                planner.set_obstacles(discs, layer=layer)
+
+        return tell

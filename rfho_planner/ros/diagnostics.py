@@ -1,0 +1,81 @@
+"""The node's state on /diagnostics and in the log."""
+
+from __future__ import annotations
+
+import math
+import time
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+
+from rfho_planner.drive.driver import Driver
+
+INTERVAL = 0.5  # s between messages while nothing changes
+LOG_INTERVAL = 1.0  # s between lines about the same state
+
+_LEVELS = {
+    "blocked": DiagnosticStatus.WARN,
+    "stopped": DiagnosticStatus.WARN,
+    "failed": DiagnosticStatus.ERROR,
+}
+
+
+class Diagnostics:
+    def __init__(self, node: Node) -> None:
+        self._node, self._name = node, node.get_fully_qualified_name()
+        self.publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._state, self._sent, self._last_stop = ("", ""), -math.inf, ""
+        self._logged: dict[tuple[str, str], float] = {}
+
+    def update(self, driver: Driver, active: bool) -> None:
+        """Publish if the state has changed, or if it is time."""
+        state, reason, cause = _state_of(driver) if active else ("inactive", "", "")
+        now, changed = time.monotonic(), (state, cause) != self._state
+        if not changed and now - self._sent < INTERVAL:
+            return
+        self._state, self._sent = (state, cause), now
+        status = DiagnosticStatus(name=f"{self._name}: planner", hardware_id=self._name)
+        status.message = f"{state}: {reason}" if reason else state
+        status.level = _LEVELS.get(state, DiagnosticStatus.WARN if cause else DiagnosticStatus.OK)
+        if cause and state == "stopped":
+            status.level = DiagnosticStatus.ERROR
+        if state in _LEVELS:
+            self._last_stop = reason
+        if changed and now - self._logged.get(self._state, -math.inf) > LOG_INTERVAL:
+            self._logged[self._state] = now
+            if state in _LEVELS:
+                self._node.get_logger().warning(status.message)
+            else:
+                self._node.get_logger().info(status.message)
+        values = {"state": state, "reason": reason, "cause": cause, "last_stop": self._last_stop}
+        status.values = [KeyValue(key=k, value=v) for k, v in (values | _figures(driver)).items()]
+        array = DiagnosticArray(status=[status])
+        array.header.stamp = self._node.get_clock().now().to_msg()
+        self.publisher.publish(array)
+
+
+def _state_of(driver: Driver) -> tuple[str, str, str]:
+    """State, reason and cause. An idle node also says what would keep it from driving."""
+    task = driver.task
+    if task is not None and task.status not in ("cancelled", "replaced"):
+        return task.status, task.reason, task.cause
+    if driver.fault is not None:
+        return "idle", driver.fault.reason, driver.fault.cause
+    return "idle", "", ""
+
+
+def _figures(driver: Driver) -> dict[str, str]:
+    scheduler, plan = driver.scheduler, driver.scheduler.plan
+    recent = [scheduler.recent.popleft() for _ in range(len(scheduler.recent))]
+    limited = driver.speed_limit.value
+    return {
+        "source": plan.source if plan else "",
+        "clearance": f"{plan.clearance if plan else math.nan:.3f}",
+        "distance_to_goal": f"{driver.task.distance if driver.task else math.nan:.3f}",
+        "speed_limit": f"{driver.speed_limit.top_speed(driver.config.vehicle) if limited else 0:g}",
+        "cycle_ms": f"{max((ms for _, ms in recent), default=scheduler.milliseconds):.2f}",
+        "cycles": str(scheduler.cycles),
+        "missed_deadlines": str(scheduler.missed),
+        "recent_cycles": " ".join(f"{source}:{ms:.2f}" for source, ms in recent),
+        **{f"dropped_{name}": str(dog.dropped) for name, dog in driver.senses.watchdogs.items()},
+    }

@@ -1,0 +1,135 @@
+"""The topics that tell the driver about the robot and the world."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Any
+
+import numpy as np
+from nav_msgs.msg import OccupancyGrid, Odometry
+from numpy.typing import NDArray
+from sensor_msgs.msg import LaserScan
+from visualization_msgs.msg import MarkerArray
+
+from rfho_planner.drive.config import MapOptions
+from rfho_planner.drive.driver import Driver
+from rfho_planner.drive.sightings import MAX_MOVING
+from rfho_planner.ros import reading
+from rfho_planner.ros.subscriptions import LATCHED, RELIABLE, Subscriptions, best_effort, drain
+from rfho_planner.schema import InputError
+from rfho_planner.world.grid import Grid
+
+try:
+    from map_msgs.msg import OccupancyGridUpdate
+except ImportError:
+    OccupancyGridUpdate = None
+
+#: Gives the driver to one thread at a time.
+Access = Callable[[], AbstractContextManager[Driver]]
+
+
+class Inputs:
+    """Odometry and scans are read by the command thread. What can be large never delays it."""
+
+    def __init__(self, subscriptions: Subscriptions, access: Access, maps: MapOptions) -> None:
+        self._access = access
+        subscriptions.add_polled(Odometry, "odom", self._odometry, best_effort(20))
+        subscriptions.add_polled(LaserScan, "scan", self._scan, best_effort(5))
+        subscriptions.add(MarkerArray, "obstacles", self._obstacles, best_effort(5))
+        self._tracks = subscriptions.add(
+            Odometry, "tracks", self._track, best_effort(2 * MAX_MOVING)
+        )
+        self._draining = False
+        open_space = MapOptions(bounded=False, unknown_blocked=False)
+        for name, options in ("map", maps), ("costmap", open_space):
+            layer = GridInput(name, options, access)
+            subscriptions.add_lossless(OccupancyGrid, name, layer.replace, (LATCHED, RELIABLE))
+            if OccupancyGridUpdate is not None:
+                subscriptions.add_lossless(OccupancyGridUpdate, f"{name}_updates", layer.patch)
+
+    def _odometry(self, message: Any) -> None:
+        pose, twist = reading.pose_of(message.pose.pose), reading.twist_of(message.twist.twist)
+        with self._access() as driver:
+            header = message.header
+            driver.senses.odometry(header.frame_id, reading.seconds(header.stamp), pose, twist)
+
+    def _scan(self, message: Any) -> None:
+        header, ranges = message.header, np.asarray(message.ranges, dtype=float)
+        geometry = message.angle_min, message.angle_increment, message.range_min, message.range_max
+        with self._access() as driver:
+            driver.senses.scan(header.frame_id, reading.seconds(header.stamp), geometry, ranges)
+
+    def _obstacles(self, message: Any) -> None:
+        with self._access() as driver:
+            known = driver.senses.sightings["obstacles"].keys()
+        try:
+            reports, gone = reading.obstacles_of(message, known)
+        except InputError as error:
+            with self._access() as driver:
+                driver.senses.watchdogs["obstacles"].drop(error)
+        else:
+            with self._access() as driver:
+                driver.senses.obstacles("obstacles", reports, gone)
+
+    def _track(self, message: Any) -> None:
+        """Tracks come in bursts, so the first fetches the others."""
+        with self._access() as driver:
+            options = driver.config.options
+            report = reading.track_of(message, options.track_radius, options.track_lifetime)
+            driver.senses.obstacles("tracks", [report])
+        if not self._draining:
+            self._draining = True
+            try:
+                drain(self._tracks)
+            finally:
+                self._draining = False
+
+
+class GridInput:
+    """An OccupancyGrid and its updates. One that changes no blocked cell costs the planner nothing."""
+
+    def __init__(self, name: str, options: MapOptions, access: Access) -> None:
+        self._name, self._options, self._access = name, options, access
+        self._cells: NDArray[np.int8] | None = None
+        self._layout: tuple[str, float, tuple[float, float, float]] = "", 0.0, (0.0, 0.0, 0.0)
+        self._grid: Grid | None = None
+
+    def replace(self, message: Any) -> None:
+        info = message.info
+        layout = message.header.frame_id, info.resolution, reading.pose_of(info.origin)
+        if layout != self._layout:
+            self._layout, self._grid = layout, None
+        try:
+            self._use(reading.cells_of(info.width, info.height, message.data))
+        except InputError as error:
+            self._refuse(error)
+
+    def patch(self, message: Any) -> None:
+        if self._cells is None:
+            return
+        x, y, width, height = message.x, message.y, message.width, message.height
+        try:
+            part = self._cells[y : y + height, x : x + width]
+            if x < 0 or y < 0 or part.shape != (height, width):
+                raise InputError("an update reaches outside the grid")
+            part[:] = reading.cells_of(width, height, message.data)
+            self._use(self._cells)
+        except InputError as error:
+            self._refuse(error)
+
+    def _use(self, cells: NDArray[np.int8]) -> None:
+        (frame, resolution, origin), options = self._layout, self._options
+        grid = Grid.from_occupancy(
+            cells, resolution, origin, options.unknown_blocked, options.bounded
+        )
+        self._cells = cells
+        if self._grid is None or not np.array_equal(grid.blocked, self._grid.blocked):
+            self._grid = grid
+            with self._access() as driver:
+                driver.senses.maps.set(self._name, frame, grid)
+
+    def _refuse(self, error: InputError) -> None:
+        self._cells = self._grid = None
+        with self._access() as driver:
+            driver.senses.maps.refuse(self._name, error)

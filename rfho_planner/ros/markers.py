@@ -1,0 +1,75 @@
+"""What the planner thinks, drawn for RViz. Each namespace can be switched off there."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import Point
+from visualization_msgs.msg import Marker, MarkerArray
+
+from rfho_planner.arrays import Floats
+from rfho_planner.plan import Plan
+
+COLOURS = {
+    "regions": (0.2, 0.7, 0.3, 0.6),
+    "search": (1.0, 0.6, 0.1, 0.9),
+    "relaxed": (0.6, 0.4, 0.9, 0.9),
+    "trajectory": (0.1, 0.5, 1.0, 1.0),
+    "obstacles": (0.9, 0.2, 0.2, 0.6),
+    "predictions": (0.9, 0.2, 0.2, 0.9),
+    "robot": (0.1, 0.5, 1.0, 0.9),
+}
+MOST_DISCS = 40  # the nearest are drawn: markers are slow to build, and a map shows itself
+LINE_SHARE = 0.06  # of the robot's radius, so that a 12 m/s vehicle's lines show at its scale
+_ANGLES = np.linspace(0, math.tau, 17)
+_CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+
+
+def erased() -> Any:
+    return MarkerArray(markers=[Marker(action=Marker.DELETEALL)])
+
+
+def markers_of(plan: Plan, standing: Floats, header: Any) -> Any:
+    """The whole picture, replacing the last. `standing` holds the discs of still obstacles."""
+    record, horizon = plan.record, plan.horizon
+    vehicle, here = horizon.vehicle, horizon.states[0, :2]
+    width = max(LINE_SHARE * vehicle.radius, 0.01 * vehicle.max_speed)
+    array = erased()
+
+    def add(namespace: str, index: int, kind: int, points: Floats, size: float = width) -> Any:
+        marker = Marker(header=header, ns=namespace, id=index, type=kind)
+        marker.points = [Point(x=x, y=y) for x, y in points[:, :2].tolist()]
+        marker.scale.x, colour = size, marker.color
+        colour.r, colour.g, colour.b, colour.a = COLOURS[namespace]
+        array.markers.append(marker)
+        return marker
+
+    polygons = record.regions.polygons() if record.regions is not None else []
+    for index, polygon in enumerate(polygons):
+        if len(polygon):
+            add("regions", index, Marker.LINE_STRIP, np.vstack([polygon, polygon[:1]]), width / 2)
+    for name, line in (
+        ("search", record.search),
+        ("relaxed", record.relaxed),
+        ("trajectory", horizon),
+    ):
+        if line is not None:
+            add(name, 0, Marker.LINE_STRIP, line.states)
+    add("robot", 0, Marker.LINE_STRIP, here + vehicle.radius * _CIRCLE)
+
+    tracks = _nearest(record.tracks, here)
+    for index, (x, y, radius) in enumerate(_nearest(np.vstack([tracks[:, :3], standing]), here)):
+        marker = add("obstacles", index, Marker.CYLINDER, np.empty((0, 2)), 2 * float(radius))
+        marker.pose.position.x, marker.pose.position.y = float(x), float(y)
+        marker.scale.y, marker.scale.z = marker.scale.x, 2 * width
+    if len(tracks):
+        ends = tracks[:, :2] + tracks[:, 3:5] * (horizon.times[-1] - horizon.times[0])
+        add("predictions", 0, Marker.LINE_LIST, np.hstack([tracks[:, :2], ends]).reshape(-1, 2))
+    return array
+
+
+def _nearest(discs: Floats, point: Floats) -> Floats:
+    gaps = np.hypot(*(discs[:, :2] - point).T) - discs[:, 2]
+    return discs[np.argsort(gaps)[:MOST_DISCS]]

@@ -1,0 +1,61 @@
+"""The topics on which the node commands the base and shows its plans."""
+
+from __future__ import annotations
+
+from geometry_msgs.msg import Twist, TwistStamped
+from nav_msgs.msg import Path
+from rclpy.node import Node
+from trajectory_msgs.msg import MultiDOFJointTrajectory
+from visualization_msgs.msg import MarkerArray
+
+from rfho_planner.arrays import Floats
+from rfho_planner.drive import pose
+from rfho_planner.drive.config import Options
+from rfho_planner.plan import Plan
+from rfho_planner.ros import markers, writing
+
+
+class Outputs:
+    """Building a message is slow in Python, so none is built for a topic without subscribers.
+
+    These are not lifecycle publishers, which would drop the stop that ends a deactivation.
+    """
+
+    def __init__(self, node: Node, options: Options, stamped: bool) -> None:
+        self._node, self._stamped = node, stamped
+        self._odom, self._base = options.odom_frame, options.base_frame
+        self._command = node.create_publisher(TwistStamped if stamped else Twist, "cmd_vel", 1)
+        self._segment = node.create_publisher(MultiDOFJointTrajectory, "~/segment", 1)
+        self._trajectory = node.create_publisher(Path, "~/trajectory", 1)
+        self._markers = node.create_publisher(MarkerArray, "~/markers", 1)
+
+    @property
+    def markers_wanted(self) -> bool:
+        return bool(self._markers.get_subscription_count())
+
+    def command(self, twist: pose.Twist) -> None:
+        message = writing.twist_of(twist)
+        if self._stamped:
+            message = TwistStamped(twist=message)
+            message.header.frame_id = self._base
+            message.header.stamp = self._node.get_clock().now().to_msg()
+        self._command.publish(message)
+
+    def plan(self, plan: Plan, offset: float, yaw: float) -> None:
+        if self._segment.get_subscription_count():
+            self._segment.publish(
+                writing.segment_of(plan.motion, self._odom, self._base, offset, yaw)
+            )
+        if self._trajectory.get_subscription_count():
+            self._trajectory.publish(writing.path_of(plan.horizon, self._odom, offset, yaw))
+
+    def draw(self, plan: Plan, standing: Floats) -> None:
+        # The stamp 0 has RViz use its newest transform, as a plan begins in the future.
+        self._markers.publish(markers.markers_of(plan, standing, writing.header_of(self._odom, 0)))
+
+    def erase(self) -> None:
+        self._markers.publish(markers.erased())
+
+    def destroy(self) -> None:
+        for publisher in self._command, self._segment, self._trajectory, self._markers:
+            self._node.destroy_publisher(publisher)

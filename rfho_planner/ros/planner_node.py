@@ -1,0 +1,211 @@
+"""The planner as a lifecycle node. docs/interface.md lists its topics and parameters."""
+
+from __future__ import annotations
+
+import gc
+import signal
+import sys
+import traceback
+from typing import Any
+
+import rclpy
+from geometry_msgs.msg import PoseStamped
+from lifecycle_msgs.msg import Transition
+from nav_msgs.msg import Path
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
+from rclpy.signals import SignalHandlerOptions
+
+from rfho_planner.drive.limits import SpeedLimit
+from rfho_planner.drive.pose import Pose
+from rfho_planner.drive.task import Task
+from rfho_planner.ros import reading
+from rfho_planner.ros.nav2 import Nav2
+from rfho_planner.ros.parameters import Parameters
+from rfho_planner.ros.runtime import Runtime
+from rfho_planner.schema import InputError
+
+NAME = "rfho_planner"
+SIGNAL_CHECK = 0.1  # s between looks for a signal
+FAREWELL_SPINS = 5  # after the stop, so that an action's result still reaches its client
+
+_SUCCESS, _FAILURE = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FAILURE
+
+
+class PlannerNode(LifecycleNode):
+    """Spin it on a single-threaded executor. Raises InputError if a parameter is bad."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(NAME, **options)
+        self._runtime: Runtime | None = None
+        self._nav2: Nav2 | None = None
+        self._speed_limit = SpeedLimit()
+        self._declared = Parameters(self, self._reconfigure)
+        self._change_state = self._service_change_state.callback
+        self._service_change_state.callback = self._refuse_illegal_change
+        if self.settings["autostart"] and self.trigger_configure() == _SUCCESS:
+            self.trigger_activate()
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The value of each parameter."""
+        return self._declared.values
+
+    @property
+    def active(self) -> bool:
+        return self._runtime is not None and self._runtime.active
+
+    def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
+        try:
+            stamped = self.settings["enable_stamped_cmd_vel"]
+            self._runtime = runtime = Runtime(self, self._declared.config, stamped)
+            runtime.subscriptions.add_lossless(PoseStamped, "goal_pose", self._on_goal)
+            runtime.subscriptions.add_lossless(Path, "path", self._on_path)
+            self._reconfigure()
+            self._nav2 = Nav2(self)
+        except Exception as error:  # rclpy would swallow it without a word
+            known = isinstance(error, InputError)
+            self.get_logger().error(
+                f"Cannot configure: {error if known else traceback.format_exc()}"
+            )
+            self.release()
+            return _FAILURE
+        self._declared.frozen = True
+        return _SUCCESS
+
+    def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        if self._runtime is None or self._nav2 is None:
+            return _FAILURE
+        self._runtime.active = True
+        self._nav2.activate()
+        return _SUCCESS
+
+    def on_deactivate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        self.halt()
+        return _SUCCESS
+
+    def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
+        self.release()
+        return _SUCCESS
+
+    on_shutdown = on_error = on_cleanup
+
+    def halt(self) -> None:
+        """Brake to rest, which takes as long as it takes, and accept no more goals."""
+        if self._runtime is not None and self._nav2 is not None and self.active:
+            self._runtime.halt("the node was deactivated")
+            self._nav2.deactivate()
+
+    def release(self) -> None:
+        """Halt, and undo all that configuring did."""
+        self.halt()
+        if self._nav2 is not None:
+            self._nav2.cleanup()
+        if self._runtime is not None:
+            self._runtime.close()
+        self._runtime, self._nav2, self._declared.frozen = None, None, False
+
+    def _refuse_illegal_change(self, request: Any, response: Any) -> Any:
+        """rclpy raises out of the executor for a transition that the state does not allow."""
+        wanted: Transition = request.transition
+        legal = [transition[:2] for transition in self._state_machine.available_transitions]
+        if any(wanted.label == label if wanted.label else wanted.id == id_ for id_, label in legal):
+            return self._change_state(request, response)
+        state = self._state_machine.current_state[1]
+        self.get_logger().warning(f"Refused the transition {wanted.label or wanted.id}: {state}")
+        response.success = False
+        return response
+
+    def _on_goal(self, message: PoseStamped) -> None:
+        self._start(message.header.frame_id, [reading.pose_of(message.pose)], is_path=False)
+
+    def _on_path(self, message: Path) -> None:
+        if message.poses:
+            self.follow_path(message)
+        elif self._runtime is not None:
+            with self._runtime.access() as driver:
+                driver.end("cancelled")
+
+    def _start(self, frame: str, poses: list[Pose], is_path: bool) -> Task:
+        if self._runtime is None or not self.active:
+            self.get_logger().warning("Ignored a goal or path, as the node is not active")
+            task = Task()
+            task.end("failed", "the node is not active", "inactive")
+            return task
+        with self._runtime.access() as driver:
+            return driver.start(frame, poses, is_path)
+
+    def follow_path(self, message: Path) -> Task:
+        """Follow it in place of the running task. One that is refused has already failed."""
+        return self._start(*reading.path_of(message), is_path=True)
+
+    def cancel(self, task: Task) -> None:
+        if self._runtime is not None:
+            with self._runtime.access() as driver:
+                if driver.task is task:
+                    driver.end("cancelled")
+
+    def fail(self, reason: str) -> None:
+        """End the running task, since a message that the robot needed may have been lost."""
+        if self._runtime is not None:
+            with self._runtime.access() as driver:
+                driver.end("failed", reason, "planner")
+
+    def clear_scans(self) -> None:
+        """Forget all that the laser has seen."""
+        if self._runtime is not None:
+            with self._runtime.access() as driver:
+                driver.senses.clear_scans()
+
+    def set_speed_limit(self, value: float, percentage: bool = False) -> None:
+        """It holds, through goals, parameter changes and the lifecycle, until it is set to 0."""
+        try:
+            self._speed_limit = SpeedLimit(value, percentage).check()
+        except InputError as error:
+            self.get_logger().error(f"Ignored {error}")
+        self._reconfigure()
+
+    def _reconfigure(self) -> None:
+        if self._runtime is not None:
+            with self._runtime.access() as driver:
+                driver.configure(self._declared.config, self._speed_limit)
+
+
+def main(args: list[str] | None = None) -> int:
+    """Signals are ours to handle: rclpy's handlers would shut DDS down before the robot stops."""
+    signals: list[int] = []
+    for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
+        signal.signal(number, lambda received, _: signals.append(received))
+    rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        node = PlannerNode()
+    except InputError as error:
+        rclpy.logging.get_logger(NAME).fatal(f"Bad parameter: {error}")
+        rclpy.shutdown()
+        return 2
+    gc.freeze()  # A full collection through numba's objects would outlast several commands.
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    try:
+        while not signals:
+            _spin_once(executor, node, SIGNAL_CHECK)
+        node.halt()
+        for _ in range(FAREWELL_SPINS):
+            _spin_once(executor, node, 0.01)
+    finally:
+        node.release()
+        node.destroy_node()
+        rclpy.shutdown()
+    return 0
+
+
+def _spin_once(executor: SingleThreadedExecutor, node: PlannerNode, timeout: float) -> None:
+    try:
+        executor.spin_once(timeout)
+    except Exception as error:
+        node.get_logger().error(traceback.format_exc(), throttle_duration_sec=1.0)
+        node.fail(f"internal error: {error!r}")
+
+
+if __name__ == "__main__":
+    sys.exit(main())

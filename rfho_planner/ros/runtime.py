@@ -1,0 +1,143 @@
+"""All that exists while the node is configured: the driver, its topics and its threads."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import threading
+import time
+import traceback
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+
+from rfho_planner.drive.config import Config
+from rfho_planner.drive.driver import Driver
+from rfho_planner.drive.pose import STILL
+from rfho_planner.drive.timeline import Timeline
+from rfho_planner.plan import Plan
+from rfho_planner.ros import transforms
+from rfho_planner.ros.diagnostics import Diagnostics
+from rfho_planner.ros.inputs import Inputs
+from rfho_planner.ros.outputs import Outputs
+from rfho_planner.ros.subscriptions import Subscriptions, drain
+
+DRAW_INTERVAL = 0.25  # s
+CLOCK_READS = 4  # per command on simulated time, which so may run that much faster than real time
+LONGEST_STOP = 4.0  # s to wait for braking: launch gives a process 5 s before the next signal
+
+
+class Runtime:
+    """Commands have a thread of their own, which no callback and no solve can hold up."""
+
+    def __init__(self, node: Node, config: Config, stamped: bool) -> None:
+        self.active = False
+        self._node, self._lock = node, threading.RLock()
+        self._closing = threading.Event()
+        self._cycles, self._routes = ThreadPoolExecutor(1, "cycle"), ThreadPoolExecutor(1, "route")
+        self.subscriptions = Subscriptions(node)
+        self._transforms = transforms.listen(self.subscriptions)
+        lookup = self._transforms.lookup if self._transforms else None
+        timeline = Timeline(self._clock(), time.monotonic())
+        try:
+            self._driver = Driver(config, timeline, self._cycles, self._routes, lookup)
+        except Exception:
+            self.subscriptions.destroy()
+            raise
+        self._sim_clock = self.subscriptions.borrow("/clock")
+        self._outputs = Outputs(node, config.options, stamped)
+        self._diagnostics = Diagnostics(node)
+        Inputs(self.subscriptions, self.access, config.map)
+        self._drawn: Plan | None = None
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._timer = node.create_timer(DRAW_INTERVAL, self._draw, clock=steady)
+        self._thread = threading.Thread(target=self._run, name="commands", daemon=True)
+        self._thread.start()
+
+    def _clock(self) -> float:
+        return float(self._node.get_clock().now().nanoseconds * 1e-9)
+
+    @contextlib.contextmanager
+    def access(self) -> Iterator[Driver]:
+        """The driver, with its time brought up to date, for one thread at a time."""
+        with self._lock:
+            for subscription in self._sim_clock:
+                drain(subscription)
+            if self._driver.advance(self._clock(), time.monotonic()) and self._transforms:
+                self._transforms.clear()
+            yield self._driver
+
+    def _run(self) -> None:
+        dt = self._driver.dt
+        nap = dt / CLOCK_READS if self._sim_clock else dt
+        wake, due = time.monotonic(), -math.inf
+        while not self._closing.wait(wake - time.monotonic()):
+            wake = max(wake + nap, time.monotonic() + nap / 2)
+            with self.access() as driver:
+                now = driver.timeline.now
+            if now >= due or not self._sim_clock:
+                due = max(due + dt, now + dt / 2)
+                self._guarded_tick()
+
+    def _guarded_tick(self) -> None:
+        """Even a defect in this program must not leave the base on its last command."""
+        try:
+            self._tick()
+        except Exception as error:
+            self._node.get_logger().error(traceback.format_exc(), throttle_duration_sec=1.0)
+            with self.access() as driver:
+                if not driver.silent:
+                    driver.abandon(f"internal error: {error!r}")
+                    self._outputs.command(STILL)
+
+    def _tick(self) -> None:
+        self.subscriptions.poll()
+        with self.access() as driver:
+            command, plan = driver.tick()
+            if command is not None:
+                self._outputs.command(command)
+            self._diagnostics.update(driver, self.active)
+            offset, pose = driver.timeline.offset, driver.task.pose if driver.task else None
+        if plan is not None:
+            self._outputs.plan(plan, offset, pose.yaw if pose else 0.0)
+
+    def _draw(self) -> None:
+        if not self._outputs.markers_wanted:
+            return
+        with self.access() as driver:
+            plan = None if driver.silent else driver.scheduler.plan
+            standing = driver.senses.sightings["obstacles"].standing()
+        if plan is self._drawn:
+            return
+        self._drawn = plan
+        if plan is None:
+            self._outputs.erase()
+        else:
+            self._outputs.draw(plan, standing)
+
+    def halt(self, reason: str) -> None:
+        """End the task, and return once the robot has braked and the last command was zero."""
+        self.active = False
+        deadline = time.monotonic() + LONGEST_STOP
+        while True:
+            with self.access() as driver:
+                driver.end("cancelled", reason)
+                if driver.silent:
+                    return
+                if time.monotonic() > deadline:
+                    driver.abandon(reason)
+                    self._outputs.command(STILL)
+                    return
+            time.sleep(driver.dt)
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join()
+        for pool in self._cycles, self._routes:
+            pool.shutdown(wait=False, cancel_futures=True)
+        self._node.destroy_timer(self._timer)
+        self._node.destroy_publisher(self._diagnostics.publisher)
+        self.subscriptions.destroy()
+        self._outputs.destroy()

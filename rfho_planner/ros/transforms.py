@@ -1,0 +1,61 @@
+"""tf2, where it is installed."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.time import Time
+
+from rfho_planner.arrays import Floats
+from rfho_planner.drive.frames import FrameError
+from rfho_planner.ros.reading import matrix_of, seconds
+from rfho_planner.ros.subscriptions import Subscriptions, best_effort
+
+try:
+    import tf2_py
+    from tf2_msgs.msg import TFMessage
+except ImportError:
+    tf2_py = None
+
+_AUTHORITY = "default_authority"
+
+
+def listen(subscriptions: Subscriptions) -> Transforms | None:
+    """Begin to listen to /tf and /tf_static. Returns None without tf2."""
+    return None if tf2_py is None else Transforms(subscriptions)
+
+
+class Transforms:
+    """tf2's buffer, filled between commands instead of by the executor."""
+
+    def __init__(self, subscriptions: Subscriptions) -> None:
+        self._buffer = tf2_py.BufferCore()
+        latched = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        subscriptions.add_polled(TFMessage, "/tf_static", self._add_static, latched)
+        subscriptions.add_polled(TFMessage, "/tf", self._add, best_effort(100))
+
+    def _add(self, message: Any) -> None:
+        for transform in message.transforms:
+            self._buffer.set_transform(transform, _AUTHORITY)
+
+    def _add_static(self, message: Any) -> None:
+        for transform in message.transforms:
+            self._buffer.set_transform_static(transform, _AUTHORITY)
+
+    def clear(self) -> None:
+        """Forget all but the static transforms."""
+        self._buffer.clear()
+
+    def lookup(self, target: str, source: str, stamp: float) -> tuple[Floats, float]:
+        """See `frames.Lookup`."""
+        try:
+            time = Time(nanoseconds=max(round(stamp * 1e9), 0))
+            found = self._buffer.lookup_transform_core(target, source, time)
+        except tf2_py.TransformException as error:
+            cause = str(error).strip()
+            raise FrameError(
+                f"cannot transform the frame '{source}' to '{target}': {cause}"
+            ) from None
+        matrix = matrix_of(found.transform.translation, found.transform.rotation)
+        return matrix, seconds(found.header.stamp)

@@ -1,0 +1,200 @@
+"""Every fault ends in zero commands without contact, names its cause, and clears."""
+
+import math
+
+import numpy as np
+import pytest
+from offline import Loop
+
+from rfho_planner.drive.pose import Pose, Twist
+from rfho_planner.drive.senses import Report
+from rfho_planner.drive.sightings import MAX_MOVING, MAX_OBSTACLES
+from rfho_planner.planner import Planner
+from rfho_planner.schema import InputError
+
+BEND = 2.5  # m, the radius of the corridor's middle
+
+
+def ring(radius):
+    angles = np.arange(-2.0, 3.6, 0.08 / radius)
+    return np.column_stack(
+        [radius * np.cos(angles), radius * np.sin(angles), np.full(len(angles), 0.08)]
+    )
+
+
+@pytest.fixture
+def loop():
+    """At speed in a narrow bend, where braking in a straight line would hit the outer wall."""
+    loop = Loop({"vehicle.max_accel": 1.0}, pose=(0, -BEND, 0))
+    loop.discs = np.vstack([ring(BEND - 0.6), ring(BEND + 0.6)])
+    loop.people = lambda time: [(20, time, 0.3, 0, 1)]
+    loop.streams |= {"scan", "obstacles", "tracks"}
+    loop.run(0.3)
+    angles = np.linspace(-math.pi / 2, math.pi, 60)
+    path = np.column_stack([BEND * np.cos(angles), BEND * np.sin(angles), angles + math.pi / 2])
+    loop.driver.start("odom", path, is_path=True)
+    loop.until(lambda: loop.speed > 1.8)
+    return loop
+
+
+def stops(loop, cause, word=""):
+    task = loop.driver.task
+    loop.until(lambda: task.status == "stopped" and task.cause == cause, limit=1)
+    assert word in task.reason
+    loop.until(lambda: loop.stopped, limit=3)
+    assert loop.clearance > 0
+
+
+def resumes(loop):
+    loop.until(lambda: loop.driver.task.done)
+    assert loop.driver.task.status == "arrived"
+    assert loop.clearance > 0
+    loop.assert_within_limits()
+
+
+@pytest.mark.parametrize("name", ["odom", "scan", "obstacles", "tracks"])
+def test_silence(loop, name):
+    loop.run(0.3)
+    loop.streams.remove(name)
+    loop.until(lambda: loop.plans[-1].source == "stop", limit=0.5)
+    stops(loop, name, name)
+    loop.run(4)
+    assert loop.stopped
+    loop.streams.add(name)
+    resumes(loop)
+
+
+def test_single_bad_messages_are_counted_and_change_nothing(loop):
+    senses, pose, twist = loop.driver.senses, Pose(*loop.base.pose), Twist(*loop.base.twist)
+    geometry = -1.0, 0.01, 0.1, 10.0
+    for send in (
+        lambda: senses.odometry("odom", loop.clock + 0.001, pose._replace(x=math.nan), twist),
+        lambda: senses.odometry("odom", loop.clock + 0.001, pose, Twist(math.inf, 0, 0)),
+        lambda: senses.odometry("odom", loop.clock + 0.001, pose._replace(x=9), twist),
+        lambda: senses.odometry("odom", loop.clock - 0.1, pose, twist),
+        lambda: senses.odometry("odom", loop.clock + 1e6, pose, twist),
+        lambda: senses.odometry("elsewhere", loop.clock + 0.001, pose, twist),
+        lambda: senses.scan("base_link", loop.clock + 0.001, geometry, np.full(9, math.nan)),
+        lambda: senses.scan("base_link", loop.clock - 0.2, geometry, np.ones(9)),
+        lambda: senses.obstacles("obstacles", [Report("new", "", 0, (math.nan, 0, 0), 1)]),
+        lambda: senses.obstacles("tracks", [Report(0, "", loop.clock - 0.2, (0, 0, 0), 1)]),
+    ):
+        send()
+        loop.run(0.1)
+        assert loop.driver.task.status == "driving"
+    dropped = {name: watchdog.dropped for name, watchdog in senses.watchdogs.items()}
+    assert dropped == {"odom": 6, "scan": 2, "obstacles": 1, "tracks": 1}
+    assert loop.speed > 1.5
+
+
+def test_a_jump_in_pose_is_not_followed_until_the_robot_stands():
+    loop = Loop()
+    task = loop.goal(10, 0)
+    loop.run(2)
+    loop.odom_shift = (0, 2, 0)
+    stops(loop, "odom", "jumped")
+    assert abs(loop.base.pose[1]) < 0.02
+    loop.until(lambda: task.done)
+    assert math.dist(loop.base.pose[:2], (10, -2)) < 0.25
+
+
+def test_a_clock_that_pauses_while_the_wheels_roll_on():
+    loop = Loop()
+    loop.goal(10, 0)
+    loop.run(2)
+    loop.clock_rate = 0
+    stops(loop, "clock", "paused")
+    loop.run(2)
+    assert loop.stopped
+    loop.clock_rate = 1
+    resumes(loop)
+
+
+@pytest.mark.parametrize("step", [-100, 100])
+def test_a_clock_that_jumps(loop, step):
+    loop.clock += step
+    stops(loop, "clock", "jumped")
+    resumes(loop)
+
+
+def test_a_solver_error(loop, monkeypatch):
+    monkeypatch.setattr(Planner, "plan", lambda *_: 1 / 0)
+    stops(loop, "planner", "ZeroDivisionError")
+    monkeypatch.undo()
+    resumes(loop)
+
+
+def test_a_late_plan_is_discarded_while_the_last_one_stops(loop):
+    loop.executor.duration = 1.5
+    loop.run(0.15)
+    loop.executor.duration, followed = 0.005, len(loop.plans)
+    loop.run(1.3)
+    task = loop.driver.task
+    assert (task.status, task.cause, len(loop.plans)) == ("stopped", "planner", followed)
+    assert loop.speed < 1
+    loop.until(lambda: len(loop.plans) > followed)
+    assert loop.plans[-1].motion.times[0] == pytest.approx(loop.time, abs=0.05)
+    assert loop.driver.scheduler.missed == 1
+    resumes(loop)
+
+
+def test_cancelling_stops_along_the_bend_and_then_falls_silent(loop):
+    loop.driver.end("cancelled")
+    loop.until(lambda: loop.driver.silent, limit=3)
+    assert loop.stopped
+    assert loop.clearance > 0
+    loop.assert_within_limits()
+
+
+@pytest.mark.parametrize(
+    ("frame", "poses", "cause"),
+    [
+        ("odom", [(math.nan, 0, 0)], "invalid"),
+        ("odom", [], "invalid"),
+        ("map", [(1, 0, 0)], "transform"),
+    ],
+)
+def test_a_goal_that_is_refused_stops_the_robot(frame, poses, cause):
+    loop = Loop()
+    first = loop.goal(20, 0)
+    loop.run(2)
+    task = loop.driver.start(frame, poses, is_path=False)
+    assert (first.status, task.status, task.cause) == ("replaced", "failed", cause)
+    loop.until(lambda: loop.stopped, limit=1.3)
+
+
+def test_a_refused_map_is_a_fault_until_the_next_one():
+    from rfho_planner.world.grid import Grid
+
+    loop = Loop()
+    loop.goal(10, 0)
+    loop.run(2)
+    loop.driver.senses.maps.refuse("map", InputError("too large"))
+    stops(loop, "map", "too large")
+    loop.driver.senses.maps.set("map", "odom", Grid(np.zeros((20, 20), bool), 1, (-5, -10, 0)))
+    resumes(loop)
+
+
+def test_too_many_obstacles_stop_the_robot_at_once():
+    loop = Loop()
+    task = loop.goal(10, 0)
+    loop.run(2)
+    reports = [Report(i, "odom", 0, (i, 50, 0), 0.1) for i in range(MAX_OBSTACLES + 1)]
+    loop.driver.senses.obstacles("obstacles", reports)
+    loop.step()
+    assert task.status == "stopped"
+    stops(loop, "obstacles", f"limit of {MAX_OBSTACLES}")
+    loop.streams.add("obstacles")
+    resumes(loop)
+
+
+def test_too_many_moving_obstacles_keep_the_robot_stopped():
+    loop = Loop()
+    loop.people = lambda time: [(i, 50 + time, 0.1, 0, 1) for i in range(MAX_MOVING + 1)]
+    loop.streams.add("obstacles")
+    task = loop.goal(10, 0)
+    loop.run(0.6)
+    for _ in range(10):
+        loop.step()
+        assert task.status == "stopped"
+        assert f"limit of {MAX_MOVING}" in task.reason

@@ -1,0 +1,48 @@
+"""Tests of the real node over real DDS. See harness.py."""
+
+import importlib.util
+import os
+
+import pytest
+
+
+def pytest_pycollect_makemodule(module_path, parent):
+    if importlib.util.find_spec("rclpy") is None:
+        return _NeedsRos.from_parent(parent, path=module_path)
+    return None
+
+
+class _NeedsRos(pytest.Module):
+    def collect(self):
+        pytest.skip("rclpy is not installed", allow_module_level=True)
+
+
+@pytest.fixture(scope="session")
+def ros():
+    """An rclpy context in a domain that is this process's own."""
+    import rclpy
+
+    context = rclpy.Context()
+    context.init(domain_id=20 + os.getpid() % 40)
+    yield context
+    context.try_shutdown()
+
+
+@pytest.fixture
+def make_rig(ros):
+    from harness import Rig
+
+    rigs = []
+
+    def make():
+        rigs.append(Rig(ros))
+        return rigs[-1]
+
+    yield make
+    for each in rigs:
+        each.close()
+
+
+@pytest.fixture
+def rig(make_rig):
+    return make_rig()
