@@ -50,7 +50,7 @@ setup(
     zip_safe=False,
     # numpy and scipy as Ubuntu 22.04 ships them are enough, and so is a numba that accepts them.
     install_requires=[
-        "matplotlib>=3.5",
+        "matplotlib>=3.6",
         "numba>=0.55",
         "numpy>=1.21",
         "osqp>=1,<2",

@@ -18,8 +18,10 @@ from rfho_planner.trajectory import INSTANT, Trajectory
 from rfho_planner.vehicles.motion import AT_REST
 
 
-def simulate(scenario: Scenario, watch: Callable[[Plan], None] | None = None) -> Result:
-    """Run a scenario to its end. `watch` is shown each cycle's plan.
+def simulate(
+    scenario: Scenario, watch: Callable[[Plan], None] | None = None, through_contact: bool = False
+) -> Result:
+    """Run a scenario to its end. `watch` is shown each plan; `through_contact` is Recorder's.
 
     The clock stands still while the planner works, so the motion is the same on any machine.
     """
@@ -28,7 +30,7 @@ def simulate(scenario: Scenario, watch: Callable[[Plan], None] | None = None) ->
     for past in np.arange(-math.ceil(PAST / period), 0) * period:
         tracker.show(float(past), *scenario.tracks.at(past))
     setup_ms = _set_up(planner, scenario)
-    recorder = Recorder(scenario)
+    recorder = Recorder(scenario, through_contact)
     while True:
         now, state = recorder.time, recorder.state
         seen = scenario.tracks.at(now)

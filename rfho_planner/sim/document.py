@@ -9,7 +9,7 @@ from __future__ import annotations
 import dataclasses
 import difflib
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -36,12 +36,19 @@ def read_document(path: Path) -> Entry:
         line = (error.problem_mark.line if error.problem_mark else 0) + 1
         tabbed = "".join(text.split("\n")[line - 1 : line]).lstrip(" ").startswith("\t")
         cause = "indent with spaces, not tabs" if tabbed else f"not valid YAML: {error.problem}"
+        if error.context_mark and error.context_mark.line + 1 != line and not tabbed:
+            cause += f", in what begins on line {error.context_mark.line + 1}"
         raise InputError(f"{path}:{line}: {cause}") from None
     except yaml.YAMLError as error:
         raise InputError(f"{path}: not valid YAML: {str(error).splitlines()[0]}") from None
     if node is None:
         raise InputError(f"{path}: is empty")
     return Entry(path, "", node)
+
+
+def empty_document() -> Entry:
+    """A document for overrides alone."""
+    return Entry(Path(), "", yaml.MappingNode("", []))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -69,19 +76,12 @@ class Entry:
     def is_null(self) -> bool:
         return self.is_scalar and self.node.value.lower() in _NULL
 
-    def override(self, key: str, value: object) -> None:
-        """Set the value at a dotted key, as if the file had held it."""
-        name, _, rest = key.partition(".")
-        name = _name(name)
-        old = self._children().get(name)
-        if rest:
-            kept = old._pairs() if old and not old.is_null else []
-            node: Any = yaml.MappingNode("", kept, old.node.start_mark if old else None)
-            self._child(name, node).override(rest, value)
-        else:
-            node = yaml.ScalarNode("", str(value))
-        others = [pair for pair in self._pairs() if _name(pair[0].value) != name]
-        self.node.value = [*others, (yaml.ScalarNode("", name), node)]
+    def with_overrides(self, values: Mapping[str, object]) -> Entry:
+        """This mapping, as if the file had held these values at these dotted keys."""
+        entry = self
+        for key, value in values.items():
+            entry = entry._with(key, value)
+        return entry
 
     def mapping(
         self, required: Collection[str], optional: Collection[str] = (), extras: bool = False
@@ -142,6 +142,19 @@ class Entry:
             return kind(**values)
         except InputError as error:
             raise self.refuse(str(error)) from None
+
+    def _with(self, key: str, value: object) -> Entry:
+        name, _, rest = key.partition(".")
+        name = _name(name)
+        old = self._children().get(name)
+        if rest:
+            inner = old if old and not old.is_null else self._child(name, yaml.MappingNode("", []))
+            node = inner._with(rest, value).node
+        else:
+            node = yaml.ScalarNode("", str(value))
+        others = [pair for pair in self._pairs() if _name(pair[0].value) != name]
+        pairs = [*others, (yaml.ScalarNode("", name), node)]
+        return Entry(self.file, self.key, yaml.MappingNode("", pairs, self.node.start_mark))
 
     def _child(self, name: str, node: Any) -> Entry:
         return Entry(self.file, f"{self.key}.{name}".lstrip("."), node)

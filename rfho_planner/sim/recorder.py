@@ -35,9 +35,13 @@ class _Ending(NamedTuple):
 
 
 class Recorder:
-    """One run, from time 0 and the scenario's start."""
+    """One run, from time 0 and the scenario's start.
 
-    def __init__(self, scenario: Scenario) -> None:
+    With `through_contact`, contact does not end the run, and shows only in its clearance.
+    """
+
+    def __init__(self, scenario: Scenario, through_contact: bool = False) -> None:
+        self._least_gap = -math.inf if through_contact else 0.0
         self._scenario, self._referee = scenario, Referee(scenario)
         self._times, self._states = [0.0], [scenario.start_state]
         self._controls: list[Floats] = []
@@ -120,12 +124,12 @@ class Recorder:
         fixed = referee.static_clearance(samples.positions)
         gaps = np.minimum(fixed, referee.track_clearance(times, samples.positions))
         late = times > self._scenario.time_limit
-        decisive = late | (gaps < 0) | referee.arrived(samples)
+        decisive = late | (gaps < self._least_gap) | referee.arrived(samples)
         k = int(decisive.argmax()) if decisive.any() else len(times) - 1
         self._clearance = min(self._clearance, float(gaps[: k + 1].min()))
         if not decisive[k] or late[k]:
             return None
-        if gaps[k] >= 0:
+        if gaps[k] >= self._least_gap:
             return _Ending("arrived", float(times[k]))
         what = "something static" if fixed[k] < 0 else "a track"
         speed = samples.speeds[k]

@@ -63,9 +63,7 @@ class Scenario:
 
 def load_scenario(path: str | Path, overrides: Mapping[str, object] | None = None) -> Scenario:
     """Read a scenario file. `overrides` replace its values by dotted key: "planner.margin"."""
-    document = read_document(Path(path))
-    for key, value in (overrides or {}).items():
-        document.override(key, value)
+    document = read_document(Path(path)).with_overrides(overrides or {})
     keys = document.mapping(REQUIRED_KEYS, OPTIONAL_KEYS)
     vehicle, goal = _vehicle(keys["vehicle"]), keys["goal"].section(Goal)
     time_limit = keys["time_limit"].value(TIME_LIMIT)
@@ -121,7 +119,7 @@ def _point(entry: Entry, most: int) -> list[float]:
 
 
 def _path(entry: Entry, goal: Goal) -> Floats:
-    items = entry.sequence(MAX_ITEMS - 1)
+    items = entry.sequence(MAX_ITEMS)
     poses = [_point(item, 3) for item in items]
     if not poses:
         raise entry.refuse("expected at least one pose")

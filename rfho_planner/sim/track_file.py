@@ -25,6 +25,7 @@ RADIUS = Spec(float, "Radius", 0.25, "m", low=0, high=1e6)
 _NUMBERS = {"time": FILE_TIME, "x": _POSITION, "y": _POSITION, "radius": RADIUS}
 _SEPARATORS = ",;\t "
 _HEADER_WITHIN = 100  # lines: room for any title, and a quick answer where there is no header
+_COMMENT = re.compile(r"\s*#(?!N/A|#|[A-Z/0]+[!?])")  # but not a spreadsheet's error, as in #REF!
 _HEADING = re.compile(r"[#%\s]*(.*?)\s*(?:[(\[](.*)[)\]])?\s*")  # as in "# x [m]"
 
 
@@ -39,9 +40,9 @@ def read_tracks(path: Path, start_time: float = 0.0) -> list[Track]:
         raise InputError(f"{path}: is not a table: {error}") from None
     if not rows:
         raise InputError(f"{path}: has no rows below its header")
-    _check_decimal_marks(path, rows)
     line_numbers = np.array([line for line, _ in rows])
     numbers = np.column_stack([_column(path, rows, name) for name in _NUMBERS])
+    _check_decimal_marks(path, rows)
     numbers[:, 0] -= start_time
     members: dict[str, list[int]] = {}
     for index, (line, cells) in enumerate(rows):
@@ -62,7 +63,7 @@ def _rows(path: Path, lines: list[str]) -> Iterator[Row]:
     places = {name: headings.index(name) for name in COLUMNS}
     for line, text in enumerate(lines[first:], first + 1):
         cells = _split(text, separator)
-        if not any(cells) or text.lstrip().startswith("#") or _are_units(cells):
+        if not any(cells) or _COMMENT.match(text) or _are_units(cells):
             continue
         if any(cells[len(headings) :]):
             hint = "; with decimal commas, separate by semicolons" if separator == "," else ""
