@@ -1,0 +1,1 @@
+"""The paper's experiments: generated maps, the SCP baseline, tables and figures."""

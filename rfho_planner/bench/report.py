@@ -1,0 +1,57 @@
+"""The benchmark's files: tables for people, and every score as JSON."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+import os
+import platform
+import re
+from collections.abc import Mapping
+from importlib import metadata
+from pathlib import Path
+
+from rfho_planner.bench.experiments import PAPER_NOTE, Findings, Options
+from rfho_planner.sim.files import replacing
+from rfho_planner.sim.result import plain
+
+FORMAT_VERSION = 1
+
+
+def describe(options: Options) -> str:
+    """What the figures depend on."""
+    versions = ", ".join(f"{name} {metadata.version(name)}" for name in ("numpy", "numba", "osqp"))
+    changed = vars(options.settings).items() - vars(type(options.settings)()).items()
+    settings = ", ".join(f"{key} {value}" for key, value in sorted(changed)) or "default settings"
+    return (
+        f"Seed {options.seed}, {settings}, {options.jobs or os.cpu_count()} at a time on "
+        f"{_processor()}.\nPython {platform.python_version()}, {versions}.\n{PAPER_NOTE}\n"
+    )
+
+
+def write_report(options: Options, findings: Mapping[str, Findings]) -> None:
+    parts = [describe(options), *(found.table.markdown() for found in findings.values())]
+    with replacing(options.folder / "tables.md") as partial:
+        partial.write_text("\n".join(parts), encoding="utf-8")
+    content = {
+        "format_version": FORMAT_VERSION,
+        "seed": options.seed,
+        "maps": options.maps,
+        "settings": dataclasses.asdict(options.settings),
+        "conditions": parts[0],
+        "experiments": {
+            name: {
+                "summary": found.summaries,
+                "runs": {group: [vars(s) for s in own] for group, own in found.scores.items()},
+            }
+            for name, found in findings.items()
+        },
+    }
+    with replacing(options.folder / "bench.json") as partial:
+        partial.write_text(json.dumps(plain(content)) + "\n", encoding="utf-8")
+
+
+def _processor() -> str:
+    info = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    return named[1] if named else platform.processor() or platform.machine()
