@@ -23,8 +23,7 @@ from rfho_planner.ros import reading
 from rfho_planner.ros.parameters import allowed
 from rfho_planner.ros.simulator.commands import cycles_of, flight_of, report_of
 from rfho_planner.ros.simulator.options import Options
-from rfho_planner.ros.simulator.sensors import Odometer, Surroundings, stamped_pose
-from rfho_planner.ros.writing import header_of
+from rfho_planner.ros.simulator.sensors import Odometer, Surroundings, goal_message
 from rfho_planner.scenarios import DEMO
 from rfho_planner.schema import InputError, specs
 from rfho_planner.sim.live import LiveRun
@@ -122,20 +121,11 @@ class SimulatorNode(Node):
         self._odometer.measure(self.epoch + time, here, twist)
         if self._goal_due and time >= 0:
             self._goal_due = False
-            self._goals.publish(self._goal())
+            self._goals.publish(goal_message(self.scenario, self.options.world_frame, self.now()))
         if self._ticks % TICKS_PER_SCAN == 0:
             self._surroundings.measure(self.epoch + time, time, here)
             self._judge()
         self._ticks += 1
-
-    def _goal(self) -> Any:
-        frame, now = self.options.world_frame, self.now()
-        goal, path = self.scenario.goal, self.scenario.path
-        last = stamped_pose(frame, now, Pose(goal.x, goal.y, goal.yaw or 0.0))
-        if path is None:
-            return last
-        poses = [stamped_pose(frame, now, Pose(*[*row, 0.0][:3])) for row in path[:-1].tolist()]
-        return Path(header=header_of(frame, now), poses=[*poses, last])
 
     def _judge(self) -> None:
         result = self.run.judge()

@@ -1,4 +1,4 @@
-"""The core of Nav2 and a map server, wired as nav2_bringup wires them. Takes params_file and map."""
+"""The core of Nav2 and a map server, wired as in nav2_bringup. Takes params_file and map."""
 
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node

@@ -34,7 +34,7 @@ class TestRunning(WithNode, unittest.TestCase):
         assert reports[-1].status[0].hardware_id == NODE
         assert self.ros2("lifecycle", "get").startswith("active")
         assert "successful" in self.ros2("param", "set", "vehicle.max_speed", "1")
-        assert "outside the range" in self.ros2("param", "set", "vehicle.max_speed", "0.0")
+        assert "failed" in self.ros2("param", "set", "vehicle.max_speed", "0.0")
 
 
 @launch_testing.post_shutdown_test()

@@ -99,11 +99,11 @@ def test_a_blocked_path_asks_for_a_recovery_and_clearing_forgets_the_scans(rig):
     assert code in (104, 105, 106)
     assert rig.clearance > 0
 
-    def blind(scan):
-        scan.ranges = [np.nan] * len(scan.ranges)
+    def nearly_blind(scan):
+        scan.ranges = [np.inf] + [np.nan] * (len(scan.ranges) - 1)
         return scan
 
-    rig.discs, rig.tamper["scan"] = np.empty((0, 3)), blind
+    rig.discs, rig.tamper["scan"] = np.empty((0, 3)), nearly_blind
     time.sleep(0.5)
     rig.call(ClearEntireCostmap, "clear_scans", ClearEntireCostmap.Request())
     assert client.ending(client.send(client.straight(4.0))[1]) == (SUCCEEDED, 0)

@@ -52,7 +52,7 @@ class Supervisor:
     def __init__(self, options: Options) -> None:
         self._options = options
         self._now = math.inf
-        self._anchor: tuple[float, float] | None = None  # where progress was last made
+        self._anchor = math.inf, math.inf  # where progress was last made
         self._progress_time = math.inf
         self._trouble_began = self._trouble_seen = -math.inf
 
@@ -81,9 +81,8 @@ class Supervisor:
         radius = self._options.required_movement_radius
         allowance = self._options.movement_time_allowance
         pose = task.pose
-        if pose is not None:
-            if self._anchor is None or math.dist(pose[:2], self._anchor) >= radius:
-                self._anchor, self._progress_time = (pose[0], pose[1]), now
+        if pose is not None and math.dist(pose[:2], self._anchor) >= radius:
+            self._anchor, self._progress_time = (pose.x, pose.y), now
         if now - self._progress_time < allowance:
             return None
         code = _code_of(task) if task.cause else Code.FAILED_TO_MAKE_PROGRESS

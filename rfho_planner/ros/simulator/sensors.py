@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import Point, PoseStamped, TransformStamped
-from nav_msgs.msg import OccupancyGrid, Odometry
+from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from rclpy.node import Node
 from sensor_msgs.msg import LaserScan
 from visualization_msgs.msg import Marker, MarkerArray
@@ -126,7 +126,17 @@ class Surroundings:
         )
 
 
-def stamped_pose(frame: str, stamp: float, pose: Pose) -> Any:
+def goal_message(scenario: Scenario, frame: str, stamp: float) -> Any:
+    """The scenario's path as a Path, or if it has none, its goal as a PoseStamped."""
+    goal, path = scenario.goal, scenario.path
+    last = _stamped_pose(frame, stamp, Pose(goal.x, goal.y, goal.yaw or 0.0))
+    if path is None:
+        return last
+    poses = [_stamped_pose(frame, stamp, Pose(*[*row, 0.0][:3])) for row in path[:-1].tolist()]
+    return Path(header=header_of(frame, stamp), poses=[*poses, last])
+
+
+def _stamped_pose(frame: str, stamp: float, pose: Pose) -> Any:
     message = PoseStamped(header=header_of(frame, stamp))
     _place(message.pose.position, message.pose.orientation, pose)
     return message
