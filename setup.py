@@ -64,7 +64,7 @@ setup(
         "ros": ["ros-jazzy-rclpy[fastrtps]==7.1.6", "ros-jazzy-common-interfaces==5.3.6"],
         "kilted": ["ros-kilted-rclpy[fastrtps]==9.1.2", "ros-kilted-common-interfaces==5.5.1"],
         "clarabel": ["clarabel>=0.9"],
-        "test": ["clarabel>=0.9", "pytest>=6.2,<9.1"],  # launch_testing fails on pytest 9.1
+        "test": ["clarabel>=0.9", "pytest>=7,<9.1"],  # launch_testing fails on pytest 9.1
         "lint": ["mypy==2.5.0", "ruff==0.17.8", "types-PyYAML"],
     },
 )

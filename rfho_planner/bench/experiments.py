@@ -71,7 +71,7 @@ def static(options: Options) -> Findings:
     trials = [
         _Trial(method, functools.partial(maps.static_map, options.seed, index, UNICYCLE), method)
         for index in range(options.maps)
-        for method in ("vortex", *PAPER_STATIC)
+        for method in PAPER_STATIC
     ]
     scores = _batch(options, "static", trials)
     figures.compute_per_map(scores, options.folder / "compute.png")
@@ -109,7 +109,7 @@ def growth(options: Options) -> Findings:
     scores = _batch(options, "growth", trials)
     summaries = {group: tables.summarize(own) for group, own in scores.items()}
     pairs = {w: (summaries[f"{w} x1"], summaries[f"{w} x{GROWTH}"]) for w in worlds}
-    title = f"The same drive in 1 and {GROWTH} times the area at the same density, unicycle"
+    title = f"Maps of 1 and {GROWTH} times the area at the same density, unicycle"
     return Findings(tables.growth(title, pairs), summaries, scores)
 
 

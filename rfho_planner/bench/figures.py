@@ -16,9 +16,13 @@ from rfho_planner.sim.referee import Referee
 from rfho_planner.sim.result import Result
 from rfho_planner.sim.scenario import Scenario
 
-_COLOURS = {"vortex": "#e34e65", "dynamic_window": "#f59e0b", SCP: "#2563eb"}
+_LINES = {
+    "vortex": {"color": "#e34e65"},
+    "dynamic_window": {"color": "#f59e0b", "linestyle": "-."},
+    SCP: {"color": "#2563eb", "linestyle": "--"},
+}
 _TUBES = drawing.TRACK, drawing.REGION, "#a855f7"
-_VIEWS = (24, -48), (16, 38)  # degrees of elevation and azimuth
+_VIEWS = (20, -62), (42, -24)  # degrees of elevation and azimuth
 
 
 def trajectories(scenario: Scenario, results: Mapping[str, Result], path: Path) -> None:
@@ -28,8 +32,7 @@ def trajectories(scenario: Scenario, results: Mapping[str, Result], path: Path) 
         drawing.draw_world(axes, scenario, drawing.view_of(scenario, positions, 1.0))
         for method, motion in motions.items():
             label = f"{LABELS[method]}, {results[method].duration:.2f} s"
-            dashes = "--" if method == SCP else "-"
-            axes.plot(*motion.positions.T, dashes, color=_COLOURS[method], label=label, zorder=6)
+            axes.plot(*motion.positions.T, label=label, zorder=6, **_LINES[method])
         axes.set_title("Trajectories")
         axes.legend(loc="lower right", bbox_to_anchor=(1, 0.99), ncol=len(results))
         figure.tight_layout()
@@ -46,7 +49,7 @@ def compute_per_map(scores: Mapping[str, Sequence[Score]], path: Path) -> None:
         for axes, (title, measure) in zip(charts, panels.items(), strict=True):
             for method, own in scores.items():
                 values = [getattr(score, measure) for score in own]
-                axes.plot(values, ".-", color=_COLOURS[method], lw=0.6, ms=5, label=LABELS[method])
+                axes.plot(values, ".", color=_LINES[method]["color"], label=LABELS[method])
             axes.set(title=title, ylim=(0, 1.05 * axes.get_ylim()[1]))
         charts[0].legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncol=len(scores))
         charts[-1].set_xlabel("map")
@@ -70,6 +73,7 @@ def space_time(scenario: Scenario, result: Result, path: Path) -> None:
             axes.plot(*motion.positions.T, motion.times, color=drawing.INK, lw=2, zorder=10)
             axes.plot(*motion.positions.T, 0, color=drawing.MUTED, lw=0.8, dashes=(4, 3))
             axes.set(xlabel="x (m)", ylabel="y (m)", zlabel="time (s)", zlim=(0, times[-1]))
+            axes.locator_params(nbins=4)
             axes.view_init(elevation, azimuth)
         figure.suptitle("The vehicle (black) and the obstacles in space and time")
         figure.subplots_adjust(left=0.02, right=0.96, bottom=0.06, top=0.97, wspace=0.12)
@@ -83,7 +87,7 @@ def clearance(scenario: Scenario, results: Mapping[str, Result], path: Path) -> 
             motion = replay(scenario, result)
             gaps = referee.clearance(motion.times, motion.positions)
             label = f"{LABELS[method]}, least {result.clearance:.2f} m"
-            axes.plot(motion.times, gaps, color=_COLOURS[method], label=label)
+            axes.plot(motion.times, gaps, label=label, **_LINES[method])
         axes.axhline(0, color=drawing.MUTED, linewidth=0.8)
         axes.set(title="Clearance (m)", xlabel="time (s)", xmargin=0)
         axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncol=len(results))

@@ -75,6 +75,8 @@ def summarize(scores: Sequence[Score]) -> Summary:
         for stage in dict.fromkeys(stage for score in scores for stage in score.stage_ms):
             total = sum(score.stage_ms.get(stage, 0.0) for score in scores)
             summary[f"stage_{stage}"] = total / len(cycles)
+    if len(scores) == 1:
+        del summary["compute_median"], summary["compute_worst"], summary["per_second_median"]
     return {key: float(value) for key, value in summary.items()}
 
 
@@ -83,12 +85,12 @@ def comparison(title: str, ours: Mapping[str, Summary], paper: Mapping[str, Summ
     columns = {LABELS[method]: summary for method, summary in ours.items()}
     columns |= {f"paper: {LABELS[method]}": summary for method, summary in paper.items()}
     stages = (key for summary in ours.values() for key in summary if key.startswith("stage_"))
-    measures = MEASURES | {key: (f"{key[6:]}, mean per cycle (ms)", 2) for key in stages}
+    measures = MEASURES | {key: (f"Stage {key[6:]}, mean per cycle (ms)", 2) for key in stages}
     rows = [
         [heading, *(_figure(summary.get(key, math.nan), decimals) for summary in columns.values())]
         for key, (heading, decimals) in measures.items()
     ]
-    return Table(title, ["", *columns], rows)
+    return Table(title, ["", *columns], [row for row in rows if any(row[1:])])
 
 
 def growth(title: str, pairs: Mapping[str, tuple[Summary, Summary]]) -> Table:

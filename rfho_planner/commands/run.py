@@ -45,7 +45,8 @@ def main(args: argparse.Namespace) -> int:
 
 def result_names(paths: list[Path]) -> list[str]:
     """Each file's stem, with -2, -3 and so on where an earlier file has the same, in any case."""
-    stems, names = {path.stem.casefold() for path in paths}, {}
+    stems = {path.stem.casefold() for path in paths}
+    names: dict[str, str] = {}
     for path in paths:
         name = path.stem
         if name.casefold() in names:

@@ -41,7 +41,7 @@ def save_animation(
 
 def _with_one_palette(stage: _Stage, times: Floats) -> Iterator[Image.Image]:
     """With the same colours throughout, nothing flickers and the file holds only what changes."""
-    examples = np.vstack([stage.frame(share * times[-1]) for share in (0.2, 0.5, 0.8, 1.0)])
+    examples = np.vstack([np.asarray(stage.frame(k / 4 * times[-1])) for k in range(1, 5)])
     palette = Image.fromarray(examples).quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=1)
     for time in times:
         yield stage.frame(time).quantize(palette=palette, dither=Image.Dither.NONE)

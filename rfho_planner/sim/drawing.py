@@ -20,7 +20,7 @@ from rfho_planner.sim.files import replacing
 from rfho_planner.sim.scenario import Scenario
 from rfho_planner.world.grid import Grid
 
-INK, MUTED, RULE, FLOOR = "#1f2937", "#6b7280", "#e2e5ea", "#f8f9fb"
+INK, MUTED, RULE, FLOOR = "#1f2937", "#6b7280", "#dfe3e9", "#f4f6f9"
 WALL, TRACK, REGION, GOAL, ALARM = "#64748b", "#3b82f6", "#14b8a6", "#16a34a", "#dc2626"
 SPEED = LinearSegmentedColormap.from_list("speed", ["#2d1160", "#8c2981", "#e34e65", "#fb9b06"])
 
@@ -92,7 +92,7 @@ def add_speed_line(
     line = LineCollection(
         segments(points), cmap=SPEED, norm=Normalize(0, top_speed), capstyle="round", zorder=6
     )
-    line.set(array=speeds[:-1], linewidth=width)
+    line.set(array=speeds[:-1], linewidth=width, snap=False)
     axes.add_collection(line, autolim=False)
     return line
 
@@ -119,6 +119,10 @@ def _draw_grid(axes: Axes, grid: Grid) -> None:
     x, y, yaw = grid.origin
     cells = np.pad(grid.blocked, 1, constant_values=grid.closed)
     rows, columns = grid.blocked.shape
+    if grid.closed:
+        axes.set_facecolor(RULE)
+        corners = grid.to_world([(0, 0), (columns, 0), (columns, rows), (0, rows)])
+        add_shapes(axes, [corners], FLOOR, 1.0, 0.0, layer=0)
     axes.imshow(
         cells.view(np.uint8),
         cmap=ListedColormap([to_rgba(WALL, 0), to_rgba(WALL)]),

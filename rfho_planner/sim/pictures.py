@@ -25,6 +25,7 @@ from rfho_planner.sim.snapshot import Snapshot
 
 _SAMPLES = 1500  # along a drawn path: about one for each pixel
 _TRAIL = 2.0  # s of a track's past that is drawn behind it
+_DART = np.array([0.75, -0.5 + 0.45j, -0.2, -0.5 - 0.45j])  # x + iy, pointing along x
 _SHEET, _MARGIN, _HEADER, _FOOTER = (11.0, 6.2), 0.7, 0.85, 0.95  # inches
 _WORLD_WIDTH, _GUTTER = 6.1, 0.7  # inches
 
@@ -48,7 +49,7 @@ def save_picture(
         drawing.add_speed_line(
             world, motion.positions, motion.speeds, scenario.vehicle.max_speed, 3
         )
-        shown = [region for snapshot in _spread(snapshots) for region in snapshot.regions]
+        shown = list(_end_to_end(snapshots))
         drawing.add_shapes(world, shown, REGION, 0.045, 0.4, layer=2, width=0.6)
         to_tracks = Referee(scenario).track_clearance(motion.times, motion.positions)
         near_track = np.isfinite(to_tracks).any() and result.status != "collided"
@@ -59,10 +60,15 @@ def save_picture(
         drawing.save_figure(sheet.figure, path)
 
 
-def _spread(snapshots: Sequence[Snapshot]) -> Iterator[Snapshot]:
-    """Snapshots far enough apart that the regions of one do not bury those of the next."""
-    drawn = [snapshot for snapshot in snapshots if len(snapshot.regions)]
-    yield from drawn[len(drawn) // 12 :: max(1, len(drawn) // 4)]
+def _end_to_end(snapshots: Sequence[Snapshot]) -> Iterator[Floats]:
+    """The regions of a few cycles, each of which begins about where the one before it ended."""
+    drawn = [snapshot.regions for snapshot in snapshots if len(snapshot.regions)]
+    starts, k = np.array([regions[0].mean(axis=0) for regions in drawn]), 0
+    while k < len(drawn):
+        yield from drawn[k]
+        reach = np.linalg.norm(drawn[k][-1].mean(axis=0) - starts[k])
+        beyond = np.linalg.norm(starts[k + 1 :] - starts[k], axis=1) > reach
+        k += 1 + (int(beyond.argmax()) if beyond.any() else len(beyond))
 
 
 def replay(scenario: Scenario, result: Result) -> Samples:
@@ -180,8 +186,7 @@ class Movers:
         self._tracks.set_verts(drawing.outlines(discs[:, -1]))
         self._body.set_verts(drawing.outlines(np.array([[*state[:2], self._radius]])))
         course = state[2] if vehicle.steered else np.arctan2(*vehicle.velocity(state)[::-1])
-        corners = course + np.array([0, 2.4, -2.4])
-        nose = state[:2] + 0.7 * self._radius * np.column_stack([np.cos(corners), np.sin(corners)])
-        self._nose.set_verts([nose])
+        dart = self._radius * np.exp(1j * course) * _DART
+        self._nose.set_verts([state[:2] + np.column_stack([dart.real, dart.imag])])
         for cursor in self._cursors:
             cursor.set_xdata([time, time])

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from rfho_planner.arrays import Floats
-
-if TYPE_CHECKING:
-    from rfho_planner.plan import Plan
+from rfho_planner.plan import Plan
 
 
 class Snapshot(NamedTuple):

@@ -47,7 +47,9 @@ def test_the_options():
 
 
 def test_the_vehicles():
-    documented = {name: (state, set(re.findall(r"\w+", own))) for name, state, _, own in table("vehicle")}
+    documented = {
+        name: (state, set(re.findall(r"\w+", own))) for name, state, _, own in table("vehicle")
+    }
     assert documented == {
         name: (", ".join(model.state_names), specs(model).keys() - {"radius", "max_speed"})
         for name, model in MODELS.items()
@@ -61,7 +63,9 @@ def test_the_defaults_and_meanings(heading, kind):
         return {dataclasses.MISSING: "required", None: "none"}.get(default) or f"{default:g}"
 
     fields = dataclasses.fields(kind)
-    assert table(heading) == [[f.name, shown(f.default), specs(kind)[f.name].description] for f in fields]
+    assert table(heading) == [
+        [f.name, shown(f.default), specs(kind)[f.name].description] for f in fields
+    ]
 
 
 def test_the_limits():
