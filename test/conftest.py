@@ -6,7 +6,7 @@ import socket
 import pytest
 
 DOMAINS = range(20, 60)
-FIRST_CLAIM_PORT = 22119  # where ROS's own domain_coordinator claims domain 0
+FIRST_CLAIM_PORT = 32768  # where ROS's own domain_coordinator claims domain 0
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ.pop("ROS_STATIC_PEERS", None)

@@ -20,6 +20,7 @@ from rfho_planner.world.grid import Grid
 
 FINE_STEP = 0.002  # s between the instants that are judged: 24 mm at 12 m/s
 NEW_TRACK_GRACE = 1.0  # s in which a track that appeared on top of the vehicle is no contact
+_ROUNDING = 1e-6  # by which a value may pass a lower limit of 0
 _BATCH = 128  # positions that share one look-up of what is near them
 
 
@@ -116,8 +117,7 @@ class Referee:
             shares.append(np.hypot(*controls.T).max() / vehicle.control_limits[1][0])
         bounded = (samples.states, *vehicle.state_limits), (controls, *vehicle.control_limits)
         for values, low, high in bounded:
-            k = np.isfinite(high)
-            shares.append((np.abs(2 * values[:, k] - low[k] - high[k]) / (high - low)[k]).max())
+            shares += [(values / high).max(), (values / np.minimum(low, -_ROUNDING)).max()]
         return float(max(shares))
 
     def _gaps_to_discs(self, points: Floats) -> Floats:
