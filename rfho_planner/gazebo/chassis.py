@@ -19,6 +19,7 @@ _SMALLEST = 0.1  # m
 _SIZE_PER_SPEED = 0.05  # s; keeps a fast robot's wheels under 80 rad/s
 _GRIP_RESERVE = 4.0  # for wheels that carry less than their share, or grip in one direction only
 _CASTER_LIFT = 0.0005  # m, which keeps the weight on the driven wheels
+_EFFORT = 1e6  # N m; without any such limit, DART drives a joint through its stops
 _BLUE, _BLACK = (0.1, 0.35, 0.8), (0.1, 0.1, 0.1)
 
 
@@ -96,7 +97,7 @@ class Chassis:
         """A link that turns about the vertical, and the joint `name`_joint."""
         mass = sdf.inertial(WHEEL_MASS, self.wheel_radius)
         link = tag("link", mass, name=name, pose=pose(x=x, z=self.wheel_radius))
-        limit = tag("limit", lower=-max_angle, upper=max_angle, velocity=max_rate)
+        limit = tag("limit", lower=-max_angle, upper=max_angle, velocity=max_rate, effort=_EFFORT)
         return [link, _hinge(name, BASE_FRAME, tag("axis", limit, xyz=(0, 0, 1)))]
 
 
