@@ -11,6 +11,7 @@ NAV2 = [
         "behaviors",
         "bringup",
         "bt_navigator",
+        "collision_monitor",
         "controller",
         "lifecycle_manager",
         "map_server",
@@ -43,4 +44,5 @@ class _Skipped(pytest.Module):
 
 
 def pytest_runtest_setup(item):
+    """Launch tests take no fixtures, so they keep clear of the domains that `dds_domain` gives."""
     os.environ["ROS_DOMAIN_ID"] = str(60 + os.getpid() % 10)

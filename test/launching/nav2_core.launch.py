@@ -12,6 +12,7 @@ SERVERS = {
     "planner_server": "nav2_planner",
     "behavior_server": "nav2_behaviors",
     "velocity_smoother": "nav2_velocity_smoother",
+    "collision_monitor": "nav2_collision_monitor",
     "bt_navigator": "nav2_bt_navigator",
 }
 
@@ -21,9 +22,13 @@ def generate_launch_description():
         ParameterFile(LaunchConfiguration("params_file"), allow_substs=True),
         {"yaml_filename": LaunchConfiguration("map")},
     ]
-    remappings = [("cmd_vel", "cmd_vel_nav"), ("cmd_vel_smoothed", "cmd_vel")]
     servers = [
-        Node(package=package, executable=name, parameters=parameters, remappings=remappings)
+        Node(
+            package=package,
+            executable=name,
+            parameters=parameters,
+            remappings=[] if name == "collision_monitor" else [("cmd_vel", "cmd_vel_nav")],
+        )
         for name, package in SERVERS.items()
     ]
     manager = Node(

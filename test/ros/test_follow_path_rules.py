@@ -73,6 +73,15 @@ def test_a_moment_of_driving_does_not_renew_patience():
     assert time < 3.5
 
 
+def test_a_sensors_hiccup_does_not_deny_a_blocked_robot_its_recovery():
+    def task_at(time):
+        return task("stopped", "scan") if 2.8 < time < 3.3 else task("blocked")
+
+    time, ending = first_ending(task_at)
+    assert time < 3.5
+    assert ending.code == Code.NO_VALID_CONTROL
+
+
 def test_time_that_jumps_back_starts_the_allowance_afresh():
     supervisor = Supervisor(Options())
     assert first_ending(lambda _: task(), 9.0, 1000.0, supervisor) == (None, None)

@@ -13,7 +13,7 @@ from rfho_planner.schema import Spec, specs
 if TYPE_CHECKING:
     from rfho_planner.ros.planner_node import PlannerNode
 
-TICK = 0.1  # s of wall time between feedback messages, and between heartbeats
+TICK = 0.1  # s of wall time between feedback messages
 
 
 class Nav2:
@@ -73,7 +73,7 @@ class Nav2:
     def _tick(self) -> None:
         self._server.tick()
         if self._heartbeat is not None:
-            self._heartbeat.beat()
+            self._heartbeat.tick()
 
     def _on_limit(self, message: Any) -> None:
         self._node.set_speed_limit(message.speed_limit, message.percentage)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import time
 import uuid
 
 from bond.msg import Status
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 
-PERIOD = 0.1  # s, as Nav2's servers
+PERIOD = 0.3  # s; each beat wakes every server in the stack
 TIMEOUT = 4.0  # s, the manager's default
 
 
@@ -21,6 +22,7 @@ class Heartbeat:
 
     def __init__(self, node: Node) -> None:
         self._node = node
+        self._sent = 0.0
         # Not a lifecycle publisher, which would drop the last word after deactivation.
         self._publisher: Publisher = Node.create_publisher(node, Status, "bond", 5)
         self._status = Status(
@@ -29,15 +31,20 @@ class Heartbeat:
 
     def start(self) -> None:
         self._status.instance_id, self._status.active = str(uuid.uuid4()), True
-        self.beat()
+        self._send()
 
-    def beat(self) -> None:
-        self._status.header.stamp = self._node.get_clock().now().to_msg()
-        self._publisher.publish(self._status)
+    def tick(self) -> None:
+        if time.monotonic() - self._sent >= PERIOD:
+            self._send()
 
     def stop(self) -> None:
         self._status.active = False
-        self.beat()
+        self._send()
 
     def destroy(self) -> None:
         self._node.destroy_publisher(self._publisher)
+
+    def _send(self) -> None:
+        self._sent = time.monotonic()
+        self._status.header.stamp = self._node.get_clock().now().to_msg()
+        self._publisher.publish(self._status)

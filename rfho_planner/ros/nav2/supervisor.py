@@ -12,7 +12,7 @@ from rfho_planner.ros.nav2.options import Options
 
 Message = TypeVar("Message")
 
-RECOVERED = 0.5  # s of driving that end a spell of trouble; a new path alone does not
+RECOVERED = 0.5  # s of driving that end a spell of trouble
 BACKLOG = 0.2  # s in which a node that wakes up gets through the requests that waited
 
 
@@ -36,6 +36,7 @@ _CODE_OF_CAUSE = {
     "invalid": Code.INVALID_PATH,
     "inactive": Code.UNKNOWN,
 }
+_RECOVERABLE = (Code.UNKNOWN, Code.PATIENCE_EXCEEDED)
 _INPUT_FAULT = Code.CONTROLLER_TIMED_OUT  # no recovery: a blind robot must not spin or back up
 
 
@@ -46,48 +47,53 @@ class Ending:
     reason: str = ""
 
 
+class _Spell:
+    """How long something has gone on, with breaks shorter than RECOVERED."""
+
+    def __init__(self) -> None:
+        self._began = self._seen = -math.inf
+
+    def extend(self, now: float) -> float:
+        if not 0 <= now - self._seen <= RECOVERED:
+            self._began = now
+        self._seen = now
+        return now - self._began
+
+
 class Supervisor:
     """Watches one journey: a goal, and all the goals that replace it while it runs."""
 
     def __init__(self, options: Options) -> None:
         self._options = options
-        self._now = math.inf
         self._anchor = math.inf, math.inf  # where progress was last made
         self._progress_time = math.inf
-        self._trouble_began = self._trouble_seen = -math.inf
+        self._trouble, self._fault = _Spell(), _Spell()
 
     def check(self, task: Task, now: float) -> Ending | None:
         """How the goal that `task` serves must end, or None if it goes on."""
-        if now < self._now:  # the first check, or simulated time has jumped back
-            self._progress_time, self._trouble_seen = now, -math.inf
-        self._now = now
         if task.done:
             return ending_of(task)
-        return self._check_patience(task, now) or self._check_progress(task, now)
-
-    def _check_patience(self, task: Task, now: float) -> Ending | None:
-        status = task.status
-        if status not in ("blocked", "stopped"):
+        options, status, code = self._options, task.status, _code_of(task)
+        stuck_for = self._time_without_progress(task, now)
+        if status in ("blocked", "stopped"):
+            lasted = self._trouble.extend(now)
+            if code not in _RECOVERABLE:  # This ends the navigation, so a hiccup must not cause it.
+                lasted, stuck_for = self._fault.extend(now), 0.0
+            if lasted >= options.failure_tolerance:
+                code = Code.NO_VALID_CONTROL if status == "blocked" else code
+                return Ending(code=code, reason=f"{status}: {task.reason}")
+        if stuck_for < options.movement_time_allowance:
             return None
-        if now - self._trouble_seen > RECOVERED:
-            self._trouble_began = now
-        self._trouble_seen = now
-        if now - self._trouble_began < self._options.failure_tolerance:
-            return None
-        code = Code.NO_VALID_CONTROL if status == "blocked" else _code_of(task)
-        return Ending(code=code, reason=f"{status}: {task.reason}")
+        reason = f"moved less than {options.required_movement_radius:g} m in {stuck_for:.0f} s"
+        detail = f": {task.reason}" if task.reason else ""
+        return Ending(code=Code.FAILED_TO_MAKE_PROGRESS, reason=reason + detail)
 
-    def _check_progress(self, task: Task, now: float) -> Ending | None:
-        radius = self._options.required_movement_radius
-        allowance = self._options.movement_time_allowance
-        pose = task.pose
+    def _time_without_progress(self, task: Task, now: float) -> float:
+        pose, radius = task.pose, self._options.required_movement_radius
         if pose is not None and math.dist(pose[:2], self._anchor) >= radius:
             self._anchor, self._progress_time = (pose.x, pose.y), now
-        if now - self._progress_time < allowance:
-            return None
-        code = _code_of(task) if task.cause else Code.FAILED_TO_MAKE_PROGRESS
-        reason = f"moved less than {radius:g} m in {allowance:g} s"
-        return Ending(code=code, reason=f"{reason}: {task.reason}" if task.reason else reason)
+        self._progress_time = min(self._progress_time, now)  # simulated time can jump back
+        return now - self._progress_time
 
 
 class StallWatch:
