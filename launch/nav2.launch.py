@@ -39,6 +39,7 @@ ARGUMENTS = {
     "use_sim_time": ("false", "Follow /clock"),
     "autostart": ("true", "Have the lifecycle manager configure and activate the planner"),
     "cmd_vel_topic": ("cmd_vel_nav", "Where controller_server sends its commands"),
+    "enable_stamped_cmd_vel": ("auto", "Send TwistStamped; auto does as controller_server does"),
     "odom_topic": ("odom", "The odometry"),
     "scan_topic": ("scan", "The laser"),
     "map_topic": ("map", "The map; any unused name for none"),
@@ -59,13 +60,18 @@ def start(context):
     own = parameters_of(evaluated(given["params_file"], context), NODE)
     nav2 = evaluated(given["nav2_params_file"], context) if given["nav2_params_file"] else {}
     sim_time = {"use_sim_time": given["use_sim_time"].lower() == "true"}
-    defaults = {"command_delay": SMOOTHER_DELAY, "enable_stamped_cmd_vel": stamped(nav2)}
+    smoothed = given["cmd_vel_topic"] == ARGUMENTS["cmd_vel_topic"][0]
+    fitted = {
+        "autostart": False,
+        "command_delay": own.get("command_delay", 0.0) + (SMOOTHER_DELAY if smoothed else 0.0),
+        "enable_stamped_cmd_vel": stamped(given["enable_stamped_cmd_vel"], nav2),
+    }
     planner = Node(
         package=NODE,
         executable="planner_node",
         name=NODE,
         namespace=given["namespace"],
-        parameters=[defaults | own | sim_time | {"autostart": False}],
+        parameters=[own | fitted | sim_time],
         remappings=remappings(given),
         output="screen",
     )
@@ -88,8 +94,10 @@ def evaluated(path, context):
     return read_parameters(file.evaluate(context))
 
 
-def stamped(nav2):
-    """Whether this Nav2 sends TwistStamped."""
+def stamped(choice, nav2):
+    """Whether this Nav2 takes TwistStamped."""
+    if choice != "auto":
+        return choice.lower() == "true"
     default = os.environ.get("ROS_DISTRO", "jazzy") not in UNSTAMPED_RELEASES
     return parameters_of(nav2, "controller_server").get("enable_stamped_cmd_vel", default)
 

@@ -9,11 +9,12 @@ import numpy as np
 from rfho_planner.arrays import Floats
 from rfho_planner.trajectory import Trajectory
 from rfho_planner.vehicles import Ackermann, PlanarQuadrotor, Vehicle
+from rfho_planner.vehicles.planar_quadrotor import GRAVITY
 
 Twist = tuple[float, float, float]  # forwards, leftwards and yaw rate, in the body frame
 
 ROLLING = 1e-6  # m/s: a slower command says nothing about a car's steering angle
-TILT_BANDWIDTH = 10.0  # rad/s, of a quadrotor's attitude loop
+TILT_BANDWIDTH, POSITION_BANDWIDTH = 6.0, 1.2  # rad/s, of a quadrotor's two loops
 
 
 class Base:
@@ -26,7 +27,7 @@ class Base:
         # An omnidirectional base turns as it is told, although its model has no heading.
         self._heading, self._spin = yaw, 0.0
         self._twist = self.twist
-        self._segment: Trajectory | None = None
+        self._segments: list[Trajectory] = []  # the running one, and those not yet begun
 
     @property
     def pose(self) -> tuple[float, float, float]:
@@ -52,8 +53,8 @@ class Base:
             self._twist = twist
 
     def follow(self, segment: Trajectory) -> None:
-        """Give a quadrotor its reference, timed like `self.time`. After the end it hovers."""
-        self._segment = segment
+        """Give a quadrotor its reference from that segment's start on. After the end it hovers."""
+        self._segments.append(segment)
 
     def advance(self, dt: float) -> Floats:
         """Move on by `dt` seconds, and return the control that was held."""
@@ -80,12 +81,19 @@ class Base:
         return rates
 
     def _fly(self, vehicle: PlanarQuadrotor, dt: float) -> Floats:
-        """The reference's own control, plus a critically damped pull onto its tilt."""
-        if self._segment is None or self.time >= self._segment.times[-1]:
+        """The reference's control, with a position loop around an attitude loop."""
+        while len(self._segments) > 1 and self._segments[1].times[0] <= self.time + dt / 2:
+            del self._segments[0]
+        if not self._segments or self.time >= self._segments[0].times[-1]:
             return vehicle.brake(self.state, dt)
-        error = self._segment.state_at(self.time) - self.state
-        pull = TILT_BANDWIDTH**2 * error[2] + 2 * TILT_BANDWIDTH * error[5]
-        return self._segment.control_at(self.time + dt / 2) + np.array([0, vehicle.inertia * pull])
+        segment, tilt = self._segments[0], self.state[2]
+        error = segment.state_at(self.time) - self.state
+        pull = POSITION_BANDWIDTH**2 * error[:2] + 2 * POSITION_BANDWIDTH * error[3:5]
+        sideways, upwards = _turned(pull[0], pull[1], -tilt)
+        thrust = segment.control_at(self.time + dt / 2)[0] + vehicle.mass * upwards
+        turn = TILT_BANDWIDTH * (error[2] - sideways / GRAVITY)
+        rate = segment.state_at(self.time + dt)[5] + turn
+        return np.array([thrust, vehicle.inertia * (rate - self.state[5]) / dt])
 
 
 def _turned(x: float, y: float, angle: float) -> tuple[float, float]:
