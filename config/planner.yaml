@@ -17,7 +17,8 @@
       max_steer: 0.5            # rad
       max_steer_rate: 0.8       # rad/s
 
-    # Seconds from sending a command until the wheels follow it. Set it if that is over 0.05.
+    # Seconds until the wheels follow a command. It is measured while driving: put the figure
+    # from /diagnostics here, so that it is right from the first metre.
     command_delay: 0.0
     # true for diff_drive_controller on Jazzy and later, and for Nav2 on Kilted and later
     enable_stamped_cmd_vel: false
@@ -34,6 +35,10 @@
       # raise it to cover the errors of your map, localisation and base.
       margin: 0.0
       track_margin: 0.0         # the same for people and other robots
+
+    # Name the sensors that the robot relies on, such as "scan map", so that it never starts
+    # blind because one of them has failed to come up.
+    required_inputs: ""
 
     track_radius: 0.35          # m, of each track on the topic `tracks`
 

@@ -30,6 +30,8 @@ class Base(ABC):
 
     #: Whether the setpoint's last part is an angle, which is kept at rest, rather than a rate.
     holds_turn = False
+    #: Whether it is the twist that moves the vehicle, rather than the plan itself.
+    obeys_twist = True
 
     def __init__(self, config: Config) -> None:
         self.vehicle = config.vehicle
@@ -161,6 +163,8 @@ class Omnidirectional(Base):
 
 class Flying(Base):
     """Setpoint: vx, vy, tilt rate. A flight controller follows the plan, with its own feedback."""
+
+    obeys_twist = False
 
     def __init__(self, config: Config, vehicle: PlanarQuadrotor) -> None:
         super().__init__(config)

@@ -8,19 +8,26 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rfho_planner.goal import Goal
-from rfho_planner.schema import Checked, InputError, Spec, setting, specs
+from rfho_planner.schema import Checked, InputError, Spec, setting, specs, unknown
 from rfho_planner.settings import Settings
 from rfho_planner.vehicles import MODELS, Unicycle, Vehicle
+
+STREAMS = ("odom", "scan", "obstacles", "tracks")  # inputs that keep coming
+GRIDS = ("map", "costmap")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options(Checked):
     odom_frame: str = setting("odom", "Frame to plan in; it must not jump")
     base_frame: str = setting("base_link", "Frame of the body, at the centre of its disc")
+    required_inputs: str = setting(
+        "", "Topics that must have been heard before it drives, such as 'scan map'"
+    )
     command_rate: float = setting(30.0, "Commands per second", unit="Hz", low=20, high=200)
     command_delay: float = setting(
-        0.0, "Time from sending a command until the wheels follow it", unit="s", low=0, high=1
+        0.0, "Time until the wheels follow a command, as far as known", unit="s", low=0, high=1
     )
+    measure_delay: bool = setting(True, "Correct command_delay by measuring it while driving")
     max_pose_jump: float = setting(
         0.25, "A larger step in the odometry stops the robot", unit="m", low=0.01, high=1e3
     )
@@ -33,6 +40,15 @@ class Options(Checked):
     scan_resolution: float = setting(
         0.03, "Size of the cells in which scans are remembered", unit="m", low=0.005, high=1
     )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in self.required - {*STREAMS, *GRIDS}:
+            raise InputError(f"required_inputs: {unknown('input', name, (*STREAMS, *GRIDS))}")
+
+    @property
+    def required(self) -> set[str]:
+        return {"odom", *self.required_inputs.replace(",", " ").split()}
 
 
 def _timeout(default: float, description: str, low: float = 0.0) -> Any:

@@ -12,11 +12,12 @@ from numpy.typing import ArrayLike
 from rfho_planner.drive.bases import base_for
 from rfho_planner.drive.config import Config
 from rfho_planner.drive.cycle import Request, Update
+from rfho_planner.drive.delay import DelayMeter
 from rfho_planner.drive.errand import Errand
 from rfho_planner.drive.follower import CRAWLING, Follower
 from rfho_planner.drive.frames import FrameError, Lookup
 from rfho_planner.drive.limits import RESERVE, SpeedLimit, limited
-from rfho_planner.drive.pose import Pose, Twist
+from rfho_planner.drive.pose import STILL, Pose, Twist
 from rfho_planner.drive.scheduler import Scheduler
 from rfho_planner.drive.senses import Senses
 from rfho_planner.drive.task import Fault, Task
@@ -67,6 +68,8 @@ class Driver:
         settings = config.settings.for_vehicle(config.vehicle)
         planner = Planner(limited(config.vehicle, SpeedLimit(), RESERVE), settings, routes)
         self.scheduler = Scheduler(planner, cycles, settings.period, self.dt)
+        self._limits = planner.vehicle, settings  # as the planner has them, or soon will
+        self._meter = DelayMeter(config.options.command_delay)
         self.configure(config, SpeedLimit())
 
     def configure(self, config: Config, speed_limit: SpeedLimit) -> None:
@@ -75,7 +78,9 @@ class Driver:
         # Derived from the full limits, so that a slow zone changes neither margin nor period.
         self.settings = settings = config.settings.for_vehicle(config.vehicle)
         vehicle = limited(config.vehicle, speed_limit, RESERVE)
-        self._updates["parameters"] = lambda planner: planner.reconfigure(vehicle, settings)
+        if (vehicle, settings) != self._limits:
+            self._limits = vehicle, settings
+            self._updates["parameters"] = lambda planner: planner.reconfigure(vehicle, settings)
         slowed = dataclasses.replace(config, vehicle=limited(config.vehicle, speed_limit))
         self.follower.base, self.follower.tube = base_for(slowed), TUBE * settings.margin
         self.senses.configure(config)
@@ -124,8 +129,17 @@ class Driver:
         self._last_busy = -math.inf
 
     @property
+    def delay(self) -> float:
+        """Seconds from sending a command until the wheels follow it."""
+        return self._meter.delay
+
+    @property
     def silent(self) -> bool:
         return self._errand is None and self.timeline.now > self._last_busy + ZEROS
+
+    @property
+    def _settled(self) -> bool:
+        return self.timeline.now > self._last_moved + self.delay + SETTLE
 
     def advance(self, clock: float, wall: float) -> bool:
         """Read the clocks, before `senses` are fed. Returns whether the robot's has jumped."""
@@ -139,18 +153,17 @@ class Driver:
 
     def tick(self) -> Output:
         now, follower = self.timeline.now, self.follower
-        time = now + self.config.options.command_delay
+        time = now + self.delay
         elapsed, self._last_tick = min(now - self._last_tick, 3 * self.dt), now
         self._recover(now)
-        self._check(now)
+        self._check()
         plan = self._adopt(time)
-        if self._errand is not None or not follower.finished(time):
+        if self._errand is not None or not follower.finished(time) or follower.sent != STILL:
             self._last_busy = now
-        if self.silent:
-            command = None
+        command = None if self.silent else follower.command(time, self.dt, elapsed)
+        if command is None and self._settled:
             self.senses.estimator.release()
-        else:
-            command = follower.command(time, self.dt, elapsed)
+        self._measure_delay(command)
         if not follower.still:
             self._last_moved = now
         self._report(time)
@@ -158,20 +171,29 @@ class Driver:
             self._request(time)
         return Output(command, plan)
 
+    def _measure_delay(self, command: Twist | None) -> None:
+        estimator, base = self.senses.estimator, self.follower.base
+        if command is None or self.fault is not None:
+            self._meter.interrupt()
+        elif self.config.options.measure_delay and base.obeys_twist:
+            self._meter.commanded(self.timeline.now + self.dt / 2, command)
+            pose = estimator.pose_at(estimator.time)
+            self._meter.measured(estimator.time, pose, base.accel, base.vehicle.turning[1])
+
     def _recover(self, now: float) -> None:
         """After a jump the stop runs by dead reckoning. Only then is the new state believed."""
         if self.senses.estimator.jump and self._upset is None:
             self._upset = Fault("odom", f"odom: {self.senses.estimator.jump}")
         if self._upset is None or self.timeline.paused:
             return
-        if self.follower.finished(now) and now > self._last_moved + SETTLE:
+        if self.follower.finished(now) and self._settled:
             if self._upset is not _PAUSED or self.senses.estimator.jump:
                 self.senses.clear_scans()
             self.senses.restart()
             self._updates["reset"] = Planner.reset
             self._upset = None
 
-    def _check(self, now: float) -> None:
+    def _check(self) -> None:
         """Find the fault, if any, and act on a change between driving and stopping."""
         refusals = self.scheduler.refusals
         if "task" in refusals:
@@ -183,12 +205,13 @@ class Driver:
         driving = self._errand is not None and self.fault is None
         if driving != self._driving:
             self.scheduler.hurry()
-            if driving and now > self._last_moved + SETTLE:
+            if driving and self._settled:
                 self.follower.take_over()
         self._driving = driving
         goal = self._errand.goal if self._errand is not None and driving else None
-        turn = goal is not None and goal.yaw is not None and self._progress[0] != "blocked"
-        self.follower.heading = (goal.yaw, goal.yaw_tolerance) if turn else None  # type: ignore
+        self.follower.heading = None
+        if goal is not None and goal.yaw is not None and self._progress[0] != "blocked":
+            self.follower.heading = goal.yaw, goal.yaw_tolerance
 
     def _adopt(self, time: float) -> Plan | None:
         plan = self.scheduler.collect(time, self.follower)
@@ -233,8 +256,8 @@ class Driver:
         going = self._errand is not None and fault is None
         # A stop that is nearly over is left to run out; planned anew, it might never end.
         ending = not going or self._progress[0] == "arrived"
-        crawling = self.follower.speed < CRAWLING and self.scheduler.plan is not None
-        crawling = crawling and self.scheduler.plan.source == "stop"  # type: ignore
+        plan = self.scheduler.plan
+        crawling = self.follower.speed < CRAWLING and plan is not None and plan.source == "stop"
         wanted = not ending or not (self.follower.finished(time) or crawling)
         start = time + self.scheduler.lead
         state = self.follower.start_state(time + self.dt, start) if wanted else None

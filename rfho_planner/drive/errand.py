@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,11 +14,11 @@ from rfho_planner.drive.frames import Frames, planar
 from rfho_planner.drive.pose import ORIGIN, Pose, compose, distance, relative, turned, wrapped
 from rfho_planner.drive.task import Task
 from rfho_planner.goal import Goal
-from rfho_planner.schema import InputError
+from rfho_planner.schema import InputError, specs
+from rfho_planner.world.path import MAX_POSES
 
-MAX_POSES = 100_000
+SPARE_SHARE, MOST_SPARE = 0.2, 0.05  # of a tolerance, and m or rad, kept for errors; see `_spare`
 # A correction is passed on once it matters, since each one costs a new route.
-SHARE_OF_TOLERANCE = 0.2  # by which the goal may be misplaced; arrival leaves as much to spare
 SHARE_OF_DISTANCE = 0.05  # by which a goal that is still far may be misplaced
 PATH_SHIFT = 0.1  # m by which a path may be misplaced beside the robot
 
@@ -55,8 +54,8 @@ class Errand:
             x=x,
             y=y,
             yaw=wrapped(yaw) if config.use_yaw else None,
-            tolerance=_tightened(config.goal.tolerance),
-            yaw_tolerance=_tightened(config.goal.yaw_tolerance),
+            tolerance=config.goal.tolerance - _spare(config.goal.tolerance),
+            yaw_tolerance=config.goal.yaw_tolerance - _spare(config.goal.yaw_tolerance),
         )
         if self.name == "path":
             return lambda planner: planner.set_path(poses, goal)
@@ -66,18 +65,20 @@ class Errand:
         end = Pose(*self._poses[-1].tolist())
         was, now = compose(old, end), compose(new, end)
         left = distance(robot, now)
-        near = SHARE_OF_TOLERANCE / 2
-        if distance(was, now) > max(near * config.goal.tolerance, SHARE_OF_DISTANCE * left):
+        if distance(was, now) > max(_spare(config.goal.tolerance) / 2, SHARE_OF_DISTANCE * left):
             return True
-        if abs(wrapped(now.yaw - was.yaw)) > near * config.goal.yaw_tolerance and config.use_yaw:
+        if (
+            abs(wrapped(now.yaw - was.yaw)) > _spare(config.goal.yaw_tolerance) / 2
+            and config.use_yaw
+        ):
             return True
         beside = compose(new, relative(old, robot))
         return self.name == "path" and distance(beside, robot) > PATH_SHIFT
 
 
-def _tightened(tolerance: float) -> float:
+def _spare(tolerance: float) -> float:
     """The planner stops at the edge of what it is given; the robot must end inside the real one."""
-    return max(tolerance * (1 - SHARE_OF_TOLERANCE), 0.001) if tolerance < math.pi else tolerance
+    return min(SPARE_SHARE * tolerance, MOST_SPARE, tolerance - specs(Goal)["tolerance"].low)
 
 
 def _moved(poses: Floats, frame: Pose) -> Floats:

@@ -9,6 +9,7 @@ from rfho_planner.drive.bases import Base, Omnidirectional, Setpoint
 from rfho_planner.drive.estimator import Estimator
 from rfho_planner.drive.pose import (
     ORIGIN,
+    STILL,
     Pose,
     Twist,
     clipped,
@@ -35,6 +36,7 @@ class Follower:
     def __init__(self, base: Base, estimator: Estimator, tube: float) -> None:
         self.base, self.tube = base, tube
         self.setpoint: Setpoint = (0.0, 0.0, 0.0)
+        self.sent = STILL
         #: The heading, and its tolerance, that an omnidirectional base is to turn to.
         self.heading: tuple[float, float] | None = None
         self._estimator = estimator
@@ -66,7 +68,7 @@ class Follower:
 
     def drop(self) -> None:
         """Give up the plan, and count the command as zero."""
-        self.setpoint = self.base.at_rest(self.setpoint)
+        self.setpoint, self.sent = self.base.at_rest(self.setpoint), STILL
         self._motion, self._rest_time = None, -math.inf
 
     def follow(self, motion: Trajectory) -> None:
@@ -96,10 +98,10 @@ class Follower:
             aligned = abs(gap) < self.heading[1] * (0.75 if self.setpoint[2] == 0 else 0.25)
             wanted = wanted[0], wanted[1], 0.0 if aligned else base.spin(gap)
         self.setpoint = base.reachable(self.setpoint, wanted, elapsed)
-        twist = base.twist(self.setpoint, pose.yaw + self.setpoint[2] * dt)
+        self.sent = base.twist(self.setpoint, pose.yaw + self.setpoint[2] * dt)
         # The base ramps to it over dt, which covers the same ground as a step half-way through.
-        estimator.commanded(time + dt / 2, twist)
-        return twist
+        estimator.commanded(time + dt / 2, self.sent)
+        return self.sent
 
     def start_state(self, reached: float, start: float) -> Floats:
         """The state at `start`, given that the last command is reached at `reached`."""

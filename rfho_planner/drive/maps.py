@@ -29,13 +29,16 @@ class Maps:
     """A map is not repeated, so one that is refused is a fault until the next one comes."""
 
     def __init__(self) -> None:
+        self.required: set[str] = set()
         self._layers: dict[str, _Layer] = {}
         self._refused: dict[str, Fault] = {}
         self._lost: Fault | None = None
 
     @property
     def fault(self) -> Fault | None:
-        return next(iter(self._refused.values()), self._lost)
+        missing = sorted(self.required - self._layers.keys())
+        awaited = (Fault(name, f"{name}: no message has come yet") for name in missing)
+        return next(iter([*self._refused.values(), *awaited]), self._lost)
 
     def set(self, name: str, frame: str, grid: Grid) -> None:
         self._layers[name] = _Layer(frame, grid)

@@ -16,7 +16,9 @@ from rfho_planner.planner import Planner
 
 LONGEST_LEAD = 0.3  # s by which a plan may begin after the data that it rests on
 LONGEST_CYCLE = 1.0  # s; a robot at rest gives a cycle this long, since it may build a route
+MOST_DISCARDS = 4  # late plans in a row after which a robot at rest says why it does not start
 
+_LATE = Fault("planner", "planner: a cycle is late and missed its deadline")
 _log = logging.getLogger(__name__)
 
 
@@ -38,13 +40,9 @@ class Scheduler:
         self._submitted = self._due = -math.inf
         self._latency: int | None = None  # of the running cycle, in commands
         self._latencies = deque([1], maxlen=5)
-        self._late = False
-        self._fault: Fault | None = None
-
-    @property
-    def fault(self) -> Fault | None:
-        """What is wrong with planning itself. It clears with the next plan that comes in time."""
-        return self._fault
+        self._late, self._discards = False, 0
+        #: What is wrong with planning itself. It clears with the next plan that comes in time.
+        self.fault: Fault | None = None
 
     @property
     def lead(self) -> float:
@@ -79,9 +77,9 @@ class Scheduler:
         self._running = None
         self.refusals = {k: v for k, v in (self.refusals | result.refusals).items() if v}
         if result.error is not None:
-            if self._fault is None:
+            if self.fault is None:
                 _log.error("The planner failed", exc_info=result.error)
-            self._fault = Fault("planner", f"planner: the solver failed with {result.error!r}")
+            self.fault = Fault("planner", f"planner: the solver failed with {result.error!r}")
         return self._judge(result, request, time, follower)
 
     def _watch(self, time: float, follower: Follower) -> None:
@@ -89,7 +87,7 @@ class Scheduler:
         ran_out = plan is not None and time > plan.segment_end and not follower.still
         if ran_out or time - self._submitted > LONGEST_CYCLE:
             self._count_miss()
-            self._fault = Fault("planner", "planner: a cycle is late and missed its deadline")
+            self.fault = _LATE
 
     def _count_miss(self) -> None:
         self.missed += not self._late
@@ -107,9 +105,13 @@ class Scheduler:
         if on_time or (
             time < plan.segment_end and follower.can_join(plan.motion, time, self._dt / 2)
         ):
-            self._fault = None
+            self.fault, self._discards = None, 0
             return plan
+        self._discards += 1
         if not follower.still:
             self._count_miss()
+        if self._discards >= MOST_DISCARDS:
+            self._count_miss()
+            self.fault = _LATE
         self.hurry()
         return None

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfho_planner.arrays import MAX_COORDINATE, Floats
-from rfho_planner.drive.config import Config
+from rfho_planner.drive.config import GRIDS, STREAMS, Config
 from rfho_planner.drive.cycle import Update
 from rfho_planner.drive.estimator import MAX_RATE, Estimator
 from rfho_planner.drive.frames import Frames, Lookup, planar
@@ -25,7 +25,6 @@ from rfho_planner.planner import Planner
 from rfho_planner.schema import InputError
 from rfho_planner.world.scan import MAX_RAYS, Scan, ScanMemory
 
-STREAMS = ("odom", "scan", "obstacles", "tracks")
 MAX_LASERS = 16
 
 
@@ -49,7 +48,7 @@ class Senses:
         self.estimator = Estimator()
         self.frames = Frames(config, timeline, self.estimator, lookup)
         self.maps = Maps()
-        self.watchdogs = {name: Watchdog(name, 0.0, required=name == "odom") for name in STREAMS}
+        self.watchdogs = {name: Watchdog(name) for name in STREAMS}
         self.sightings = {name: Sightings(name) for name in ("obstacles", "tracks")}
         self._timeline = timeline
         self._memory = ScanMemory(config.options.scan_resolution)  # the planning thread's
@@ -62,6 +61,8 @@ class Senses:
         self._config = self.frames.config = config
         for name, watchdog in self.watchdogs.items():
             watchdog.timeout = getattr(config.timeouts, name)
+            watchdog.required = name in config.options.required
+        self.maps.required = config.options.required.intersection(GRIDS)
 
     @contextlib.contextmanager
     def _watched(self, name: str) -> Iterator[None]:
@@ -119,9 +120,12 @@ class Senses:
                 (frame, stamp): self.frames.locate(frame, times[stamp])[:2].tolist()
                 for frame, stamp in {(report.frame, report.stamp) for report in reports}
             }
-            known.see(
-                [_sighting(r, times[r.stamp], places[r.frame, r.stamp]) for r in reports], gone
-            )
+            riding = {frame for frame, _ in places if self.frames.mount(frame) is not None}
+            sightings = [
+                _sighting(r, times[r.stamp], places[r.frame, r.stamp], r.frame in riding)
+                for r in reports
+            ]
+            known.see(sightings, gone)
 
     def clear_scans(self) -> None:
         """Forget what the lasers have seen. That waits for a new scan, so as never to be blind."""
@@ -167,7 +171,7 @@ class Senses:
             planner.set_obstacles(self._memory.discs(), layer="scan")
 
 
-def _sighting(report: Report, time: float, rows: list[list[float]]) -> Sighting:
+def _sighting(report: Report, time: float, rows: list[list[float]], riding: bool) -> Sighting:
     """Place a report by the first two rows of its frame's transform."""
     (a, b, c, dx), (d, e, f, dy) = rows
     x, y, z = report.position
@@ -180,4 +184,5 @@ def _sighting(report: Report, time: float, rows: list[list[float]]) -> Sighting:
         velocity = a * u + b * v + c * w, d * u + e * v + f * w
         if not math.hypot(*velocity) <= MAX_RATE:
             raise InputError(f"{report.key} has NaN or an absurd value for its velocity")
-    return Sighting(report.key, time, x, y, report.radius, velocity, report.lifetime)
+    given = None if riding else tuple(report.position)
+    return Sighting(report.key, time, x, y, report.radius, velocity, report.lifetime, given)

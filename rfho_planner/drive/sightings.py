@@ -19,7 +19,7 @@ MAX_OBSTACLES = 10_000
 MAX_MOVING = 1_000  # for each of the two topics; the planner takes 2000
 STILL = 0.03  # m that a standing obstacle may seem to wander
 SETTLE = 0.5  # s after which one that has never moved is part of the scenery
-LINGER = 3.0  # s after which routes also go round one that has moved before
+ROAM, LINGER = 0.15, 3.0  # m and s: a track that stays put this long is also routed round
 SCENERY = 200  # new obstacles at once that are taken to be scenery from the start
 
 
@@ -33,12 +33,15 @@ class Sighting(NamedTuple):
     radius: float
     velocity: tuple[float, float] | None = None
     lifetime: float = 0.0  # s; with 0, one that stands lasts until it is deleted
+    given: Hashable = None  # its place as reported, unless that was relative to the robot
 
 
 @dataclass
 class _Entry:
     last: Sighting
-    anchor: Sighting  # where it has been since it last moved, with a radius that holds it all
+    anchor: (
+        Sighting  # where it has been since it last moved, with a radius that holds its wandering
+    )
     moved: bool = False
     standing: bool = False
 
@@ -91,16 +94,21 @@ class Sightings:
 
     def _follow(self, entry: _Entry, sighting: Sighting) -> None:
         anchor, was_standing = entry.anchor, entry.standing
-        entry.last = sighting
         away = math.hypot(sighting.x - anchor.x, sighting.y - anchor.y)
-        if away > STILL or abs(sighting.radius - anchor.radius) > 2 * STILL:
-            entry.anchor, entry.moved, entry.standing = sighting, True, False
-        else:
-            entry.standing |= sighting.time - anchor.time >= (LINGER if entry.moved else SETTLE)
-            if away + sighting.radius > anchor.radius + 1e-3:
-                entry.anchor = anchor._replace(radius=away + sighting.radius)
-                self._layer_changed |= entry.standing
-        self._layer_changed |= entry.standing != was_standing
+        reach = away + sighting.radius - anchor.radius  # beyond the anchor's disc
+        # One that is reported at the very same place has only had its frame corrected.
+        corrected = not entry.moved and sighting.given == (entry.last.given or ())
+        entry.last = sighting
+        entry.moved |= away > STILL and not corrected
+        if entry.moved and away > ROAM:
+            entry.anchor, entry.standing = sighting, False
+        elif (corrected and away > STILL / 3) or abs(sighting.radius - anchor.radius) > ROAM:
+            entry.anchor = sighting._replace(time=anchor.time)
+        elif reach > STILL / 30 and not entry.moved:
+            entry.anchor = anchor._replace(radius=anchor.radius + reach)
+        entry.standing |= sighting.time - entry.anchor.time >= (LINGER if entry.moved else SETTLE)
+        shifted = entry.standing and entry.anchor is not anchor
+        self._layer_changed |= shifted or entry.standing != was_standing
         if entry.tracked:
             self._unsent[sighting.key] = sighting
 
@@ -117,10 +125,10 @@ class Sightings:
         for key, entry in self._entries.items():
             age, lifetime = now - entry.last.time, entry.last.lifetime
             if age > (lifetime or track_lifetime):
-                if lifetime or (entry.moved and not entry.standing):
+                if lifetime or entry.moved:
                     gone.append(key)
-                elif entry.tracked:
-                    entry.moved, entry.standing, self._layer_changed = False, True, True
+                elif not entry.standing:
+                    entry.standing = self._layer_changed = True
         self._remove(gone)
 
     def _remove(self, keys: Iterable[Hashable]) -> None:

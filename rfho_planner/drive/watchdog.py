@@ -15,10 +15,11 @@ class TooLarge(InputError):
 class Watchdog:
     """One bad message is dropped and counted. Only a time-out without a good one is a fault."""
 
-    def __init__(self, name: str, timeout: float, required: bool = False) -> None:
-        self.name, self.timeout = name, timeout
-        self.dropped = 0
-        self._armed = required
+    def __init__(self, name: str) -> None:
+        self.name, self.dropped = name, 0
+        self.timeout = 0.0  # s; 0 is no limit
+        self.required = False  # or else it counts only once it has been heard
+        self._heard = False
         self._last_good: float | None = None
         self._complaint = ""
 
@@ -31,10 +32,10 @@ class Watchdog:
             )
 
     def accept(self, now: float) -> None:
-        self._armed, self._last_good, self._complaint = True, now, ""
+        self._heard, self._last_good, self._complaint = True, now, ""
 
     def drop(self, error: InputError) -> None:
-        self._armed, self._complaint = True, str(error).removeprefix(f"{self.name}: ")
+        self._heard, self._complaint = True, str(error).removeprefix(f"{self.name}: ")
         self.dropped += 1
         if isinstance(error, TooLarge):
             self._last_good = None
@@ -45,7 +46,8 @@ class Watchdog:
 
     def fault(self, now: float) -> Fault | None:
         if self._last_good is None:
-            if not self._armed or not (self.timeout or self._complaint):
+            awaited = self.timeout if self._heard else self.required
+            if not awaited and not self._complaint:
                 return None
             reason = self._complaint or "no message has come yet"
         elif now - self._last_good <= (self.timeout or math.inf):

@@ -74,6 +74,7 @@ def _figures(driver: Driver) -> dict[str, str]:
         "distance_to_goal": f"{driver.task.distance if driver.task else math.nan:.3f}",
         "speed_limit": f"{driver.speed_limit.top_speed(driver.config.vehicle) if limited else 0:g}",
         "cycle_ms": f"{max((ms for _, ms in recent), default=scheduler.milliseconds):.2f}",
+        "command_delay": f"{driver.delay:.2f}",
         "cycles": str(scheduler.cycles),
         "missed_deadlines": str(scheduler.missed),
         "recent_cycles": " ".join(f"{source}:{ms:.2f}" for source, ms in recent),

@@ -36,7 +36,7 @@ class Inputs:
         self._access = access
         subscriptions.add_polled(Odometry, "odom", self._odometry, best_effort(20))
         subscriptions.add_polled(LaserScan, "scan", self._scan, best_effort(5))
-        subscriptions.add(MarkerArray, "obstacles", self._obstacles, best_effort(5))
+        subscriptions.add_lossless(MarkerArray, "obstacles", self._obstacles, admit=self._admit)
         self._tracks = subscriptions.add(
             Odometry, "tracks", self._track, best_effort(2 * MAX_MOVING)
         )
@@ -60,14 +60,25 @@ class Inputs:
         with self._access() as driver:
             driver.senses.scan(header.frame_id, reading.seconds(header.stamp), geometry, ranges)
 
+    def _admit(self, data: bytes) -> bool:
+        try:
+            reading.check_encoded_markers(data)
+        except InputError as error:
+            self._drop_obstacles(error)
+            return False
+        return True
+
+    def _drop_obstacles(self, error: InputError) -> None:
+        with self._access() as driver:
+            driver.senses.watchdogs["obstacles"].drop(error)
+
     def _obstacles(self, message: Any) -> None:
         with self._access() as driver:
             known = driver.senses.sightings["obstacles"].keys()
         try:
             reports, gone = reading.obstacles_of(message, known)
         except InputError as error:
-            with self._access() as driver:
-                driver.senses.watchdogs["obstacles"].drop(error)
+            self._drop_obstacles(error)
         else:
             with self._access() as driver:
                 driver.senses.obstacles("obstacles", reports, gone)
@@ -87,7 +98,7 @@ class Inputs:
 
 
 class GridInput:
-    """An OccupancyGrid and its updates. One that changes no blocked cell costs the planner nothing."""
+    """An OccupancyGrid and its updates. Only a change to the blocked cells is passed on."""
 
     def __init__(self, name: str, options: MapOptions, access: Access) -> None:
         self._name, self._options, self._access = name, options, access

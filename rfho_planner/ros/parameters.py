@@ -31,6 +31,8 @@ _FIXED = (
     "odom_frame",
     "base_frame",
     "command_rate",
+    "command_delay",
+    "measure_delay",
     "scan_resolution",
     "map.bounded",
     "map.unknown_blocked",

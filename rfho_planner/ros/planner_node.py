@@ -56,6 +56,7 @@ class PlannerNode(LifecycleNode):
         return self._runtime is not None and self._runtime.active
 
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
+        self.get_logger().info("Configuring; the first time on a computer this takes a minute")
         try:
             stamped = self.settings["enable_stamped_cmd_vel"]
             self._runtime = runtime = Runtime(self, self._declared.config, stamped)
@@ -173,9 +174,7 @@ class PlannerNode(LifecycleNode):
 
 def main(args: list[str] | None = None) -> int:
     """Signals are ours to handle: rclpy's handlers would shut DDS down before the robot stops."""
-    signals: list[int] = []
-    for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
-        signal.signal(number, lambda received, _: signals.append(received))
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Until it spins, nothing can be moving.
     rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
     try:
         node = PlannerNode()
@@ -183,6 +182,9 @@ def main(args: list[str] | None = None) -> int:
         rclpy.logging.get_logger(NAME).fatal(f"Bad parameter: {error}")
         rclpy.shutdown()
         return 2
+    signals: list[int] = []
+    for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
+        signal.signal(number, lambda received, _: signals.append(received))
     gc.freeze()  # A full collection through numba's objects would outlast several commands.
     executor = SingleThreadedExecutor()
     executor.add_node(node)

@@ -18,6 +18,8 @@ from rfho_planner.drive.watchdog import TooLarge
 from rfho_planner.schema import InputError
 from rfho_planner.world.grid import MAX_CELLS
 
+MAX_MARKER_BYTES = 5_000_000  # room for the most obstacles, each as a marker of its own
+
 _BOXES = (Marker.CUBE, Marker.CUBE_LIST, Marker.POINTS)
 _LISTS = (Marker.SPHERE_LIST, Marker.CUBE_LIST, Marker.POINTS)
 _DRAWINGS = (Marker.TEXT_VIEW_FACING, Marker.LINE_STRIP, Marker.LINE_LIST, Marker.TRIANGLE_LIST)
@@ -67,6 +69,15 @@ def track_of(odometry: Any, radius: float, lifetime: float) -> Report:
     position = at.x, at.y, at.z
     key, stamp = odometry.child_frame_id, seconds(header.stamp)
     return Report(key, header.frame_id, stamp, position, radius, (vx, vy, vz), lifetime)
+
+
+def check_encoded_markers(data: bytes) -> None:
+    """Raise TooLarge before a MarkerArray is decoded. In CDR its length follows a 4-byte header."""
+    count = int.from_bytes(data[4:8], "little" if data[1] & 1 else "big")
+    if count > MAX_OBSTACLES + 1:
+        raise TooLarge(f"{count} obstacles are over the limit of {MAX_OBSTACLES}")
+    if len(data) > MAX_MARKER_BYTES:
+        raise TooLarge(f"{len(data)} bytes of markers are over the limit of {MAX_MARKER_BYTES}")
 
 
 def obstacles_of(array: Any, known: list[Any]) -> tuple[list[Report], list[Hashable]]:

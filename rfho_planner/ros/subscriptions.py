@@ -77,10 +77,12 @@ class Subscriptions:
         topic: str,
         callback: Callback,
         profiles: Sequence[QoSProfile] = (RELIABLE,),
+        admit: Callable[[bytes], bool] = bool,
     ) -> None:
-        """For messages that are sent once: reliable if the publisher is, else best effort.
+        """For messages that may be sent only once: reliable if the publisher is, else best effort.
 
         That takes a subscription for each, so the copies of a message are recognised and dropped.
+        `admit` sees a message before it is decoded, which for a huge one would take seconds.
         """
         recent: dict[int, tuple[float, set[int]]] = {}  # when each came, and by which routes
 
@@ -91,7 +93,8 @@ class Subscriptions:
             if key in recent and route not in recent[key][1]:
                 recent[key][1].add(route)
                 return
-            callback(deserialize_message(data, kind))
+            if admit(data):
+                callback(deserialize_message(data, kind))
             recent[key] = time.monotonic(), {route}
 
         for route, qos in enumerate([*profiles, best_effort(profiles[0].depth)]):

@@ -8,7 +8,7 @@ import numpy as np
 
 from rfho_planner.drive.config import Config
 from rfho_planner.drive.driver import Driver
-from rfho_planner.drive.pose import STILL, Pose, Twist
+from rfho_planner.drive.pose import STILL, Pose, Twist, blended
 from rfho_planner.drive.senses import Report
 from rfho_planner.drive.timeline import Timeline
 from rfho_planner.sim.base import Base
@@ -26,7 +26,7 @@ SUBSTEPS = 3  # of physics, per command; odometry comes with two of them
 
 
 class SlowExecutor(Executor):
-    """Does the work at once, but hands over the result only after `duration` on the loop's clock."""
+    """Does the work at once, but hands over the result only `duration` later."""
 
     def __init__(self):
         self.duration, self.time, self._held = 0.005, 0.0, []
@@ -56,6 +56,7 @@ class Loop:
         self.streams = {"odom"}  # and scan, obstacles, tracks
         self.odom_age, self.noise, self.odom_shift, self.wheel_delay = 0.0, 0.0, (0, 0, 0), 0.0
         self.commands, self.trail, self.clearance, self.plans = [], [], math.inf, []
+        self.wheel_lag, self._order, self._lagged = 0.0, STILL, STILL
         self.held = False  # as by an emergency stop
         self._odometry, self._orders, self._steps = deque(), deque(), 0
         self._random = np.random.default_rng(1)
@@ -70,6 +71,10 @@ class Loop:
 
     def goal(self, x, y, yaw=0.0, frame="odom"):
         return self.driver.start(frame, [(x, y, yaw)], is_path=False)
+
+    def push(self, twist):
+        """Command the base as someone other than the driver."""
+        self._order = twist
 
     def run(self, seconds):
         end = self.time + seconds
@@ -106,9 +111,10 @@ class Loop:
 
     def _move(self, dt):
         while self._orders and self._orders[0][0] <= self.time + 1e-9:
-            self.base.command(self._orders.popleft()[1])
-        if self.held:
-            self.base.command(STILL)
+            self._order = self._orders.popleft()[1]
+        share = dt / max(self.wheel_lag, dt)
+        self._lagged = blended(self._lagged, STILL if self.held else self._order, share)
+        self.base.command(self._lagged)
         self.base.advance(dt)
         self.time, self.clock = self.time + dt, self.clock + dt * self.clock_rate
         discs = np.vstack([self.discs, self._people()[:, :3]])

@@ -49,16 +49,17 @@ def test_a_straight_run_takes_little_longer_than_physics_demands():
 
 @pytest.mark.parametrize(
     ("age", "noise", "delay", "cycle"),
-    [(0.1, 0.02, 0, 0.005), (0, 0, 0.1, 0.005), (0, 0, 0, 0.08)],
+    [(0.1, 0.02, 0, 0.005), (0, 0, 0.2, 0.005), (0, 0, 0, 0.08)],
     ids=["old and noisy odometry", "delayed wheels", "slow computer"],
 )
 def test_a_door_with_little_room_is_passed_at_speed(age, noise, delay, cycle):
-    loop = Loop({"command_delay": delay})
+    loop = Loop()
     loop.odom_age, loop.noise, loop.wheel_delay, loop.executor.duration = age, noise, delay, cycle
     loop.discs = np.vstack([wall((5, -4), (5, 1)), wall((5, 2), (5, 6))])
     loop.streams.add("obstacles")
     loop.run(1)
     assert arrive(loop, loop.goal(9, 0), 9, 0) < 7.5
+    assert loop.driver.delay == pytest.approx(delay, abs=0.025)
     loop.assert_within_limits()
 
 
@@ -135,7 +136,7 @@ def test_a_second_goal_at_the_same_place_arrives_too():
 
 def test_it_takes_over_a_moving_robot_without_a_jolt():
     loop = Loop()
-    loop.base.command((1.5, 0, 0))
+    loop.push((1.5, 0, 0))
     loop.run(2)
     loop.goal(20, 0)
     loop.run(1)
@@ -150,6 +151,15 @@ def test_a_robot_that_was_held_back_does_not_leap():
     assert max(twist.forward for _, twist in loop.commands) < 1.3
     loop.held = False
     arrive(loop, task, 10, 0)
+    assert loop.driver.delay < 0.05
+
+
+@pytest.mark.parametrize("declared", [False, True])
+def test_a_base_that_lags_does_not_overshoot(declared):
+    loop = Loop({"command_delay": 0.15, "measure_delay": False} if declared else {})
+    loop.wheel_lag = 0.15
+    arrive(loop, loop.goal(6, 2), 6, 2)
+    assert loop.driver.delay == (0.15 if declared else pytest.approx(0.15, abs=0.07))
 
 
 @pytest.mark.parametrize("limit", [SpeedLimit(0.5), SpeedLimit(25, percentage=True)])

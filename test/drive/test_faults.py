@@ -11,6 +11,7 @@ from rfho_planner.drive.senses import Report
 from rfho_planner.drive.sightings import MAX_MOVING, MAX_OBSTACLES
 from rfho_planner.planner import Planner
 from rfho_planner.schema import InputError
+from rfho_planner.world.grid import Grid
 
 BEND = 2.5  # m, the radius of the corridor's middle
 
@@ -138,6 +139,14 @@ def test_a_late_plan_is_discarded_while_the_last_one_stops(loop):
     resumes(loop)
 
 
+def test_a_computer_that_is_too_slow_says_so_and_does_not_start():
+    loop = Loop()
+    loop.executor.duration = 0.7
+    task = loop.goal(10, 0)
+    loop.run(5)
+    assert (task.status, task.cause, loop.base.pose) == ("stopped", "planner", (0, 0, 0))
+
+
 def test_cancelling_stops_along_the_bend_and_then_falls_silent(loop):
     loop.driver.end("cancelled")
     loop.until(lambda: loop.driver.silent, limit=3)
@@ -164,8 +173,6 @@ def test_a_goal_that_is_refused_stops_the_robot(frame, poses, cause):
 
 
 def test_a_refused_map_is_a_fault_until_the_next_one():
-    from rfho_planner.world.grid import Grid
-
     loop = Loop()
     loop.goal(10, 0)
     loop.run(2)
@@ -173,6 +180,20 @@ def test_a_refused_map_is_a_fault_until_the_next_one():
     stops(loop, "map", "too large")
     loop.driver.senses.maps.set("map", "odom", Grid(np.zeros((20, 20), bool), 1, (-5, -10, 0)))
     resumes(loop)
+
+
+def test_it_waits_for_the_inputs_that_are_required():
+    loop = Loop({"required_inputs": "scan, map"})
+    task = loop.goal(3, 0)
+    loop.run(1)
+    assert (task.status, task.cause) == ("stopped", "scan")
+    loop.streams.add("scan")
+    loop.run(1)
+    assert (task.cause, loop.base.pose) == ("map", (0, 0, 0))
+    loop.driver.senses.maps.set("map", "odom", Grid(np.zeros((20, 20), bool), 1, (-5, -10, 0)))
+    resumes(loop)
+    with pytest.raises(InputError, match="required_inputs: unknown input 'scn'; did you mean"):
+        Loop({"required_inputs": "scn"})
 
 
 def test_too_many_obstacles_stop_the_robot_at_once():

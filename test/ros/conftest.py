@@ -1,7 +1,6 @@
 """Tests of the real node over real DDS. See harness.py."""
 
 import importlib.util
-import os
 
 import pytest
 
@@ -18,12 +17,12 @@ class _NeedsRos(pytest.Module):
 
 
 @pytest.fixture(scope="session")
-def ros():
+def ros(dds_domain):
     """An rclpy context in a domain that is this process's own."""
     import rclpy
 
     context = rclpy.Context()
-    context.init(domain_id=20 + os.getpid() % 40)
+    context.init(domain_id=dds_domain)
     yield context
     context.try_shutdown()
 

@@ -76,7 +76,7 @@ def test_a_latched_map_and_best_effort_publishers(rig):
     message = grid_message(cells, 0.05, (-30, -30))
     rig.publisher(type(message), "map").publish(message)
     rig.discs = np.array([[3, 0.0, 0.2]])
-    rig.start()
+    rig.start({"required_inputs": "map scan"})
     rig.goal(4.5, 0)
     arrives(rig, 4.5, 0)
     assert min(math.dist((x, y), (1.6, 0)) for _, x, y, _ in rig.trail) > 0.4
@@ -124,7 +124,7 @@ def test_a_speed_limit_outlasts_parameters_goals_and_failures(rig):
     rig.planner.set_speed_limit(0.3)
     rig.goal(50, 0)
     rig.wait_for_speed(0.29)
-    assert rig.set_parameter("vehicle.max_speed", 3).successful
+    assert rig.set_parameter("vehicle.max_speed", 1.5).successful
     rig.goal(60, 0)
     rig.goal(math.nan, 0)
     rig.wait_for_state("failed")
@@ -133,11 +133,11 @@ def test_a_speed_limit_outlasts_parameters_goals_and_failures(rig):
     rig.wait(lambda: rig.robot.pose[0] > start + 0.2)
     assert max(command[0] for _, command in rig.commands) <= 0.3 + 1e-9
     rig.planner.set_speed_limit(0.0)
-    rig.wait_for_speed(2.9)
+    rig.wait_for_speed(1.49)
 
 
 def test_fast_inputs_on_simulated_time_do_not_starve_the_commands(rig):
-    """Counts rather than gaps, which depend on the machine; tools/soak.py measures those."""
+    """Counts rather than gaps, which depend on the machine; soak.py measures those."""
     rig.rates = {"clock": 1000, "odom": 200, "scan": 40}
     stamped = rig.listen(TwistStamped, "cmd_vel")
     rig.start({"use_sim_time": True, "enable_stamped_cmd_vel": True}, child=True)

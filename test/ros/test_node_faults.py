@@ -6,8 +6,10 @@ import threading
 
 import numpy as np
 import pytest
+from geometry_msgs.msg import Point
 from harness import ZERO, grid_message
 from lifecycle_msgs.msg import Transition
+from visualization_msgs.msg import Marker, MarkerArray
 
 from rfho_planner.drive.sightings import MAX_OBSTACLES
 from rfho_planner.planner import Planner
@@ -161,9 +163,6 @@ def test_a_cycle_that_hangs(rig, monkeypatch):
 
 
 def test_input_past_a_limit(rig):
-    from geometry_msgs.msg import Point
-    from visualization_msgs.msg import Marker, MarkerArray
-
     at_speed(rig, {"timeout.obstacles": 0, "map.bounded": False})
     crowd = Marker(type=Marker.POINTS, points=[Point(y=50.0)] * (MAX_OBSTACLES + 2))
     rig.send("obstacles", MarkerArray(markers=[crowd]))

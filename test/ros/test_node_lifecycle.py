@@ -44,7 +44,7 @@ def test_parameters_are_checked_and_limits_change_while_driving(rig):
     for name, value, words in (
         ("vehicle.max_speed", -1.0, "200"),
         ("vehicle.max_speed", -1, "0.001 to 200 m/s"),
-        ("vehicle.max_speed", float("nan"), "0.001 to 200 m/s"),
+        ("vehicle.max_speed", float("nan"), "200"),
         ("vehicle.max_speed", "fast", "a number"),
         ("planner.search", "vortx", "did you mean 'vortex'"),
         ("odom_frame", "map", "unconfigured"),

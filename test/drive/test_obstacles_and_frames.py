@@ -1,0 +1,137 @@
+"""Which obstacles exist, and where things in other frames are."""
+
+import math
+
+import numpy as np
+import pytest
+from offline import Loop
+
+from rfho_planner.drive.frames import FrameError
+from rfho_planner.drive.pose import Pose, compose
+from rfho_planner.drive.senses import Report
+from rfho_planner.drive.sightings import MAX_MOVING, Sighting, Sightings
+from rfho_planner.planner import Planner
+from rfho_planner.vehicles import Unicycle
+from rfho_planner.world.grid import Grid
+
+
+class Known:
+    """Sightings, and the planner that they inform."""
+
+    def __init__(self):
+        limits = {"max_accel": 1, "max_yaw_rate": 1, "max_yaw_accel": 1}
+        self.planner = Planner(Unicycle(radius=0.3, max_speed=1, **limits))
+        self.sightings, self.time = Sightings("obstacles"), 0.0
+
+    def watch(self, seconds, where=None, **more):
+        """Report one obstacle at `where(time)`, or nothing. Returns how many move and stand."""
+        for _ in range(round(10 * seconds)):
+            self.time += 0.1
+            if where:
+                self.sightings.see([Sighting("it", self.time, *where(self.time), 0.3, **more)])
+            self.sightings.expire(self.time, track_lifetime=1.0)
+            if update := self.sightings.update():
+                update(self.planner)
+        return len(self.planner.tracks_at(self.time)), len(self.sightings.standing())
+
+
+def test_scenery_stays_until_it_is_deleted_or_its_lifetime_ends():
+    known = Known()
+    assert known.watch(0.1, lambda _: (1, 1)) == (1, 0)
+    assert known.watch(10) == (0, 1)
+    known.sightings.see([], gone=["it"])
+    assert known.watch(0.1) == (0, 0)
+    assert known.watch(1, lambda _: (1, 1), lifetime=2.0) == (0, 1)
+    assert known.watch(2.1) == (0, 0)
+
+
+def test_someone_who_waits_stays_a_track_and_leaves_nothing_behind():
+    known = Known()
+    assert known.watch(1, lambda time: (time, 0)) == (1, 0)
+    assert known.planner.tracks_at(1.0)[0, 3:] == pytest.approx([1, 0], abs=0.01)
+    assert known.watch(4, lambda _: (1, 0)) == (1, 1)
+    assert known.watch(0.3, lambda time: (time - 4, 0)) == (1, 0)
+    assert known.watch(1.1) == (0, 0)
+
+
+def test_scenery_that_is_seen_with_noise_is_routed_round_too():
+    random = np.random.default_rng(0)
+    assert Known().watch(5, lambda _: random.normal(0, 0.02, 2)) == (1, 1)
+
+
+class Localiser:
+    """A moving correction, and a camera that looks ahead with z forward and x to the right."""
+
+    CAMERA = np.array([[0, 0, 1, 0.2], [-1, 0, 0, 0], [0, -1, 0, 0.5], [0, 0, 0, 1]])
+
+    def __init__(self):
+        self.pose, self.stamp = Pose(3.0, -1.0, 0.5), None  # of the map, in odom
+        self.loop = Loop(lookup=self.lookup)
+        self.loop.run(0.1)
+
+    def lookup(self, target, source, _):
+        if (target, source) == ("base_link", "camera"):
+            return self.CAMERA, 0.0
+        if (target, source) != ("odom", "map"):
+            raise FrameError(f"no frame '{source}'")
+        x, y, yaw = self.pose
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        matrix = np.array([[cos, -sin, 0, x], [sin, cos, 0, y], [0, 0, 1, 0], [0, 0, 0, 1]])
+        return matrix, self.stamp or self.loop.clock
+
+
+def counted(monkeypatch, method):
+    calls, original = [], getattr(Planner, method)
+    monkeypatch.setattr(Planner, method, lambda *a, **k: calls.append(original(*a, **k)))
+    return calls
+
+
+def test_a_goal_follows_the_correction_but_not_its_jitter(monkeypatch):
+    localiser, random = Localiser(), np.random.default_rng(0)
+    loop = localiser.loop
+    goals, maps = counted(monkeypatch, "set_goal"), counted(monkeypatch, "set_map")
+    loop.driver.senses.maps.set("map", "map", Grid(np.zeros((30, 30), bool), 1, (-10, -10, 0)))
+    task = loop.goal(8, 0, frame="map")
+    while not task.done:
+        assert loop.time < 20
+        localiser.pose = Pose(3, -1 + 0.5 * (loop.time > 3) + random.normal(0, 0.002), 0.5)
+        loop.step()
+    assert math.dist(loop.base.pose[:2], compose(localiser.pose, Pose(8, 0, 0))[:2]) <= 0.25
+    assert (len(goals), len(maps)) == (2, 2)
+
+
+def test_a_localiser_that_dies_stops_the_robot():
+    localiser = Localiser()
+    loop = localiser.loop
+    task = loop.goal(30, 0, frame="map")
+    localiser.stamp = loop.clock
+    loop.until(lambda: task.cause == "transform" and loop.stopped, limit=4)
+    localiser.stamp = None
+    loop.until(lambda: loop.speed > 1.9, limit=2)
+
+
+def test_a_goal_in_the_robots_own_frame_does_not_run_ahead():
+    loop = Loop(pose=(1, 1, math.pi / 2))
+    task = loop.goal(2, 0, frame="base_link")
+    loop.until(lambda: task.done)
+    assert math.dist(loop.base.pose[:2], (1, 3)) <= 0.25
+
+
+def test_an_obstacle_in_a_cameras_frame():
+    senses = Localiser().loop.driver.senses
+    senses.obstacles("obstacles", [Report(0, "camera", 0, (1.0, 0.3, 4.0), 0.5)])
+    senses.sightings["obstacles"].expire(99, track_lifetime=1)
+    assert senses.sightings["obstacles"].standing()[0] == pytest.approx([4.2, -1, 0.5])
+
+
+def test_much_scenery_stays_scenery_when_its_frame_is_corrected():
+    localiser = Localiser()
+    loop, count = localiser.loop, 2 * MAX_MOVING
+    for shift in 0, 0.2:
+        localiser.pose = Pose(shift, 0, 0)
+        reports = [Report(i, "map", loop.clock, (i, 5, 0), 0.1) for i in range(count)]
+        loop.driver.senses.obstacles("obstacles", reports)
+        loop.run(0.2)
+        assert loop.driver.fault is None
+    standing = loop.driver.senses.sightings["obstacles"].standing()
+    assert standing[:, 0] == pytest.approx(np.arange(count) + 0.2)

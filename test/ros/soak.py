@@ -1,0 +1,116 @@
+"""Drive the node for a long time, and report its command gaps, processor share and memory.
+
+    python test/ros/soak.py --minutes 20
+    python test/ros/soak.py --minutes 1 --fast-inputs
+
+It gets a new goal every few seconds among pillars and people, with scan, tracks and markers.
+Exits 1 on contact with a pillar, a gap of over three command periods, or growing memory. Linux.
+"""
+
+import argparse
+import math
+import os
+import sys
+import time
+from pathlib import Path
+
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+
+import numpy as np
+import rclpy
+from geometry_msgs.msg import TwistStamped
+from harness import Rig
+from visualization_msgs.msg import MarkerArray
+
+from rfho_planner.drive.config import Options
+from rfho_planner.ros.reading import seconds
+
+ROOM = 7.0  # m from the middle to where goals end
+GROWTH = 5.0  # MB that memory may gain after the first quarter of the run
+VEHICLE = {"vehicle.max_speed": 1.5, "vehicle.max_accel": 1.5, "vehicle.max_reverse_speed": 0.5}
+
+
+def walkers(time):
+    """Eight people on circles, at about 1 m/s."""
+    radius = np.linspace(2.5, ROOM, 8)
+    rate = np.resize([1.0, -1.0], 8) / radius
+    cos, sin = np.cos(rate * time + 5 * radius), np.sin(rate * time + 5 * radius)
+    speed = radius * rate
+    return np.column_stack([radius * cos, radius * sin, np.full(8, 0.3), -speed * sin, speed * cos])
+
+
+def world():
+    angles = np.linspace(0, math.tau, 150, endpoint=False)
+    wall = [(9 * math.cos(a), 9 * math.sin(a), 0.3) for a in angles]
+    pillars = [(x, y, 0.3) for x in (-4.5, -1.5, 1.5, 4.5) for y in (-4.5, -1.5, 1.5, 4.5)]
+    return np.array(wall + pillars)
+
+
+def usage(pid):
+    """Processor seconds, resident megabytes, those of them that are not files, and threads."""
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    processor = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+    pages = [int(count) for count in Path(f"/proc/{pid}/statm").read_text().split()]
+    resident, shared = (count * os.sysconf("SC_PAGE_SIZE") / 1e6 for count in pages[1:3])
+    return processor, resident, resident - shared, int(fields[17])
+
+
+def drive(rig, duration):
+    """Send goals, each before the last is reached. Returns the node's usage at each."""
+    random, samples, end = np.random.default_rng(0), [], time.monotonic() + duration
+    while time.monotonic() < end:
+        goal = random.uniform(-ROOM, ROOM, 2)
+        clear = np.hypot(*(rig.discs[:, :2] - goal).T).min() > 1 and np.hypot(*goal) < ROOM
+        if clear and math.dist(goal, rig.robot.pose[:2]) > 6:
+            rig.goal(*goal)
+            time.sleep(random.uniform(2, 4))
+            samples.append((time.monotonic(), *usage(rig.process.pid)))
+    return np.array(samples)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--minutes", type=float, default=20)
+    parser.add_argument(
+        "--fast-inputs", action="store_true", help="clock at 1 kHz, odom at 200 Hz, scan at 40 Hz"
+    )
+    args = parser.parse_args()
+    context = rclpy.Context()
+    context.init(domain_id=int(os.environ.get("ROS_DOMAIN_ID", 60)))
+    rig, stamps = Rig(context), []
+    rig.discs, rig.people = world(), lambda _: walkers(rig.now)
+    rig.rates |= {"scan": 10, "tracks": 10}
+    if args.fast_inputs:
+        rig.rates |= {"clock": 1000, "odom": 200, "scan": 40}
+    subscribe = rig.node.create_subscription
+    subscribe(MarkerArray, "rfho_planner/markers", lambda _: None, 1, raw=True)
+    subscribe(TwistStamped, "cmd_vel", lambda sent: stamps.append(seconds(sent.header.stamp)), 100)
+    try:
+        parameters = {**VEHICLE, "enable_stamped_cmd_vel": True, "use_sim_time": args.fast_inputs}
+        rig.start(parameters, child=True, base={})
+        times, processor, memory, private, threads = drive(rig, 60 * args.minutes).T
+    finally:
+        rig.close()
+
+    gaps, period, warm = np.diff(stamps), 1 / Options().command_rate, len(times) // 4
+    trail = np.array(rig.trail)[:, 1:3]
+    nearest = min(np.hypot(*(trail - disc[:2]).T).min() - disc[2] for disc in rig.discs)
+    clearance = nearest - rig.robot.vehicle.radius
+    print(f"goals      {len(times)}, over {np.hypot(*np.diff(trail, axis=0).T).sum():.0f} m")
+    print(f"clearance  {clearance:.3f} m from pillars and walls at least")
+    print(f"commands   {len(stamps)}, one each {1e3 * period:.0f} ms")
+    print(
+        f"gaps       {1e3 * np.quantile(gaps, 0.999):.0f} ms at 99.9 %, {1e3 * gaps.max():.0f} at most"
+    )
+    print(f"cycles     {rig.status['cycles']}, of which {rig.status['missed_deadlines']} late")
+    print(f"faults     {sorted({status['cause'] for status in rig.statuses[5:]} - {''})}")
+    print(f"processor  {100 * np.ptp(processor) / np.ptp(times):.1f} % of a core")
+    print(f"memory     {memory[warm]:.1f} MB after a quarter, {memory[-1]:.1f} MB at the end")
+    print(f"           {private[-1]:.1f} MB of that is data, and the rest mapped libraries")
+    print(f"threads    {threads[warm]:.0f} and {threads[-1]:.0f}")
+    print(f"load       {os.getloadavg()[1]:.1f}")
+    return int(clearance <= 0 or gaps.max() > 3 * period or memory[-1] > memory[warm] + GROWTH)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
