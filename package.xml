@@ -7,9 +7,8 @@
   <maintainer email="maintainers@users.noreply.rfhoplanner.example">Rfhoplanner maintainers</maintainer>
   <license file="LICENSE">Apache-2.0</license>
 
-  <!-- osqp has no rosdep key: install it with pip. -->
+  <!-- pip brings the rest: osqp has no rosdep key, and Ubuntu 22.04's numba is too old. -->
   <exec_depend>python3-matplotlib</exec_depend>
-  <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-scipy</exec_depend>

@@ -48,16 +48,19 @@ setup(
     ],
     entry_points={"console_scripts": executables()},
     zip_safe=False,
-    # numpy and scipy as Ubuntu 22.04 ships them are enough, and so is a numba that accepts them.
     install_requires=[
         "matplotlib>=3.6",
-        "numba>=0.55",
+        "numba>=0.58",
         "numpy>=1.21",
         "osqp>=1,<2",
         "pillow>=9.2",
         "pyyaml>=5.4",
         "scipy>=1.8",
         "tqdm>=4.57",
+        # Python 3.10 is Ubuntu 22.04. For any later release of these, pip would replace its numpy.
+        "contourpy<1.3; python_version < '3.11'",
+        "matplotlib<3.9; python_version < '3.11'",
+        "numba<0.58.1; python_version < '3.11'",
     ],
     extras_require={
         # ROS 2 itself as wheels, for Linux x86_64. Never install these beside a ROS installation.
