@@ -76,7 +76,7 @@ def space_time(scenario: Scenario, result: Result, path: Path) -> None:
             axes.locator_params(nbins=4)
             axes.view_init(elevation, azimuth)
         figure.suptitle("The vehicle (black) and the obstacles in space and time")
-        figure.subplots_adjust(left=0.02, right=0.96, bottom=0.06, top=0.97, wspace=0.12)
+        figure.subplots_adjust(left=0.02, right=0.92, bottom=0.06, top=0.97, wspace=0.12)
         drawing.save_figure(figure, path)
 
 

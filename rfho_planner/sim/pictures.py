@@ -26,8 +26,11 @@ from rfho_planner.sim.snapshot import Snapshot
 _SAMPLES = 1500  # along a drawn path: about one for each pixel
 _TRAIL = 2.0  # s of a track's past that is drawn behind it
 _DART = np.array([0.75, -0.5 + 0.45j, -0.2, -0.5 - 0.45j])  # x + iy, pointing along x
-_SHEET, _MARGIN, _HEADER, _FOOTER = (11.0, 6.2), 0.7, 0.85, 0.95  # inches
-_WORLD_WIDTH, _GUTTER = 6.1, 0.7  # inches
+
+# In inches: the sheet's size, and the left, bottom, width and height of the world and two charts.
+_BESIDE = (11.0, 6.2), (0.7, 0.95, 6.1, 4.4), (7.5, 3.55, 3.15, 1.8), (7.5, 0.95, 3.15, 1.8)
+_BELOW = (11.0, 7.8), (0.7, 2.95, 9.95, 4.0), (0.7, 0.95, 4.65, 1.2), (6.0, 0.95, 4.65, 1.2)
+_WIDE = 2.8  # a run this many times as wide as high has the charts below it
 
 
 class Sheet(NamedTuple):
@@ -35,7 +38,7 @@ class Sheet(NamedTuple):
 
     figure: Figure
     world: Axes
-    charts: tuple[Axes, Axes]
+    charts: list[Axes]
     motion: Samples
     clearances: Floats
 
@@ -90,27 +93,20 @@ def replay(scenario: Scenario, result: Result) -> Samples:
 def new_sheet(scenario: Scenario, result: Result, dpi: int) -> Iterator[Sheet]:
     motion = replay(scenario, result)
     clearances = Referee(scenario).clearance(motion.times, motion.positions)
-    width, height = _SHEET
-    tall = height - _HEADER - _FOOTER
-    left = _MARGIN + _WORLD_WIDTH + _GUTTER
-    chart = width - left - _MARGIN / 2, (tall - _GUTTER) / 2
+    extent = np.ptp(np.vstack([motion.positions, [scenario.goal.x, scenario.goal.y]]), axis=0)
+    (width, height), *panels = _BELOW if extent[0] > _WIDE * extent[1] else _BESIDE
+    left, _, world_width, world_height = panels[0]
     with drawing.new_figure(width, height, dpi) as figure:
-
-        def panel(*inches: float) -> Axes:
-            return figure.add_axes(np.divide(inches, _SHEET * 2))
-
-        world = panel(_MARGIN, _FOOTER, _WORLD_WIDTH, tall)
-        drawing.draw_world(
-            world, scenario, drawing.view_of(scenario, motion.positions, _WORLD_WIDTH / tall)
-        )
-        charts = panel(left, _FOOTER + chart[1] + _GUTTER, *chart), panel(left, _FOOTER, *chart)
+        world, *charts = (figure.add_axes(np.divide(box, (width, height) * 2)) for box in panels)
+        view = drawing.view_of(scenario, motion.positions, world_width / world_height)
+        drawing.draw_world(world, scenario, view)
         _chart_speed(charts[0], motion, scenario.vehicle.max_speed)
         _chart_clearance(charts[1], motion.times, clearances)
         for axes in charts:
-            axes.set(xlim=(0, max(result.duration, 0.1)))
+            axes.set(xlim=(0, max(result.duration, 0.1)), xlabel="time (s)")
         title = f"{scenario.name}  ·  {scenario.vehicle.name.replace('_', ' ')}"
         colour = MUTED if result.status == "arrived" else ALARM
-        x, plain = _MARGIN / width, {"parse_math": False}
+        x, plain = left / width, {"parse_math": False}
         figure.text(x, 1 - 0.4 / height, title, size=14, weight="bold", **plain)
         figure.text(x, 1 - 0.65 / height, result.summary(), color=colour, **plain)
         yield Sheet(figure, world, charts, motion, clearances)
@@ -125,7 +121,7 @@ def _chart_speed(axes: Axes, motion: Samples, top_speed: float) -> None:
 
 
 def _chart_clearance(axes: Axes, times: Floats, clearances: Floats) -> None:
-    axes.set(title="Clearance (m)", xlabel="time (s)")
+    axes.set(title="Clearance (m)")
     known = np.isfinite(clearances)
     if not known.any():
         axes.text(0.5, 0.5, "nothing to touch", color=MUTED, ha="center", transform=axes.transAxes)

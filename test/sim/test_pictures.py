@@ -11,8 +11,8 @@ from rfho_planner.sim.recorder import Recorder
 
 
 def pixels_in(image, colour):
-    """How many pixels of the world's panel have this colour."""
-    pixels = np.asarray(image.convert("RGB"))[:, : image.width * 6 // 10]
+    """How many pixels of the world's panel, which lies above the charts here, have this colour."""
+    pixels = np.asarray(image.convert("RGB"))[: image.height * 6 // 10]
     return np.count_nonzero(np.abs(pixels - 255 * np.array(to_rgb(colour))).max(axis=2) < 12)
 
 
