@@ -30,6 +30,8 @@ TUBE = 0.25  # share of the margin by which the robot may be off its plan before
 ZEROS = 0.1  # s of zero commands before silence, in case one is lost
 SETTLE = 0.3  # s after a zero command by which the base is taken to have followed it
 
+_PAUSED = Fault("clock", "clock: time is paused")
+
 
 class Output(NamedTuple):
     """What to send. Without a command, stay silent: others may need the base."""
@@ -156,8 +158,12 @@ class Driver:
         time = now + self.delay
         elapsed, self._last_tick = min(now - self._last_tick, 3 * self.dt), now
         self._recover(now)
+        plan = self.scheduler.collect(time, follower)
         self._check()
-        plan = self._adopt(time)
+        if plan is not None and (self._driving or not follower.finished(time)):
+            self._adopt(plan)
+        else:
+            plan = None
         if self._errand is not None or not follower.finished(time) or follower.sent != STILL:
             self._last_busy = now
         command = None if self.silent else follower.command(time, self.dt, elapsed)
@@ -196,10 +202,9 @@ class Driver:
     def _check(self) -> None:
         """Find the fault, if any, and act on a change between driving and stopping."""
         refusals = self.scheduler.refusals
-        if "task" in refusals:
-            reason = refusals.pop("task")
-            if self._errand is self._planned_for:
-                self.end("failed", reason, "invalid")
+        reason = refusals.pop("task", "")
+        if reason and self._errand is not None and self._errand.goal is not None:
+            self.end("failed", reason, "invalid")
         refused = next((Fault(name, f"{name}: {why}") for name, why in refusals.items()), None)
         self.fault = self._upset or self.senses.fault() or refused or self._lost
         driving = self._errand is not None and self.fault is None
@@ -213,10 +218,7 @@ class Driver:
         if goal is not None and goal.yaw is not None and self._progress[0] != "blocked":
             self.follower.heading = goal.yaw, goal.yaw_tolerance
 
-    def _adopt(self, time: float) -> Plan | None:
-        plan = self.scheduler.collect(time, self.follower)
-        if plan is None or (not self._driving and self.follower.finished(time)):
-            return None
+    def _adopt(self, plan: Plan) -> None:
         self.scheduler.plan = plan
         self.follower.follow(plan.motion)
         if self._errand is not None and self._planned_for is not None:
@@ -224,7 +226,6 @@ class Driver:
                 self._progress = plan.status, plan.reason
             if self._errand is self._planned_for:
                 self._errand.task.distance = plan.distance_to_goal
-        return plan
 
     def _report(self, time: float) -> None:
         if self._errand is None:
@@ -237,10 +238,12 @@ class Driver:
             task.report("stopped", fault.reason, fault.cause)
         elif status != "arrived":
             task.report(status, reason)
-        elif self.follower.finished(time):
-            self.end("arrived", reason)
-        else:
+        elif not self.follower.finished(time):
             task.report("driving")
+        elif self._errand.retry(estimator.pose_at(time), self.config):
+            self._progress, self._planned_for = ("driving", ""), None
+        else:
+            self.end("arrived", reason)
 
     def _request(self, time: float) -> None:
         """Begin a cycle. Even at rest the planner hears the news, so that it is ready to go."""
@@ -279,6 +282,3 @@ class Driver:
                 self._updates["task"] = update
                 if self._progress[0] == "arrived":
                     self._progress = "driving", ""
-
-
-_PAUSED = Fault("clock", "clock: time is paused")

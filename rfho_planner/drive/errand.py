@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +19,7 @@ from rfho_planner.schema import InputError, specs
 from rfho_planner.world.path import MAX_POSES
 
 SPARE_SHARE, MOST_SPARE = 0.2, 0.05  # of a tolerance, and m or rad, kept for errors; see `_spare`
+RETRIES = 3
 # A correction is passed on once it matters, since each one costs a new route.
 SHARE_OF_DISTANCE = 0.05  # by which a goal that is still far may be misplaced
 PATH_SHIFT = 0.1  # m by which a path may be misplaced beside the robot
@@ -34,10 +36,26 @@ class Errand:
         if not len(self._poses):
             raise InputError(f"{self.name}: it has no poses")
         self._placed: Pose | None = None
+        self._retries = RETRIES
 
     def refresh(self) -> None:
         """Have the next `update` hand it to the planner again, as a tolerance has changed."""
         self._placed = None
+
+    def retry(self, robot: Pose, config: Config) -> bool:
+        """Aim for the goal again if the stop after arriving has carried the robot out of it.
+
+        Not if its speed tolerance asks to pass through.
+        """
+        goal, wanted = self.goal, config.goal
+        overrun = wanted.speed_tolerance**2 / (2 * config.vehicle.acceleration)
+        if goal is None or not self._retries or overrun > _spare(wanted.tolerance):
+            return False
+        if math.dist(robot[:2], (goal.x, goal.y)) <= wanted.tolerance:
+            return False
+        self._poses, self._placed, self._retries = self._poses[-1:], None, self._retries - 1
+        self.name = "goal"
+        return True
 
     def update(self, frames: Frames, robot: Pose, config: Config) -> Update | None:
         """What the planner must be told, if anything. Raises FrameError."""

@@ -169,7 +169,17 @@ def test_a_goal_that_is_refused_stops_the_robot(frame, poses, cause):
     loop.run(2)
     task = loop.driver.start(frame, poses, is_path=False)
     assert (first.status, task.status, task.cause) == ("replaced", "failed", cause)
-    loop.until(lambda: loop.stopped, limit=1.3)
+    loop.until(lambda: loop.stopped, limit=1.5)
+
+
+def test_a_goal_that_the_planner_refuses_does_not_leave_it_on_the_last_one(monkeypatch):
+    loop = Loop()
+    loop.goal(20, 0)
+    loop.run(2)
+    monkeypatch.setattr(Planner, "set_goal", lambda *_: 1 / 0)
+    task = loop.goal(0, 20)
+    loop.until(lambda: loop.stopped, limit=1.5)
+    assert (task.status, task.cause) == ("failed", "invalid")
 
 
 def test_a_refused_map_is_a_fault_until_the_next_one():

@@ -99,9 +99,8 @@ def main():
     print(f"goals      {len(times)}, over {np.hypot(*np.diff(trail, axis=0).T).sum():.0f} m")
     print(f"clearance  {clearance:.3f} m from pillars and walls at least")
     print(f"commands   {len(stamps)}, one each {1e3 * period:.0f} ms")
-    print(
-        f"gaps       {1e3 * np.quantile(gaps, 0.999):.0f} ms at 99.9 %, {1e3 * gaps.max():.0f} at most"
-    )
+    print(f"gaps       {1e3 * np.quantile(gaps, 0.999):.0f} ms at the 99.9th percentile")
+    print(f"           {1e3 * gaps.max():.0f} ms at most")
     print(f"cycles     {rig.status['cycles']}, of which {rig.status['missed_deadlines']} late")
     print(f"faults     {sorted({status['cause'] for status in rig.statuses[5:]} - {''})}")
     print(f"processor  {100 * np.ptp(processor) / np.ptp(times):.1f} % of a core")
