@@ -10,6 +10,7 @@ The slack keeps it feasible from a guess that runs through obstacles.
 
 from __future__ import annotations
 
+import signal
 from typing import NamedTuple
 
 import numpy as np
@@ -212,6 +213,8 @@ def _solve(trust: Floats, cost: Floats, blocks: list[_Rows]) -> Floats | None:
         sparse.diags(trust, format="csc"), cost, matrix.tocsc(), low, high, verbose=False, **_OSQP
     )
     answer = solver.solve(raise_error=False)
+    if answer.info.status == "interrupted":  # OSQP takes SIGINT for itself while it solves
+        signal.raise_signal(signal.SIGINT)
     return (
         None if "infeasible" in answer.info.status or not np.isfinite(answer.x).all() else answer.x
     )

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import dataclasses
 import difflib
+import gc
 import os
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -31,7 +32,7 @@ _TEXT = Spec(str, "Any text", "")
 def read_document(path: Path) -> Entry:
     text = read_text(path, MAX_YAML_BYTES)
     try:
-        node = yaml.compose(text, _LOADER)
+        node = _compose(text)
     except yaml.MarkedYAMLError as error:
         line = (error.problem_mark.line if error.problem_mark else 0) + 1
         tabbed = "".join(text.split("\n")[line - 1 : line]).lstrip(" ").startswith("\t")
@@ -44,6 +45,17 @@ def read_document(path: Path) -> Entry:
     if node is None:
         raise InputError(f"{path}: is empty")
     return Entry(path, "", node)
+
+
+def _compose(text: str) -> Any:
+    """Parse with the garbage collector paused, which would take most of a large file's time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return yaml.compose(text, _LOADER)
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def empty_document() -> Entry:
