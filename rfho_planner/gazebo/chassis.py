@@ -18,7 +18,7 @@ GRAVITY = 9.8  # m/s²
 _SMALLEST = 0.1  # m
 _SIZE_PER_SPEED = 0.05  # s; keeps a fast robot's wheels under 80 rad/s
 _GRIP_RESERVE = 4.0  # for wheels that carry less than their share, or grip in one direction only
-_CASTER_LIFT = 0.0005  # m, which keeps the weight on the driven wheels
+_CASTER_LIFT = 0.001  # of the size; keeps the weight on the driven wheels, and the laser level
 _EFFORT = 1e6  # N m; without any such limit, DART drives a joint through its stops
 _BLUE, _BLACK = (0.1, 0.35, 0.8), (0.1, 0.1, 0.1)
 
@@ -69,7 +69,7 @@ class Chassis:
 
     def caster(self, name: str, x: float) -> Element:
         radius = self.wheel_radius / 2
-        at = pose(x=x, z=radius + _CASTER_LIFT)
+        at = pose(x=x, z=radius + _CASTER_LIFT * self.size)
         return sdf.collision(name, tag("sphere", radius=radius), at, sdf.FLOOR, sdf.grip(0, 0))
 
     def wheel(

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import math
+import signal
 import sys
+import threading
 from typing import Any
 
 import numpy as np
@@ -13,9 +16,10 @@ from geometry_msgs.msg import PoseStamped, Twist, Vector3
 from nav_msgs.msg import Odometry, Path
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
-from rclpy.executors import ExternalShutdownException
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
+from rclpy.signals import SignalHandlerOptions
 
 from rfho_planner.drive.pose import ORIGIN, STILL
 from rfho_planner.gazebo import bridge
@@ -143,16 +147,22 @@ class GazeboNode(Node):
 
 
 def main(args: list[str] | None = None) -> int:
-    rclpy.init(args=args)
+    """Ctrl-C comes twice, from the terminal and from launch, and neither may cut the exit short."""
+    stop = threading.Event()
+    for number in signal.SIGINT, signal.SIGTERM:
+        signal.signal(number, lambda *_: stop.set())
+    rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
     try:
-        rclpy.spin(GazeboNode())
+        executor = SingleThreadedExecutor()
+        executor.add_node(GazeboNode())
+        gc.freeze()
+        while not stop.is_set():
+            executor.spin_once()
     except InputError as error:
         rclpy.logging.get_logger(NAME).fatal(str(error))
         return 2
-    except (KeyboardInterrupt, ExternalShutdownException):
-        pass
     finally:
-        rclpy.try_shutdown()
+        rclpy.shutdown()
     return 0
 
 
