@@ -44,7 +44,8 @@ class Base:
             return state[3], 0.0, state[3] * math.tan(state[4]) / vehicle.wheelbase
         if vehicle.steered:
             return state[3], 0.0, state[4]
-        forwards, leftwards = _turned(*vehicle.velocity(state).tolist(), -self.pose[2])
+        vx, vy = vehicle.velocity(state).tolist()
+        forwards, leftwards = _turned(vx, vy, -self.pose[2])
         return forwards, leftwards, state[5] if isinstance(vehicle, PlanarQuadrotor) else self._spin
 
     def command(self, twist: Twist) -> None:

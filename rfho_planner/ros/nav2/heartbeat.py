@@ -5,9 +5,12 @@ from __future__ import annotations
 import time
 import uuid
 
-from bond.msg import Status
 from rclpy.node import Node
-from rclpy.publisher import Publisher
+
+try:
+    from bond.msg import Status
+except ImportError:  # Then no manager is installed either.
+    Status = None
 
 PERIOD = 0.3  # s; each beat wakes every server in the stack
 TIMEOUT = 4.0  # s, the manager's default
@@ -21,30 +24,28 @@ class Heartbeat:
     """
 
     def __init__(self, node: Node) -> None:
-        self._node = node
-        self._sent = 0.0
-        # Not a lifecycle publisher, which would drop the last word after deactivation.
-        self._publisher: Publisher = Node.create_publisher(node, Status, "bond", 5)
-        self._status = Status(
-            id=node.get_name(), heartbeat_timeout=TIMEOUT, heartbeat_period=PERIOD
-        )
+        self._node, self._instance, self._sent = node, "", 0.0
+        self._publisher = None if Status is None else node.create_publisher(Status, "bond", 5)
 
     def start(self) -> None:
-        self._status.instance_id, self._status.active = str(uuid.uuid4()), True
-        self._send()
+        self._instance = str(uuid.uuid4())
+        self._send(active=True)
 
     def tick(self) -> None:
         if time.monotonic() - self._sent >= PERIOD:
-            self._send()
+            self._send(active=True)
 
     def stop(self) -> None:
-        self._status.active = False
-        self._send()
+        self._send(active=False)
 
     def destroy(self) -> None:
-        self._node.destroy_publisher(self._publisher)
+        if self._publisher is not None:
+            self._node.destroy_publisher(self._publisher)
 
-    def _send(self) -> None:
+    def _send(self, active: bool) -> None:
         self._sent = time.monotonic()
-        self._status.header.stamp = self._node.get_clock().now().to_msg()
-        self._publisher.publish(self._status)
+        if self._publisher is not None:
+            status = Status(id=self._node.get_name(), instance_id=self._instance, active=active)
+            status.heartbeat_timeout, status.heartbeat_period = TIMEOUT, PERIOD
+            status.header.stamp = self._node.get_clock().now().to_msg()
+            self._publisher.publish(status)

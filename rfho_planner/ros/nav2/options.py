@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
-from rfho_planner.schema import Checked, setting
+from rfho_planner.schema import Checked, setting, specs
 
 
 @dataclass(frozen=True)
@@ -28,3 +30,9 @@ class Options(Checked):
         low=0.2,
         high=3600,
     )
+
+    @classmethod
+    def among(cls, parameters: Mapping[str, Any]) -> Options:
+        """From the node's parameters, by their full names. Those not given keep their defaults."""
+        names = {key: f"nav2.{key}" for key in specs(cls)}
+        return cls(**{key: parameters[name] for key, name in names.items() if name in parameters})

@@ -58,8 +58,7 @@ def switched(
     `planner` holds this node's parameters.
     """
     check_smoother(nav2, Config.from_keys(planner))
-    keys = ("action_name", "server_timeout")
-    options = Options(**{key: planner[f"nav2.{key}"] for key in keys if f"nav2.{key}" in planner})
+    options = Options.among(planner)
     document = copy.deepcopy(dict(nav2))
     navigators = list(_sections(document, "bt_navigator"))
     if not navigators:
