@@ -1,5 +1,6 @@
 """The planner as Nav2's controller. With nav2_params_file it also starts Nav2, switched over."""
 
+import math
 import os
 import tempfile
 from pathlib import Path
@@ -14,9 +15,10 @@ from launch.actions import (
     RegisterEventHandler,
 )
 from launch.event_handlers import OnShutdown
+from launch.frontend.parse_substitution import parse_substitution
 from launch.launch_description_sources import AnyLaunchDescriptionSource
+from launch.utilities import perform_substitutions
 from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterFile
 
 from launch import LaunchDescription
 from rfho_planner.ros.nav2.switch import NODE, parameters_of, read_parameters, switched
@@ -88,10 +90,9 @@ def start(context):
 
 
 def evaluated(path, context):
-    """A parameter file's contents, with its $(find-pkg-share ...) filled in, as Nav2 reads it."""
-    read_parameters(Path(path))  # says what is wrong with a bad file
-    file = ParameterFile(path, allow_substs=True)
-    return read_parameters(file.evaluate(context))
+    """A parameter file as Nav2 reads it: $(find-pkg-share ...) counts, but not in a comment."""
+    text = yaml.safe_dump(read_parameters(Path(path)), width=math.inf)
+    return yaml.safe_load(perform_substitutions(context, parse_substitution(text)))
 
 
 def stamped(choice, nav2):

@@ -29,6 +29,10 @@ from rfho_planner.sim.scenario import load_scenario
 BRINGUP = get_package_share_path("nav2_bringup")
 DEPOT = BRINGUP / "maps" / "depot.yaml"
 FAR_END, AISLE, LAST = (21.0, 1.5, 0.0), (21.2, -6.5, -1.57), (6.0, -6.8, 3.14)
+STOCK_TREE = (
+    "$(find-pkg-share nav2_bt_navigator)"
+    "/behavior_trees/navigate_to_pose_w_replanning_and_recovery.xml"
+)
 TIME_LIMIT = 900
 BUSY = 2.0  # s for which a server on a busy test machine may fail to answer
 SCENARIO = {
@@ -72,7 +76,8 @@ def write_nav2_parameters(path):
     nav2["behavior_server"]["ros__parameters"]["behavior_plugins"] = ["spin", "backup", "wait"]
     nav2["collision_monitor"]["ros__parameters"]["base_frame_id"] = "base_link"
     nav2["bt_navigator"]["ros__parameters"]["default_server_timeout"] = round(1000 * BUSY)
-    path.write_text(yaml.safe_dump(nav2))
+    nav2["bt_navigator"]["ros__parameters"]["default_nav_to_pose_bt_xml"] = STOCK_TREE
+    path.write_text("# A comment may name $(find-pkg-share anything).\n" + yaml.safe_dump(nav2))
     return path
 
 
