@@ -50,7 +50,7 @@ setup(
     zip_safe=False,
     install_requires=[
         "matplotlib>=3.6",
-        "numba>=0.58",
+        "numba>=0.57",
         "numpy>=1.21",
         "osqp>=1,<2",
         "pillow>=9.2",
@@ -60,7 +60,7 @@ setup(
         # Python 3.10 is Ubuntu 22.04. For any later release of these, pip would replace its numpy.
         "contourpy<1.3; python_version < '3.11'",
         "matplotlib<3.9; python_version < '3.11'",
-        "numba<0.58.1; python_version < '3.11'",
+        "numba<0.58; python_version < '3.11'",
     ],
     extras_require={
         # ROS 2 itself as wheels, for Linux x86_64. Never install these beside a ROS installation.
