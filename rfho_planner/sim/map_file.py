@@ -56,6 +56,7 @@ def _read_image(path: Path) -> tuple[NDArray[np.integer], int, NDArray[np.bool_]
 
 
 def _levels(image: Image.Image) -> tuple[NDArray[np.integer], int, NDArray[np.bool_] | bool]:
+    image.load()  # numpy 1.21 would swallow the error of a damaged file
     if image.mode == "F":
         raise ValueError("its pixels are not whole numbers")
     if image.mode.startswith("I"):
