@@ -262,7 +262,7 @@ class Driver:
         plan = self.scheduler.plan
         crawling = self.follower.speed < CRAWLING and plan is not None and plan.source == "stop"
         wanted = not ending or not (self.follower.finished(time) or crawling)
-        start = time + self.scheduler.lead
+        start = self.scheduler.start(time, new_task="task" in dict(updates))
         state = self.follower.start_state(time + self.dt, start) if wanted else None
         if updates or wanted:
             stop = "" if going else fault.reason if fault else "no goal"

@@ -39,14 +39,19 @@ class Scheduler:
         self._running: tuple[Request, Future[Result]] | None = None
         self._submitted = self._due = -math.inf
         self._latency: int | None = None  # of the running cycle, in commands
-        self._latencies = deque([1], maxlen=5)
+        self._latencies = deque([1], maxlen=5), deque([1], maxlen=3)  # without and with a new task
         self._late, self._discards = False, 0
         #: What is wrong with planning itself. It clears with the next plan that comes in time.
         self.fault: Fault | None = None
 
-    @property
-    def lead(self) -> float:
-        return min(statistics.median_high(self._latencies) * self._dt, LONGEST_LEAD)
+    def start(self, time: float, new_task: bool) -> float:
+        """When the plan that is asked for at `time` is to begin.
+
+        A new task's route takes longer, and is given that time while the running segment lasts.
+        """
+        usual, routing = (statistics.median_high(each) * self._dt for each in self._latencies)
+        spare = self.plan.segment_end - time if new_task and self.plan is not None else 0.0
+        return time + min(max(usual, min(routing, spare // self._dt * self._dt)), LONGEST_LEAD)
 
     def hurry(self) -> None:
         """Have the next cycle begin as soon as it can."""
@@ -71,7 +76,8 @@ class Scheduler:
         result = future.result()
         if self._latency is None and result.plan is not None:
             self._latency = max(round((time - self._submitted) / self._dt), 1)
-            self._latencies.append(self._latency)
+            new_task = any(name == "task" for name, _ in request.updates)
+            self._latencies[new_task].append(self._latency)
         if result.plan is not None and time < request.start - self._dt / 2:
             return None
         self._running = None
