@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-import gc
-import signal
 import sys
 from typing import Any
 
-import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import Path
 from rcl_interfaces.msg import ParameterDescriptor
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.signals import SignalHandlerOptions
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from rfho_planner.drive import pose
@@ -24,8 +19,9 @@ from rfho_planner.ros.parameters import allowed
 from rfho_planner.ros.simulator.commands import cycles_of, flight_of, report_of
 from rfho_planner.ros.simulator.options import Options
 from rfho_planner.ros.simulator.sensors import Odometer, Surroundings, goal_message
+from rfho_planner.ros.simulator.serving import serve
 from rfho_planner.scenarios import DEMO
-from rfho_planner.schema import InputError, specs
+from rfho_planner.schema import specs
 from rfho_planner.sim.live import LiveRun
 from rfho_planner.sim.scenario import PAST, Scenario, load_scenario
 from rfho_planner.vehicles import PlanarQuadrotor
@@ -137,22 +133,7 @@ class SimulatorNode(Node):
 
 def main(args: list[str] | None = None) -> int:
     """Runs until it is told to stop, so that the robot can be sent on after the scenario's end."""
-    signals: list[int] = []
-    for number in signal.SIGINT, signal.SIGTERM:
-        signal.signal(number, lambda received, _: signals.append(received))
-    rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
-    try:
-        executor = SingleThreadedExecutor()
-        executor.add_node(SimulatorNode())
-        gc.freeze()  # A full collection through numba's objects would look like lost odometry.
-        while not signals:
-            executor.spin_once()
-    except InputError as error:
-        rclpy.logging.get_logger(NAME).fatal(str(error))
-        return 2
-    finally:
-        rclpy.shutdown()
-    return 0
+    return serve(SimulatorNode, NAME, args)
 
 
 if __name__ == "__main__":

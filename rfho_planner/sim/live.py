@@ -12,18 +12,19 @@ from rfho_planner.vehicles.motion import AT_REST
 
 LONGEST_STEP = 0.01  # s for which the base holds one control
 SHORTEST_STEP = 0.001  # s
+RUN_ON = 0.6  # s recorded after the outcome: the braking, and the planner's last report
 GIVEN_UP = 3.0  # s at rest with a planner that says "blocked", which may yet pass, that end a run
 
 
 class LiveRun:
-    """Records until the run is decided. After that the base still obeys, and `result` stays."""
+    """Records until just after the run is decided. After that the base still obeys, and `result` stays."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.base = Base(scenario.vehicle, scenario.start_state, scenario.start.yaw)
         self.result: Result | None = None
         self._recorder = Recorder(scenario)
         self._reason = ""
-        self._blocked_since = math.inf
+        self._blocked_since = self._decided_at = math.inf
         self._rehearse(scenario)
 
     def advance(self, time: float) -> None:
@@ -47,12 +48,14 @@ class LiveRun:
                 self._recorder.cycle(ms, source)
 
     def judge(self) -> Result | None:
-        """The result, on the one call that finds the run decided."""
+        """The result, on the one call that finds the record complete."""
         if self.result is not None:
             return None
         standing = math.hypot(*self.base.twist[:2]) <= AT_REST
         given_up = standing and self.base.time - self._blocked_since >= GIVEN_UP
-        if self._recorder.outcome() or given_up:
+        if self._recorder.outcome():
+            self._decided_at = min(self._decided_at, self.base.time)
+        if given_up or self.base.time >= self._decided_at + RUN_ON:
             self.result = self._recorder.finish("blocked", self._reason)
         return self.result
 
