@@ -119,8 +119,7 @@ EXPERIMENTS = {run.__name__: run for run in (single, static, three, moving, grow
 def _once(
     options: Options, scenario: Scenario, methods: Sequence[str]
 ) -> tuple[dict[str, Result], dict[str, list[Score]]]:
-    """A single run would be timed with all that a process does only once, so the second counts."""
-    results = {method: drive(scenario, method, options.settings) for method in [*methods] * 2}
+    results = {method: drive(scenario, method, options.settings) for method in methods}
     return results, {m: [score(scenario, m, options.settings, r)] for m, r in results.items()}
 
 

@@ -7,17 +7,20 @@ motion between the nodes too, since that is what it is judged on.
 
 from __future__ import annotations
 
+import functools
 import math
 from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
 
+from rfho_planner.bench.maps import static_map
 from rfho_planner.bench.scp_problem import Guess, Subproblem
 from rfho_planner.sim.recorder import Recorder
 from rfho_planner.sim.result import Result
 from rfho_planner.sim.scenario import Scenario
 from rfho_planner.vehicles.laws import wrap
+from rfho_planner.vehicles.vehicle import Vehicle
 
 NODES = 35
 MOST_ITERATIONS = 50
@@ -51,7 +54,7 @@ def solve(scenario: Scenario) -> Solution:
 def simulate_scp(scenario: Scenario) -> Result:
     """Plan once, and drive the controls past the same referee as the planner's."""
     recorder = Recorder(scenario, through_contact=True)
-    scenario.vehicle.model  # noqa: B018 (loads the compiled laws, which is not part of the solve)
+    _rehearse(scenario.vehicle)
     began = perf_counter()
     guess, iterations, converged = solve(scenario)
     recorder.cycle(1000 * (perf_counter() - began), "scp")
@@ -59,6 +62,12 @@ def simulate_scp(scenario: Scenario) -> Result:
         recorder.apply(control, guess.step)
     recorder.apply(scenario.vehicle.brake(recorder.state, guess.step), guess.step)
     return recorder.finish("timeout", "" if converged else f"unsolved in {iterations} iterations")
+
+
+@functools.cache
+def _rehearse(vehicle: Vehicle) -> None:
+    """Load the compiled code beforehand, as the planner does, so that no solve is timed with it."""
+    solve(static_map(0, 0, vehicle))
 
 
 def _straight_line(scenario: Scenario) -> Guess:
