@@ -17,7 +17,7 @@ GIVEN_UP = 3.0  # s at rest with a planner that says "blocked", which may yet pa
 
 
 class LiveRun:
-    """Records until just after the run is decided. After that the base still obeys, and `result` stays."""
+    """Records until just after the run is decided. Then `result` stays, and the base obeys on."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.base = Base(scenario.vehicle, scenario.start_state, scenario.start.yaw)
