@@ -84,7 +84,7 @@ class Scheduler:
         self.refusals = {k: v for k, v in (self.refusals | result.refusals).items() if v}
         if result.error is not None:
             if self.fault is None:
-                _log.error("The planner failed", exc_info=result.error)
+                self._executor.submit(lambda: _log.error("Planning failed", exc_info=result.error))
             self.fault = Fault("planner", f"planner: the solver failed with {result.error!r}")
         return self._judge(result, request, time, follower)
 

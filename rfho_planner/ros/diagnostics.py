@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections import deque
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
@@ -26,6 +27,16 @@ class Diagnostics:
         self.publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._state, self._sent, self._last_stop = ("", ""), -math.inf, ""
         self._logged: dict[tuple[str, str], float] = {}
+        self._lines: deque[tuple[bool, str]] = deque(maxlen=100)
+
+    def log(self) -> None:
+        """Log the changes of state. Not from the command thread: logging can block for long."""
+        while self._lines:
+            troubled, line = self._lines.popleft()
+            if troubled:
+                self._node.get_logger().warning(line)
+            else:
+                self._node.get_logger().info(line)
 
     def update(self, driver: Driver, active: bool) -> None:
         """Publish if the state has changed, or if it is time."""
@@ -43,10 +54,7 @@ class Diagnostics:
             self._last_stop = reason
         if changed and now - self._logged.get(self._state, -math.inf) > LOG_INTERVAL:
             self._logged[self._state] = now
-            if state in _LEVELS:
-                self._node.get_logger().warning(status.message)
-            else:
-                self._node.get_logger().info(status.message)
+            self._lines.append((state in _LEVELS, status.message))
         values = {"state": state, "reason": reason, "cause": cause, "last_stop": self._last_stop}
         status.values = [KeyValue(key=k, value=v) for k, v in (values | _figures(driver)).items()]
         array = DiagnosticArray(status=[status])

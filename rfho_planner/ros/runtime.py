@@ -24,7 +24,7 @@ from rfho_planner.ros.inputs import Inputs
 from rfho_planner.ros.outputs import Outputs
 from rfho_planner.ros.subscriptions import Subscriptions, drain
 
-DRAW_INTERVAL = 0.25  # s
+SHOW_INTERVAL = 0.25  # s between pictures, and between writes to the log
 CLOCK_READS = 4  # per command on simulated time, which so may run that much faster than real time
 LONGEST_STOP = 4.0  # s to wait for braking: launch gives a process 5 s before the next signal
 
@@ -52,7 +52,7 @@ class Runtime:
         Inputs(self.subscriptions, self.access, config.map)
         self._drawn: Plan | None = None
         steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self._timer = node.create_timer(DRAW_INTERVAL, self._draw, clock=steady)
+        self._timer = node.create_timer(SHOW_INTERVAL, self._show, clock=steady)
         self._thread = threading.Thread(target=self._run, name="commands", daemon=True)
         self._thread.start()
 
@@ -86,11 +86,11 @@ class Runtime:
         try:
             self._tick()
         except Exception as error:
-            self._node.get_logger().error(traceback.format_exc(), throttle_duration_sec=1.0)
             with self.access() as driver:
                 if not driver.silent:
                     driver.abandon(f"internal error: {error!r}")
                     self._outputs.command(STILL)
+            self._node.get_logger().error(traceback.format_exc(), throttle_duration_sec=1.0)
 
     def _tick(self) -> None:
         self.subscriptions.poll()
@@ -103,7 +103,8 @@ class Runtime:
         if plan is not None:
             self._outputs.plan(plan, offset, pose.yaw if pose else 0.0)
 
-    def _draw(self) -> None:
+    def _show(self) -> None:
+        self._diagnostics.log()
         if not self._outputs.markers_wanted:
             return
         with self.access() as driver:
@@ -135,6 +136,7 @@ class Runtime:
     def close(self) -> None:
         self._closing.set()
         self._thread.join()
+        self._diagnostics.log()
         for pool in self._cycles, self._routes:
             pool.shutdown(wait=False, cancel_futures=True)
         self._node.destroy_timer(self._timer)
