@@ -11,7 +11,7 @@ import numpy as np
 from rfho_planner.arrays import Floats
 from rfho_planner.optimize.optimizer import Candidate, Optimizer
 from rfho_planner.plan import Record, Source
-from rfho_planner.safety import checked, hardest_stop
+from rfho_planner.safety import best_stop, checked
 from rfho_planner.search.cost import Task
 from rfho_planner.search.dynamic_window import dynamic_window
 from rfho_planner.search.rollout import Rollout
@@ -25,6 +25,7 @@ from rfho_planner.world.scene import Scene
 
 SEARCHES = {"vortex": vortex, "dynamic_window": dynamic_window}
 SEGMENT = 1.5  # periods that a segment lasts at least, so that the next is ready in time
+ON_PLAN = 1e-5  # a state this near to the last plan needs no feedback
 SLIVER = 0.15  # of a step: what is left of the first one joins the next if it is shorter
 
 
@@ -42,45 +43,39 @@ class Cycle:
 
     def __init__(self, vehicle: Vehicle, settings: Settings, last: Outcome | None = None) -> None:
         self._vehicle, self._settings, self.last = vehicle, settings, last
+        self._before = last
         self._optimizer = Optimizer(vehicle, settings)
 
-    def run(self, task: Task, state: Floats, time: float, record: Record, watch: Stopwatch) -> Outcome:
-        candidates = self._search(task, state, time)
+    def run(
+        self, task: Task, state: Floats, time: float, record: Record, watch: Stopwatch
+    ) -> Outcome:
+        """Apply the first that passes the check: the solution, the search's plan, or a stop."""
+        found, solution = self._search(task, state, time), None
         watch.lap("search")
-        if candidates:
-            record.search = candidates[0].trajectory
+        if found:
+            record.search = found.trajectory.shifted(time)
             if self._settings.optimize:
-                candidates = self._optimizer.improve(task, candidates[0], record, watch) + candidates
-        for source, horizon, cost, _, _ in candidates:
-            safe = checked(horizon, task.scene, SEGMENT * self._settings.period, self._settings.step)
-            if safe:
-                if self.last:
-                    record.contraction = cost / self.last.cost
-                outcome = self._keep(Outcome(source, horizon, *safe, cost=cost), time)
-                break
-        else:
-            outcome = self.stop(task.scene, state, time, "previous")
-        watch.lap("check")
-        return outcome
+                solution = self._optimizer.improve(task, found, record, watch)
+                record.relaxed = record.relaxed and record.relaxed.shifted(time)
+        segment = SEGMENT * self._settings.period
+        for source, horizon, cost, _ in filter(None, (solution, found)):
+            if safe := checked(horizon, task.scene, segment, self._settings.step):
+                record.contraction = cost / self.last.cost if self.last else math.nan
+                return self._keep(Outcome(source, horizon, *safe, cost=cost), time)
+        return self.stop(task.scene, state, time, "previous")
 
     def stop(self, scene: Scene, state: Floats, time: float, source: Source = "stop") -> Outcome:
-        """The earliest safe stop: straight, or along the last plan. Failing that, the hardest.
+        """The earliest safe stop from `state`, which may first follow the last plan."""
+        earlier = (self.last.horizon, self.last.motion) if self.last else ()
+        plans = [rest for plan in earlier if (rest := self._rest_of(plan, state, time))]
+        stop, safe = best_stop(self._vehicle, scene, state, plans, self._settings.step)
+        origin = source if stop.segment_steps else "stop"
+        return self._keep(Outcome(origin, stop.motion, *stop, checked=safe), time)
 
-        A vehicle that can no longer keep the whole margin keeps what it can of it.
-        """
-        hardest = hardest_stop(self._vehicle, state, 0.0, self._settings.step)
-        last = self.last
-        rests = [self._rest_of(plan, state, time) for plan in (last.horizon, last.motion)] if last else []
-        plans = [rest for rest in rests if rest] or [hardest]
-        for floor in (scene.floor, min(scene.floor, 0.5 * scene.floor), min(scene.floor, 0.0)):
-            for plan in plans:
-                safe = checked(plan, scene._replace(floor=floor), 0.0, self._settings.step)
-                if safe:
-                    origin = source if safe.segment_steps else "stop"
-                    return self._keep(Outcome(origin, safe.motion, *safe), time)
-        return self._keep(Outcome("stop", hardest, hardest, 0, checked=False), time)
+    def rewind(self) -> None:
+        self.last = self._before
 
-    def _search(self, task: Task, state: Floats, time: float) -> list[Candidate]:
+    def _search(self, task: Task, state: Floats, time: float) -> Candidate | None:
         """The best trajectory that the search finds, if any. The last plan's rest takes part."""
         settings = self._settings
         rest = self._rest_of(self.last.horizon, state, time) if self.last else None
@@ -89,8 +84,8 @@ class Cycle:
         arrays = kept.times, kept.states, kept.controls
         best, count = Rollout.starting(*arrays), min(len(rest.controls), settings.steps)
         if SEARCHES[settings.search](task, Rollout.starting(*arrays), count, best) == math.inf:
-            return []
-        return [Candidate.of("search", Trajectory(self._vehicle, *best[:3]), task)]
+            return None
+        return Candidate.of("search", Trajectory(self._vehicle, *best[:3]), task)
 
     def _rest_of(self, plan: Trajectory, state: Floats, time: float) -> Trajectory | None:
         """What is left of an earlier plan when driven from `state`, on the cycle's own clock."""
@@ -98,8 +93,14 @@ class Cycle:
         if rest is None:
             return None
         rest = replace(rest, vehicle=self._vehicle, times=rest.times - time)
+        if plan.vehicle is self._vehicle and abs(rest.states[0] - state).max() < ON_PLAN:
+            rest.states[0] = state
+            return rest
         return track(rest, state, self._optimizer.layout.unit)
 
     def _keep(self, outcome: Outcome, time: float) -> Outcome:
-        self.last = outcome._replace(horizon=outcome.horizon.shifted(time), motion=outcome.motion.shifted(time))
+        self._before = self.last
+        self.last = outcome._replace(
+            horizon=outcome.horizon.shifted(time), motion=outcome.motion.shifted(time)
+        )
         return self.last

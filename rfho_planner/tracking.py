@@ -17,13 +17,18 @@ from rfho_planner.vehicles.motion import Model, admit, advance, put_step, state_
 EFFORT = 0.3  # weight of a control against a state, both in units of their scale
 
 
-def track(wanted: Trajectory, state: Floats, scale: Floats) -> Trajectory:
+def track(
+    wanted: Trajectory, state: Floats, scale: Floats, near: Floats | None = None
+) -> Trajectory:
     """The motion from `state` that follows `wanted` within the limits.
 
-    `scale` is the size of a notable change in each state, and then in each control.
+    `scale` is the size of a notable change in each state, and then in each control. `near`
+    holds the Jacobians of a trajectory close to `wanted`, if they are at hand.
     """
     vehicle, dts, n = wanted.vehicle, wanted.dts, len(state)
-    jacobians = vehicle.linearize(wanted.states, wanted.controls, dts)
+    jacobians = (
+        vehicle.linearize(wanted.states, wanted.controls, dts) if near is None else near[: len(dts)]
+    )
     gains = np.empty((len(dts), 2, n))
     weights = scale**-2.0
     weights[n:] *= EFFORT
@@ -63,7 +68,9 @@ def _riccati(jacobians: Floats, weights: Floats, work: Floats, gains: Floats) ->
 
 
 @kernel
-def _roll(model: Model, wanted: Floats, gains: Floats, dts: Floats, states: Floats, controls: Floats) -> None:
+def _roll(
+    model: Model, wanted: Floats, gains: Floats, dts: Floats, states: Floats, controls: Floats
+) -> None:
     for k in range(len(dts)):
         first, second = controls[k, 0], controls[k, 1]
         for j in range(states.shape[1]):

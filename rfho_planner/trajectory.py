@@ -59,6 +59,8 @@ class Trajectory:
 
     def braking_to(self, steps: int, step: float) -> Trajectory:
         """This trajectory, cut or continued with braking to have `steps` steps."""
+        if len(self.controls) == steps:
+            return self
         given = min(len(self.controls), steps)
         added = self.times[given] + step * np.arange(1, steps - given + 1)
         states, controls = np.empty((steps + 1, self.states.shape[1])), np.empty((steps, 2))

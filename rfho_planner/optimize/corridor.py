@@ -12,8 +12,8 @@ import numpy as np
 
 from rfho_planner.arrays import Floats
 from rfho_planner.compiled import kernel
+from rfho_planner.optimize.layout import Layout, Reference
 from rfho_planner.optimize.program import Program, Rows
-from rfho_planner.optimize.relaxed import Layout, Reference
 from rfho_planner.search.cost import Task, track_weight
 from rfho_planner.vehicles.motion import state_at
 from rfho_planner.world.arcs import Arc, arc_between, enclosure, separation
@@ -23,7 +23,8 @@ STATIC_PLANES, TRACK_PLANES = 3, 2  # for each step
 SIGHT = 4.0  # obstacles within this many steps at top speed get a plane
 
 # A plane is n.dp >= -room at the step's start and at its end. `give` is the depth that costs 1 s.
-NX, NY, START_ROOM, END_ROOM, GIVE = range(5)
+NX, NY, GIVE, START_ROOM, END_ROOM = range(5)
+DEPTH_SCALE = 0.2  # a notable depth, as a share of `give`
 
 
 class Corridor:
@@ -31,21 +32,29 @@ class Corridor:
         self._states, self._sight = reference.states, SIGHT * task.model.max_speed * step
         self._steps = int(np.count_nonzero(reference.dts))
         self._planes = np.empty((len(reference.dts), STATIC_PLANES + TRACK_PLANES, 5))
-        self._planes[:] = 1.0, 0.0, np.inf, np.inf, 1.0
+        self._planes[:] = 1.0, 0.0, 1.0, np.inf, np.inf
         near = np.empty((len(task.scene.discs.rows), 2))
         _cut(task, reference.states, reference.dts, self._sight, near, self._planes)
+        self.relaxed_is_free = self._holds(relaxed[1:, :2])
 
     def strict_program(self, relaxed: Program, at: Layout, rho: float) -> Program:
+        """The safety term is rho times the squared distance from the search's positions."""
         program = relaxed._replace(weights=relaxed.weights.copy())
-        program.weights[at.z[:, :2]] += rho / at.unit[:2] ** 2
-        for tag, planes in zip(("static", "tracks"), np.split(self._planes, [STATIC_PLANES], 1), strict=True):
-            if np.isfinite(planes[..., END_ROOM]).any():
+        program.weights[at.z[:, :2]] += rho / at.unit[0] ** 2
+        groups = {
+            "static": self._planes[:, :STATIC_PLANES],
+            "tracks": self._planes[:, STATIC_PLANES:],
+        }
+        for tag, planes in groups.items():
+            if planes[:, 0, END_ROOM].min() < math.inf:
                 program = _confined(program, tag, planes, at)
         return program
 
     def is_interior(self, x: Floats, at: Layout) -> bool:
-        moves, normals = x[at.z[1:, :2]], self._planes[..., :2]
-        return bool((np.einsum("kpi,ki->kp", normals, moves) + self._planes[..., END_ROOM] > 0).all())
+        return self._holds(x[at.z[1:, :2]])
+
+    def _holds(self, moves: Floats) -> bool:
+        return _least_room(self._planes, np.ascontiguousarray(moves)) > 0
 
     def polygons(self) -> list[Floats]:
         """Each Z_i at the end of its step, cut off at a distance for display."""
@@ -63,15 +72,27 @@ class Corridor:
 def _confined(program: Program, tag: str, planes: Floats, at: Layout) -> Program:
     """n.dp + give s_k >= -room at both ends of step k, at the cost s_k²."""
     steps, count, _ = planes.shape
-    unit = 0.2  # of s: the depth that costs 0.04 s
-    program, depths = program.with_variables(tag, np.full(steps, 2 * unit**2), np.zeros(steps))
-    ends = np.stack([at.z[:-1, :2], at.z[1:, :2]])
-    columns = np.concatenate([ends, np.broadcast_to(depths[:, None], (2, steps, 1))], axis=2)
-    values = np.tile((planes[..., [NX, NY, GIVE]] * (1, 1, unit)).reshape(-1, 3), (2, 1))
-    lower = -np.concatenate([planes[..., START_ROOM].ravel(), planes[..., END_ROOM].ravel()])
+    program, depths = program.with_variables(tag, np.full(steps, 2.0), np.full(steps, DEPTH_SCALE))
+    columns, values = np.empty((2, steps, count, 3), np.int64), np.empty((2, steps, count, 3))
+    columns[0, ..., :2], columns[1, ..., :2] = at.z[:-1, None, :2], at.z[1:, None, :2]
+    columns[..., 2], values[:] = depths[:, None], planes[..., :3]
+    lower = -planes[..., START_ROOM:].transpose(2, 0, 1).ravel()
     lower[:count] = -np.inf  # the start cannot move
-    rows = Rows(np.repeat(columns.reshape(-1, 3), count, 0), values, lower, np.full(len(lower), np.inf))
-    return program.with_rows(rows)
+    upper = np.full(len(lower), np.inf)
+    return program.with_rows(Rows(columns.reshape(-1, 3), values.reshape(-1, 3), lower, upper))
+
+
+@kernel
+def _least_room(planes: Floats, moves: Floats) -> float:
+    """The least room that is left at any plane when the ends of the steps move."""
+    least = math.inf
+    for k in range(len(planes)):
+        for plane in planes[k]:
+            least = min(least, plane[END_ROOM] + plane[NX] * moves[k, 0] + plane[NY] * moves[k, 1])
+            if k > 0:
+                moved = plane[NX] * moves[k - 1, 0] + plane[NY] * moves[k - 1, 1]
+                least = min(least, plane[START_ROOM] + moved)
+    return least
 
 
 def _clipped(outline: Floats, heights: Floats) -> Floats:
@@ -94,12 +115,17 @@ def _put(plane: Floats, nx: float, ny: float, room: float, rise: float, give: fl
 
 
 @kernel
-def _static_planes(discs: Discs, arc: Arc, sight: float, comfort: float, give: float, near: Floats, out: Floats) -> None:
+def _static_planes(
+    discs: Discs, arc: Arc, sight: float, comfort: float, give: float, near: Floats, out: Floats
+) -> None:
     """Take the nearest disc, drop those that its plane already shuts out, and repeat."""
     rows, count, (x, y, size) = discs.rows, 0, enclosure(arc)
     for i in range(len(rows)):
         if (rows[i, 0] - x) ** 2 + (rows[i, 1] - y) ** 2 < (size + sight + rows[i, 2]) ** 2:
-            near[count, 0], near[count, 1] = i, separation(arc, rows[i, 0], rows[i, 1])[0] - rows[i, 2]
+            near[count, 0], near[count, 1] = (
+                i,
+                separation(arc, rows[i, 0], rows[i, 1])[0] - rows[i, 2],
+            )
             count += 1
     for plane in range(STATIC_PLANES):
         gap, i = sight, -1
@@ -139,7 +165,9 @@ def _track_planes(task: Task, arc: Arc, time: float, dt: float, sight: float, ou
 
 
 @kernel
-def _cut(task: Task, states: Floats, dts: Floats, sight: float, near: Floats, planes: Floats) -> None:
+def _cut(
+    task: Task, states: Floats, dts: Floats, sight: float, near: Floats, planes: Floats
+) -> None:
     scene, time = task.scene, 0.0
     give = (scene.comfort - scene.floor) / math.sqrt(task.weights.static)
     for k in range(len(dts)):

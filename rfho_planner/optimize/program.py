@@ -8,16 +8,20 @@ Blocks keep their `columns` from cycle to cycle, so that a solver can update val
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from rfho_planner.arrays import Floats, Ints
+from rfho_planner.compiled import kernel
+
+ABSENT = -1  # in place of a column, marks an entry that is always zero
 
 # The corners of the polygon inscribed in a ball, as angles from its reference direction. Rows are
 # two-sided, so these cover the full turn. Fine sides near 0 let a velocity turn at no loss.
-_CORNERS = np.array([-np.pi / 2, -0.55, -0.08, 0.0, 0.08, 0.55, np.pi / 2])
-_NORMALS, _APOTHEMS = (_CORNERS[1:] + _CORNERS[:-1]) / 2, np.cos(np.diff(_CORNERS) / 2)
+_CORNERS = (-math.pi / 2, -0.55, -0.08, 0.0, 0.08, 0.55, math.pi / 2)
+_SIDES = len(_CORNERS) - 1
 
 
 class Rows(NamedTuple):
@@ -38,12 +42,9 @@ class Balls(NamedTuple):
 
     def inscribed(self) -> Rows:
         """Polygons inside the balls, with a corner along each offset."""
-        angles = np.arctan2(self.offsets[:, 1], self.offsets[:, 0])[:, None] + _NORMALS
-        normals = np.stack([np.cos(angles), np.sin(angles)], axis=-1)
-        used = np.einsum("kfi,ki->kf", normals, self.offsets).ravel()
-        room = np.outer(self.radii, _APOTHEMS).ravel()
-        columns = np.repeat(self.columns, len(_NORMALS), axis=0)
-        return Rows(columns, normals.reshape(-1, 2), -room - used, room - used)
+        sides = np.empty((_SIDES * len(self.radii), 4))
+        _inscribe(np.ascontiguousarray(self.offsets), self.radii, sides)
+        return Rows(self.columns.repeat(_SIDES, axis=0), sides[:, :2], sides[:, 2], sides[:, 3])
 
 
 class Program(NamedTuple):
@@ -54,16 +55,18 @@ class Program(NamedTuple):
     rows: list[Rows]
     balls: list[Balls]
 
-    def with_variables(self, tag: str, weights: Floats, gradient: Floats) -> tuple[Program, Ints]:
-        """This program with more variables, each of scale 1, and their columns."""
-        columns = np.arange(len(self.scale), len(self.scale) + len(weights))
+    def with_variables(
+        self, tag: str, weights: Floats, scale: Floats | None = None
+    ) -> tuple[Program, Ints]:
+        """This program with more variables, of scale 1 unless given, and their columns."""
+        first, count = len(self.scale), len(weights)
         extended = self._replace(
             name=f"{self.name} {tag}",
-            scale=np.concatenate([self.scale, np.ones(len(weights))]),
+            scale=np.concatenate([self.scale, np.ones(count) if scale is None else scale]),
             weights=np.concatenate([self.weights, weights]),
-            gradient=np.concatenate([self.gradient, gradient]),
+            gradient=np.concatenate([self.gradient, np.zeros(count)]),
         )
-        return extended, columns
+        return extended, np.arange(first, first + count)
 
     def with_rows(self, *rows: Rows) -> Program:
         return self._replace(rows=[*self.rows, *rows])
@@ -75,7 +78,7 @@ class Solution(NamedTuple):
 
 
 def bounds(columns: Ints, lower: Floats, upper: Floats) -> Rows:
-    return Rows(columns.reshape(-1, 1), np.ones((columns.size, 1)), lower.ravel(), upper.ravel())
+    return Rows(columns[:, None], np.ones((len(columns), 1)), lower, upper)
 
 
 class Stack:
@@ -83,18 +86,44 @@ class Stack:
 
     def __init__(self, rows: list[Rows], size: int) -> None:
         widths = np.concatenate([np.full(len(r.columns), r.columns.shape[1]) for r in rows])
-        self._starts = np.cumsum(widths) - widths
-        self._rows = np.repeat(np.arange(len(widths)), widths)
-        self._columns = np.concatenate([r.columns.ravel() for r in rows])
-        self._order = np.lexsort((self._rows, self._columns))
-        self.indices = self._rows[self._order]
-        self.pointers = np.searchsorted(self._columns[self._order], np.arange(size + 1))
+        row_of = np.repeat(np.arange(len(widths)), widths)
+        column_of = np.concatenate([r.columns.ravel() for r in rows])
+        order = np.lexsort((row_of, column_of))
+        order = order[column_of[order] != ABSENT]
+        self._entries = np.column_stack([order, row_of[order], column_of[order]]).astype(np.int64)
+        self.indices = row_of[order]
+        self.pointers = np.searchsorted(column_of[order], np.arange(size + 1))
         self.shape = len(widths), size
 
     def scaled(self, rows: list[Rows], scale: Floats) -> tuple[Floats, Floats, Floats]:
         """(values, lower, upper) for the variables x / scale, with each row's largest entry 1."""
-        values = np.concatenate([r.values.ravel() for r in rows]) * scale[self._columns]
-        sizes = np.maximum(np.maximum.reduceat(np.abs(values), self._starts), 1e-9)
-        lower = np.concatenate([r.lower for r in rows]) / sizes
-        upper = np.concatenate([r.upper for r in rows]) / sizes
-        return (values / sizes[self._rows])[self._order], lower, upper
+        given = np.concatenate([r.values.ravel() for r in rows])
+        values, sizes = np.empty(len(self._entries)), np.full(self.shape[0], 1e-9)
+        _scale(self._entries, given, scale, values, sizes)
+        lower, upper = (
+            np.concatenate([r.lower for r in rows]),
+            np.concatenate([r.upper for r in rows]),
+        )
+        return values, lower / sizes, upper / sizes
+
+
+@kernel
+def _scale(entries: Ints, given: Floats, scale: Floats, values: Floats, sizes: Floats) -> None:
+    for i in range(len(entries)):
+        values[i] = given[entries[i, 0]] * scale[entries[i, 2]]
+        sizes[entries[i, 1]] = max(sizes[entries[i, 1]], abs(values[i]))
+    for i in range(len(entries)):
+        values[i] /= sizes[entries[i, 1]]
+
+
+@kernel
+def _inscribe(offsets: Floats, radii: Floats, out: Floats) -> None:
+    """Fill `out` with each side's normal, and its lower and upper bound."""
+    for k in range(len(radii)):
+        direction = math.atan2(offsets[k, 1], offsets[k, 0])
+        for i in range(_SIDES):
+            side, normal = out[k * _SIDES + i], direction + (_CORNERS[i] + _CORNERS[i + 1]) / 2
+            side[0], side[1] = math.cos(normal), math.sin(normal)
+            used = side[0] * offsets[k, 0] + side[1] * offsets[k, 1]
+            room = radii[k] * math.cos((_CORNERS[i + 1] - _CORNERS[i]) / 2)
+            side[2], side[3] = -room - used, room - used

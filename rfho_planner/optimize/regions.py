@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 from rfho_planner.arrays import Floats
-
-if TYPE_CHECKING:
-    from rfho_planner.optimize.program import Program
-    from rfho_planner.optimize.relaxed import Layout
+from rfho_planner.optimize.layout import Layout
+from rfho_planner.optimize.program import Program
 
 
 class Regions(Protocol):
+    relaxed_is_free: bool  # the solution of P_r lies in the regions, so P_s is not needed
+
     def strict_program(self, relaxed: Program, at: Layout, rho: float) -> Program:
         """P_s: the relaxed program confined to the regions, plus the safety term of weight rho."""
 

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import importlib.util
+import math
+import signal
 from typing import Any, Protocol
 
 import numpy as np
 import osqp
 from scipy import sparse
 
+from rfho_planner.arrays import Floats
 from rfho_planner.optimize.program import Program, Solution, Stack
 from rfho_planner.schema import InputError
 
 TOLERANCE = 1e-3  # in units of each variable's scale; the check on the true model has the last word
 COST_SCALE = 10.0  # 1/s: brings the gradient to about 1
-RHO = 0.3
+RHO = 0.7  # ADMM's step size. Fixed, as adapting it depends on the clock and refactorises
+_UNBOUNDED = 1e30
 
 
 class Solver(Protocol):
@@ -38,34 +42,39 @@ class Osqp:
             "verbose": False,
         }
         self._workspaces: dict[str, tuple[Stack, Any]] = {}
-        self._duals: dict[str, Any] = {}
+        self._duals: dict[str, Floats] = {}
 
     def solve(self, program: Program) -> Solution | None:
         rows, scale = program.rows + [b.inscribed() for b in program.balls], program.scale
         weights, q = COST_SCALE * program.weights * scale**2, COST_SCALE * program.gradient * scale
         stack, workspace = self._workspaces.get(program.name) or (Stack(rows, len(scale)), None)
         values, lower, upper = stack.scaled(rows, scale)
-        if not (np.isfinite(values.sum() + weights.sum() + q.sum()) and (lower <= upper).all()):
+        if not (math.isfinite(values.sum() + weights @ q) and (lower <= upper).all()):
             return None
+        lower, upper = np.maximum(lower, -_UNBOUNDED), np.minimum(upper, _UNBOUNDED)
         if workspace is None:
             diagonal = np.arange(len(scale) + 1)
             p = sparse.csc_matrix((weights, diagonal[:-1], diagonal))
             a = sparse.csc_matrix((values, stack.indices, stack.pointers), stack.shape)
-            workspace = osqp.OSQP()
-            workspace.setup(p, q, a, lower, upper, **self._settings)
+            wrapper = osqp.OSQP()
+            wrapper.setup(p, q, a, lower, upper, **self._settings)
+            workspace = wrapper._solver  # the wrapper's bookkeeping takes as long as a solve
             self._workspaces[program.name] = stack, workspace
         else:
-            workspace.update(q=q, l=lower, u=upper, Px=weights, Ax=values)
-        duals = self._duals.pop(program.name, np.zeros(len(lower)))
-        workspace.warm_start(np.zeros(len(scale)), duals)
-        result = workspace.solve(raise_error=False)
-        STATS.append((program.name, result.info.iter, result.info.solve_time, result.info.update_time))
-        if "infeasible" in result.info.status or not np.isfinite(result.x).all():
+            workspace.update_data_vec(q=q, l=lower, u=upper)
+            workspace.update_data_mat(P_x=weights, P_i=None, A_x=values, A_i=None)
+        workspace.warm_start(
+            np.zeros(len(scale)), self._duals.pop(program.name, np.zeros(len(lower)))
+        )
+        workspace.solve()
+        status, x = workspace.info.status, workspace.solution.x * scale
+        if status == "interrupted":  # OSQP swallows the signal, which is not its own
+            signal.raise_signal(signal.SIGINT)
+        if "infeasible" in status or not math.isfinite(x.sum()):
             return None
-        self._duals[program.name] = np.array(result.y)
-        return Solution(result.x * scale, result.info.status == "solved")
+        self._duals[program.name] = np.array(workspace.solution.y)
+        return Solution(x, status == "solved")
 
-STATS = []
 
 class Clarabel:
     def __init__(self, max_iterations: int) -> None:
@@ -88,7 +97,8 @@ class Clarabel:
         inequalities = int(above.sum() + below.sum())
         cones = [clarabel.ZeroConeT(int(equal.sum())), clarabel.NonnegativeConeT(inequalities)]
         for balls in program.balls:
-            columns, offsets, radii = (part[np.isfinite(balls.radii)] for part in balls)
+            used = np.isfinite(balls.radii)
+            columns, offsets, radii = balls.columns[used], balls.offsets[used], balls.radii[used]
             rows = (3 * np.arange(len(radii))[:, None] + (1, 2)).ravel()
             entries = -scale[columns.ravel()], (rows, columns.ravel())
             blocks.append(sparse.csr_matrix(entries, (3 * len(radii), size)))

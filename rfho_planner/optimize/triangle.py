@@ -12,8 +12,8 @@ from __future__ import annotations
 import numpy as np
 
 from rfho_planner.arrays import Floats
+from rfho_planner.optimize.layout import Layout, Reference
 from rfho_planner.optimize.program import Program, Rows, bounds
-from rfho_planner.optimize.relaxed import Layout, Reference
 from rfho_planner.search.cost import Task
 
 BISECTIONS = 8  # for k_i, which is then within 1/256 of the largest that is free
@@ -28,6 +28,7 @@ class Triangles:
         centres -= self._search[:, None, :2]
         radii = np.minimum(radii, np.hypot(centres[..., 0], centres[..., 1]) - 1e-9)
         self.lambda_min = 1 - free_share(relaxed[1:, :2], centres, radii)
+        self.relaxed_is_free = not self.lambda_min.any()
         self._out = (1 - self.lambda_min)[:, None] * relaxed[1:]
         self.k = largest_k(self._out[:, :2], self._back[:, :2], centres, radii)
 
@@ -35,7 +36,7 @@ class Triangles:
         """The safety term is rho |lambda_f - 1|². The variables are 1 - lambda_f and lambda_d."""
         steps, n = self._out.shape
         weights = np.repeat([2 * rho + 1e-4, 1e-4], steps)
-        program, columns = relaxed.with_variables("triangle", weights, np.zeros(2 * steps))
+        program, columns = relaxed.with_variables("triangle", weights)
         pairs = columns.reshape(2, steps).T
         zeros, ones = np.zeros(steps * n), np.ones(steps)
         inside = Rows(
@@ -45,11 +46,15 @@ class Triangles:
             zeros,
         )
         below_k = Rows(pairs, np.column_stack([self.k, ones]), -np.inf * ones, self.k)
-        return program.with_rows(inside, below_k, bounds(columns, 0.0 * columns, 1 + 0.0 * columns))
+        return program.with_rows(
+            inside, below_k, bounds(columns, np.zeros(2 * steps), np.ones(2 * steps))
+        )
 
     def is_interior(self, x: Floats, at: Layout) -> bool:
         outward, lambda_d = x[-2 * len(self.k) :].reshape(2, -1)
-        return bool((np.minimum(outward, lambda_d) > 0).all() and (lambda_d < self.k * (1 - outward)).all())
+        return bool(
+            (np.minimum(outward, lambda_d) > 0).all() and (lambda_d < self.k * (1 - outward)).all()
+        )
 
     def polygons(self) -> list[Floats]:
         corners = np.stack([0 * self._out, self._out, self.k[:, None] * self._back], axis=1)
@@ -60,8 +65,13 @@ def _obstacles(task: Task, times: Floats) -> tuple[Floats, Floats]:
     """Centres (N, m, 2) and radii (N, m) of all obstacles at each time, with their margins."""
     discs, tracks, later = task.scene.discs.rows, task.scene.tracks, times[:, None]
     moving = tracks[:, :2] + later[..., None] * tracks[:, 3:5]
-    centres = np.concatenate([np.broadcast_to(discs[:, :2], (len(times), len(discs), 2)), moving], 1)
-    radii = discs[:, 2] + task.scene.comfort + 0 * later, tracks[:, 2] + tracks[:, 5] + later * tracks[:, 6]
+    centres = np.concatenate(
+        [np.broadcast_to(discs[:, :2], (len(times), len(discs), 2)), moving], 1
+    )
+    radii = (
+        discs[:, 2] + task.scene.comfort + 0 * later,
+        tracks[:, 2] + tracks[:, 5] + later * tracks[:, 6],
+    )
     return centres, np.concatenate(radii, axis=1)
 
 
@@ -82,7 +92,7 @@ def largest_k(out: Floats, back: Floats, centres: Floats, radii: Floats) -> Floa
         far_side = free_share(out - corner, centres - corner[:, None], radii) > 1 - 1e-6
         edges = [(0 * out, out), (out, corner), (corner, 0 * out)]
         sides = np.array([_cross((b - a)[:, None], centres - a[:, None]) for a, b in edges])
-        swallowed = ((sides > 0).all(axis=0) | (sides < 0).all(axis=0)).any(axis=1)
+        swallowed = np.any(np.abs(np.sign(sides).sum(axis=0)) == 3, axis=1)
         return np.asarray(far_side & ~swallowed)
 
     low, high = np.zeros(len(out)), free_share(back, centres, radii)

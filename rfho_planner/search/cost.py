@@ -10,16 +10,20 @@ from rfho_planner.compiled import kernel
 from rfho_planner.vehicles.laws import State, clamp, norm, wrap
 from rfho_planner.vehicles.motion import Model, speed_of, state_at, velocity
 from rfho_planner.world.arcs import Arc, arc_between, enclosure
-from rfho_planner.world.guide import STRAY_COST, Guide, Target, off_lane, reached, room_to_stop, way
+from rfho_planner.world.guide import Guide, Target, off_lane, reached, room_to_stop, way
 from rfho_planner.world.scene import Scene, nearest_static, track_gap, track_margin
+
+STILL = 0.1  # of the vehicle's top speed: a slower track will not have cleared the way
 
 
 class Weights(NamedTuple):
     lag: float = 0.15  # 1/s: per second behind a vehicle at top speed, so that early is better
+    fidget: float = 0.1  # per second of turning at a crawl, so that waiting is standing still
     static: float = 0.05  # s per step that has used up the room between comfort and floor
     breach: float = 0.3  # s per step below the floor
     track: float = 12.0  # per second spent touching a track's prediction, at the start
-    foresight: float = 1.0  # s ahead at which that weight has halved
+    contact: float = 0.5  # in margins used up: the extra for a predicted contact
+    foresight: float = 0.8  # s ahead at which that weight has halved
 
 
 class Task(NamedTuple):
@@ -34,11 +38,11 @@ class Task(NamedTuple):
 
 @kernel
 def track_weight(weights: Weights, time: float, dt: float) -> float:
-    return weights.track * dt / (1 + time / weights.foresight)
+    return weights.track * dt / (1 + (time / weights.foresight) ** 2)
 
 
 @kernel
-def _track_risk(tracks: Floats, arc: Arc, time: float, dt: float) -> float:
+def _track_risk(tracks: Floats, arc: Arc, time: float, dt: float, contact: float) -> float:
     """The sum over tracks of the squared share of their margins that the arc takes up."""
     x, y, size = enclosure(arc)
     risk, middle = 0.0, time + dt / 2
@@ -46,34 +50,41 @@ def _track_risk(tracks: Floats, arc: Arc, time: float, dt: float) -> float:
         vx, vy, margin = tracks[j, 3], tracks[j, 4], track_margin(tracks, j, middle)
         near = size + tracks[j, 2] + margin + (abs(vx) + abs(vy)) * dt / 2
         if (tracks[j, 0] + vx * middle - x) ** 2 + (tracks[j, 1] + vy * middle - y) ** 2 < near**2:
-            risk += max(1 - track_gap(tracks, j, arc, time, dt)[0] / margin, 0.0) ** 2
+            gap = track_gap(tracks, j, arc, time, dt)[0]
+            risk += max(1 - gap / margin, 0.0) ** 2 + (contact if gap < 0 else 0.0)
     return risk
 
 
 @kernel
-def step_cost(task: Task, z: State, after: State, time: float, dt: float) -> tuple[float, float, float]:
-    """(cost, risk, D) of one step: its cost, the part due to obstacles, and the distance left.
+def step_cost(task: Task, z: State, after: State, time: float, dt: float) -> tuple[float, float]:
+    """The cost of one step, and the distance D that is left after it.
 
     The cost is infinite if the step touches anything static or leaves a path's corridor.
     """
     model, scene, guide, weights = task.model, task.scene, task.guide, task.weights
     arc = arc_between(model, z, after, dt)
     gap = nearest_static(scene.discs, arc, scene.comfort)[0]
-    if gap < min(scene.floor, 0.0) or gap < 0.5 * scene.floor:
-        return math.inf, math.inf, math.inf
+    if gap < min(scene.floor - 1e-6, 0.5 * scene.floor):
+        return math.inf, math.inf
     risk = weights.static * ((scene.comfort - gap) / (scene.comfort - scene.floor)) ** 2
     risk += weights.breach if gap < scene.floor else 0.0
-    risk += track_weight(weights, time, dt) * _track_risk(scene.tracks, arc, time, dt)
+    risk += track_weight(weights, time, dt) * _track_risk(
+        scene.tracks, arc, time, dt, weights.contact
+    )
     distance = way(guide.field, guide.aim, after[0], after[1])[0]
-    lag = (distance - max(task.distance - model.max_speed * (time + dt), 0.0)) / model.max_speed
-    rate = 1 + weights.lag * lag
+    ideal = task.distance - model.max_speed * (time + dt)
+    lag = max(distance, guide.aim.tolerance) - max(ideal, guide.aim.tolerance)
+    rate = 1 + weights.lag * lag / model.max_speed
+    if model.steered and abs(after[3]) < 0.2 * model.max_speed:
+        rate += weights.fidget * abs(after[2] - z[2]) / (model.turn_rate * dt)
     if len(guide.lane.points):
         off = off_lane(guide.lane, after[0], after[1])[0]
-        rate += STRAY_COST * off**2 / (off**2 + guide.lane.width**2)
+        rate += guide.lane.cost * off**2 / (off**2 + guide.lane.width**2)
         rate += math.inf if off > guide.lane.corridor else 0.0
-    if not model.steered and speed_of(model, after) > max(model.max_speed, speed_of(model, z)) + 1e-6:
-        rate += weights.breach / dt
-    return rate * dt + risk, risk, distance
+    excess = speed_of(model, after) / model.max_speed - 1  # only where `admit` cannot prevent it
+    if excess > 1e-6:
+        risk += weights.breach * (1 + 10 * excess)
+    return rate * dt + risk, distance
 
 
 @kernel
@@ -134,13 +145,53 @@ def time_to_go(model: Model, guide: Guide, z: State) -> float:
 
 
 @kernel
-def evaluate(task: Task, states: Floats, dts: Floats) -> tuple[float, float, int]:
-    """(J, its part due to obstacles, the index of the first state at the goal or else -1)."""
-    time = total = risks = 0.0
+def room_ahead(task: Task, z: State, time: float) -> float:
+    """How far the vehicle can go straight on from z before it meets someone who stands."""
+    tracks, room, (vx, vy) = task.scene.tracks, math.inf, velocity(task.model, z)
+    speed = norm(vx, vy) + 1e-9
+    for j in range(len(tracks)):
+        if norm(tracks[j, 3], tracks[j, 4]) < STILL * task.model.max_speed:
+            x, y = (
+                tracks[j, 0] + tracks[j, 3] * time - z[0],
+                tracks[j, 1] + tracks[j, 4] * time - z[1],
+            )
+            ahead, aside = (x * vx + y * vy) / speed, (y * vx - x * vy) / speed
+            if ahead > 0 and abs(aside) < tracks[j, 2]:
+                room = min(room, ahead - math.sqrt(tracks[j, 2] ** 2 - aside**2) - tracks[j, 5])
+    return max(room, 0.0)
+
+
+@kernel
+def terminal_cost(task: Task, z: State, time: float) -> float:
+    """The time to go. Speed that must be shed for someone standing ahead is a loss, not a gain."""
+    accel = task.model.acceleration
+    excess = speed_of(task.model, z) - math.sqrt(2 * accel * room_ahead(task, z, time))
+    return time_to_go(task.model, task.guide, z) + 2 * max(excess, 0.0) / accel
+
+
+@kernel
+def least_to_come(task: Task, z: State, distance: float, time: float, end: float) -> float:
+    """A lower bound on what J gains after z, by which hopeless trajectories are dropped early."""
+    model, target = task.model, task.guide.target
+    length, speed = (
+        max(distance - max(target.tolerance, task.guide.aim.tolerance), 0.0),
+        speed_of(model, z),
+    )
+    dash = _dash(length, speed, model.max_speed, model.acceleration, target.speed)
+    lag = (distance - task.distance) / model.max_speed + time
+    if length > model.max_speed * (end - time) + 2 * (task.guide.aim.tolerance + model.turn_radius):
+        dash += _final_turn(model, task.guide.aim, z[2], length)
+    return dash + task.weights.lag * max(lag, 0.0) * min(end - time, length / model.max_speed)
+
+
+@kernel
+def evaluate(task: Task, states: Floats, dts: Floats) -> tuple[float, int]:
+    """J, and the index of the first state at the goal or else -1."""
+    time = total = 0.0
     for k in range(len(dts)):
         after = state_at(states, k + 1)
-        cost, risk, _ = step_cost(task, state_at(states, k), after, time, dts[k])
-        time, total, risks = time + dts[k], total + cost, risks + risk
+        total += step_cost(task, state_at(states, k), after, time, dts[k])[0]
+        time += dts[k]
         if reached(task.model, task.guide.target, after):
-            return total, risks, k + 1
-    return total + time_to_go(task.model, task.guide, state_at(states, len(dts))), risks, -1
+            return total, k + 1
+    return total + terminal_cost(task, state_at(states, len(dts)), time), -1

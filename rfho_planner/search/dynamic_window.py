@@ -37,7 +37,9 @@ def dynamic_window(task: Task, kept: Rollout, count: int, best: Rollout) -> floa
 
 
 @kernel
-def _hold(task: Task, out: Rollout, first: int, last: int, turn: float, pace: float, to_beat: float) -> int:
+def _hold(
+    task: Task, out: Rollout, first: int, last: int, turn: float, pace: float, to_beat: float
+) -> int:
     """Hold one motion. Return the state reached: `last`, an arrival, or ~k if step k failed."""
     model, guide = task.model, task.guide
     gear = -1 if pace < 0 or guide.lane.gear < 0 else 1
@@ -47,7 +49,10 @@ def _hold(task: Task, out: Rollout, first: int, last: int, turn: float, pace: fl
         z, dt = state_at(out.states, k), out.times[k + 1] - out.times[k]
         dx, dy, speed = along_route(model, guide, z, gear, dt)
         heading = heading_for(model, guide, z, math.atan2(dy, dx) + turn, gear, speed == 0)
-        if not extend(task, out, k, steer(model, z, heading, gear * abs(pace) * speed, dt)) < to_beat:
+        if (
+            not extend(task, out, k, steer(model, z, heading, gear * abs(pace) * speed, dt))
+            < to_beat
+        ):
             return ~k
     return last
 

@@ -9,11 +9,12 @@ import numpy as np
 
 from rfho_planner.arrays import Floats
 from rfho_planner.compiled import kernel
-from rfho_planner.search.cost import Task, step_cost, time_to_go
+from rfho_planner.search.cost import Task, least_to_come, step_cost, terminal_cost
 from rfho_planner.vehicles.laws import Control, State, approach, clamp, norm, wrap
 from rfho_planner.vehicles.motion import (
     Model,
     advance,
+    bend_speed,
     brake,
     control_at,
     course_of,
@@ -46,10 +47,13 @@ def extend(task: Task, out: Rollout, k: int, u: Control) -> float:
     z, dt = state_at(out.states, k), out.times[k + 1] - out.times[k]
     after = advance(task.model, z, u, dt)
     put_step(out.states, out.controls, k, u, after)
-    cost, _, distance = step_cost(task, z, after, out.times[k], dt)
+    cost, distance = step_cost(task, z, after, out.times[k], dt)
     out.costs[k + 1] = out.costs[k] + cost
-    left = max(distance - task.guide.target.tolerance, 0.0) / task.model.max_speed
-    return float(out.costs[k + 1] + left)
+    if cost == math.inf:
+        return cost
+    return float(
+        out.costs[k + 1] + least_to_come(task, after, distance, out.times[k + 1], out.times[-1])
+    )
 
 
 @kernel
@@ -73,7 +77,9 @@ def conclude(task: Task, out: Rollout, k: int) -> float:
             arrival = out.costs[i + 1]
     if arrival < math.inf:
         return float(arrival)
-    return float(out.costs[steps] + time_to_go(model, task.guide, state_at(out.states, steps)))
+    return float(
+        out.costs[steps] + terminal_cost(task, state_at(out.states, steps), out.times[steps])
+    )
 
 
 @kernel
@@ -89,7 +95,13 @@ def cut_short(task: Task, out: Rollout, k: int) -> float:
 @kernel
 def copy_steps(source: Rollout, out: Rollout, count: int) -> None:
     for k in range(count):
-        put_step(out.states, out.controls, k, control_at(source.controls, k), state_at(source.states, k + 1))
+        put_step(
+            out.states,
+            out.controls,
+            k,
+            control_at(source.controls, k),
+            state_at(source.states, k + 1),
+        )
         out.costs[k + 1] = source.costs[k + 1]
     put_state(out.states, 0, state_at(source.states, 0))
 
@@ -98,20 +110,28 @@ def copy_steps(source: Rollout, out: Rollout, count: int) -> None:
 def usable_steps(task: Task, kept: Rollout, count: int) -> int:
     """Cost the first `count` steps of the last plan. Return how many are free and still needed."""
     for k in range(count):
-        if has_arrived(task, kept, k) or extend(task, kept, k, control_at(kept.controls, k)) == math.inf:
+        if (
+            has_arrived(task, kept, k)
+            or extend(task, kept, k, control_at(kept.controls, k)) == math.inf
+        ):
             return k
     return count
 
 
 @kernel
-def time_to_contact(scene: Scene, z: State, vx: float, vy: float, time: float, window: float) -> float:
+def time_to_contact(
+    scene: Scene, z: State, vx: float, vy: float, time: float, window: float
+) -> float:
     """The paper's min T_s: when going straight on at (vx, vy) first touches an obstacle.
 
     It is resolved to a quarter of the window t_w. Not_Safe holds unless it is infinite.
     """
     dt = window / 4
     for k in range(4):
-        ray = line((z[0] + vx * dt * k, z[1] + vy * dt * k), (z[0] + vx * dt * (k + 1), z[1] + vy * dt * (k + 1)))
+        ray = line(
+            (z[0] + vx * dt * k, z[1] + vy * dt * k),
+            (z[0] + vx * dt * (k + 1), z[1] + vy * dt * (k + 1)),
+        )
         if nearest_static(scene.discs, ray, 0.5 * scene.floor)[1] >= 0:
             return k * dt
         for j in range(len(scene.tracks)):
@@ -122,14 +142,16 @@ def time_to_contact(scene: Scene, z: State, vx: float, vy: float, time: float, w
 
 @kernel
 def danger(task: Task, z: State, time: float) -> float:
-    """1 if z is about to touch something, falling to 0 where braking would leave as much room again."""
+    """1 if z is about to touch something, falling to 0 at twice the distance needed to stop."""
     vx, vy = velocity(task.model, z)
     window = norm(vx, vy) / task.model.acceleration + 1e-3
     return max(1 - time_to_contact(task.scene, z, vx, vy, time, window) / window, 0.0)
 
 
 @kernel
-def along_route(model: Model, guide: Guide, z: State, gear: int, dt: float) -> tuple[float, float, float]:
+def along_route(
+    model: Model, guide: Guide, z: State, gear: int, dt: float
+) -> tuple[float, float, float]:
     """(dx, dy, speed): the route's direction just ahead, and the top speed that the route allows.
 
     The speed leaves room to brake for the goal and for the bends on the way. It is 0 at the goal.
@@ -157,28 +179,19 @@ def along_route(model: Model, guide: Guide, z: State, gear: int, dt: float) -> t
         if ahead == math.inf:
             break
         radius = 1.5 * hop / (norm(fx - ex, fy - ey) + 1e-9)
-        bend = _bend_speed(model, radius)
+        bend = bend_speed(model, radius)
         top, ex, ey = min(top, math.sqrt(bend**2 + 2 * accel * hop * k)), fx, fy
     if distance < 3 * model.max_speed**2 / accel and aim.speed < math.inf:  # do not orbit the goal
         course = course_of(model, z)
         sideways = abs(math.cos(course) * dy - math.sin(course) * dx) + 1e-9
-        top = min(top, _bend_speed(model, distance / (2.5 * sideways)))
+        top = min(top, bend_speed(model, distance / (2.5 * sideways)))
     return dx, dy, top
 
 
 @kernel
-def _bend_speed(model: Model, radius: float) -> float:
-    """The top speed at which the vehicle can enter a bend of this radius."""
-    if not model.steered:
-        return math.sqrt(model.acceleration * radius)
-    if model.turn_radius == 0:
-        return model.turn_rate * radius
-    steering = model.turn_acceleration / model.max_speed  # curvature per second
-    return max(steering * radius * max(radius, model.turn_radius) / 2, 0.15 * model.max_speed)
-
-
-@kernel
-def heading_for(model: Model, guide: Guide, z: State, direction: float, gear: int, at_goal: bool) -> float:
+def heading_for(
+    model: Model, guide: Guide, z: State, direction: float, gear: int, at_goal: bool
+) -> float:
     """The heading that travels along `direction` in this gear; at the goal, the one to end in."""
     aim = guide.aim
     if at_goal:

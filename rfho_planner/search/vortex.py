@@ -14,7 +14,7 @@ import numpy as np
 
 from rfho_planner.arrays import Floats
 from rfho_planner.compiled import kernel
-from rfho_planner.search.cost import Task
+from rfho_planner.search.cost import Task, time_to_go
 from rfho_planner.search.rollout import (
     Rollout,
     along_route,
@@ -28,11 +28,13 @@ from rfho_planner.search.rollout import (
     usable_steps,
 )
 from rfho_planner.vehicles.laws import Control, State, clamp, norm
-from rfho_planner.vehicles.motion import state_at, steer, velocity
+from rfho_planner.vehicles.motion import course_of, state_at, steer, velocity
+from rfho_planner.vehicles.vehicle import padded
 from rfho_planner.world.arcs import line
 from rfho_planner.world.scene import Scene, nearest_static, track_margin
 
 LOYALTY = 0.02  # s by which a new way must beat the last plan, so that a side is kept once picked
+CROWDED = 0.4  # s that the last plan must lose to tracks before a new way is developed further
 
 
 class Variant(NamedTuple):
@@ -44,6 +46,10 @@ class Variant(NamedTuple):
     detour: float = 0.0
     turn: float = 0.0  # rad added to the field's direction
     pace: float = 1.0  # share of the speed; negative is backwards
+    dodge: float = 0.0  # 1 turns from the vehicle's own direction instead of the field's
+
+
+KEEP, VORTEX, SIDE, CAREFUL, DETOUR, TURN, PACE, DODGE = range(len(Variant._fields))
 
 
 def _variants() -> Floats:
@@ -53,34 +59,55 @@ def _variants() -> Floats:
     family += [Variant(keep, side=side) for keep, side in product((0.35, 0), (1, -1))]
     family += [
         Variant(keep, detour=detour, pace=pace)
-        for keep, detour, pace in product((0, 0.35), (0.15, 0.35, 0.6, 1), (0.65, 0.35, 0))
+        for keep, detour, pace in product((0, 0.25), (0.15, 0.35, 0.6, 1), (0.65, 0.35, 0))
     ]
     turns = [side * turn for turn in (0.3, 0.65, 1.1, 1.7) for side in (1, -1)]
     family += [
         Variant(vortex=0.5, detour=detour, turn=turn, pace=pace)
         for detour, turn, pace in product((0.2, 0.4, 0.7), turns, (1, 0.5))
     ]
-    family += [Variant(0.35, 0.5, detour=0.3, turn=turn) for turn in turns[:6]]
+    family += [
+        Variant(keep, 0.5, detour=detour, turn=turn)
+        for keep, detour, turn in product((0.2, 0.35), (0.2, 0.45), turns[:6])
+    ]
     family += [Variant(detour=0.2, turn=turn, pace=0) for turn in turns]
     family += [
         Variant(detour=detour, turn=turn, pace=-1)
         for detour, turn in product((0.2, 0.5), (math.pi, 2.3, -2.3, 1.4, -1.4))
+    ]
+    family += [
+        Variant(vortex=0.5, detour=detour, turn=turn, pace=pace, dodge=1)
+        for detour, turn, pace in product((0.15, 0.35), (0, 0.2, -0.2, 0.7, -0.7), (1.3, 0.5, -1.3))
     ]
     family += [Variant(keep, detour=1, pace=-1) for keep in (1, 0.5, 0)]
     return np.array(family, dtype=float)
 
 
 _FAMILY = _variants()
+_ONWARD, _FRESH = _FAMILY[_FAMILY[:, KEEP] > 0], _FAMILY[_FAMILY[:, KEEP] == 0]
 
 
 def vortex(task: Task, kept: Rollout, count: int, best: Rollout) -> float:
     """Write the cheapest trajectory to `best`, and return its J. `kept` has `count` old steps."""
-    return _search(task, _FAMILY, kept, count, Rollout.starting(*kept[:3]), best)
+    trial, fresh = Rollout.starting(*kept[:3]), Rollout.starting(*kept[:3])
+    onward = _search(task, _ONWARD, kept, count, math.inf, trial, best)
+    lost = onward - time_to_go(task.model, task.guide, padded(kept.states[0]))
+    crowded = len(task.scene.tracks) > 1 and lost > CROWDED
+    cost = _search(task, _FRESH, kept, 0, onward + (lost if crowded else 0.0), trial, fresh)
+    if cost + LOYALTY < onward:
+        onward = cost
+        copy_steps(fresh, best, len(best.controls))
+    if crowded and cost < math.inf:  # a new way gets a second decision, as the old one has had
+        onward = min(
+            onward,
+            _search(task, _ONWARD, fresh, len(fresh.controls), onward - LOYALTY, trial, best),
+        )
+    return onward
 
 
 @kernel
 def _swirl(scene: Scene, z: State, vx: float, vy: float, time: float, side: float) -> float:
-    """The vortex of the tracks: how far to turn left of (vx, vy) so as to pass the worst of them."""
+    """The tracks' vortex: how far to turn left of (vx, vy) so as to pass the worst of them."""
     tracks, turn, speed = scene.tracks, 0.0, norm(vx, vy)
     for j in range(len(tracks)):
         x, y = tracks[j, 0] + tracks[j, 3] * time - z[0], tracks[j, 1] + tracks[j, 4] * time - z[1]
@@ -97,9 +124,11 @@ def _swirl(scene: Scene, z: State, vx: float, vy: float, time: float, side: floa
 
 
 @kernel
-def _direction(task: Task, z: State, dx: float, dy: float, time: float, dt: float, variant: Floats) -> float:
+def _direction(
+    task: Task, z: State, dx: float, dy: float, time: float, dt: float, variant: Floats
+) -> float:
     """The angle of E: the route's attraction (dx, dy), plus repulsion, plus the vortex."""
-    scene, top, strength = task.scene, task.model.max_speed, variant[1]
+    scene, top, strength = task.scene, task.model.max_speed, variant[VORTEX]
     if strength == 0:
         return math.atan2(dy, dx)
     vx, vy = velocity(task.model, z)
@@ -107,27 +136,37 @@ def _direction(task: Task, z: State, dx: float, dy: float, time: float, dt: floa
     gap, i = nearest_static(scene.discs, line(ahead, ahead), scene.comfort + 3 * decay)
     if i >= 0:
         nx, ny = ahead[0] - scene.discs.rows[i, 0], ahead[1] - scene.discs.rows[i, 1]
-        push = 0.3 * strength * math.exp(-max(gap - scene.comfort, 0.0) / decay) / (norm(nx, ny) + 1e-9)
+        push = (
+            0.3
+            * strength
+            * math.exp(-max(gap - scene.comfort, 0.0) / decay)
+            / (norm(nx, ny) + 1e-9)
+        )
         swirl = math.copysign(1.0, nx * dy - ny * dx) if nx * dx + ny * dy < 0 else 0.0
         dx, dy = dx + push * (nx - swirl * ny), dy + push * (ny + swirl * nx)
     angle = math.atan2(dy, dx)
     if len(scene.tracks):
         scale = top / (norm(dx, dy) + 1e-9)
-        angle += strength * _swirl(scene, z, scale * dx, scale * dy, time, variant[2])
+        angle += strength * _swirl(scene, z, scale * dx, scale * dy, time, variant[SIDE])
     return angle
 
 
 @kernel
-def _control(task: Task, z: State, time: float, dt: float, variant: Floats, detour: bool) -> Control:
+def _control(
+    task: Task, z: State, time: float, dt: float, variant: Floats, detour: bool
+) -> Control:
     model, guide = task.model, task.guide
-    turn, pace = (variant[5], variant[6]) if detour else (0.0, 1.0)
+    turn, pace = (variant[TURN], variant[PACE]) if detour else (0.0, 1.0)
     gear = -1 if pace < 0 or guide.lane.gear < 0 else 1
+    if detour and variant[DODGE] > 0:
+        top = model.reverse_speed if gear < 0 else model.max_speed
+        return steer(model, z, course_of(model, z) + turn, gear * abs(pace) * top, dt)
     dx, dy, speed = along_route(model, guide, z, gear, dt)
     at_goal = speed == 0 and turn == 0
     direction = _direction(task, z, dx, dy, time, dt, variant) + turn
     if turn != 0:
         speed = model.reverse_speed if gear < 0 else model.max_speed
-    if variant[3] > 0:  # the speed search: slow enough to stop before the first contact ahead
+    if variant[CAREFUL] > 0:  # the speed search: slow enough to stop before the first contact ahead
         vx, vy = velocity(model, z)
         now = norm(vx, vy)
         free = now * time_to_contact(task.scene, z, vx, vy, time, now / model.acceleration + dt)
@@ -145,7 +184,9 @@ def _follow(task: Task, variant: Floats, out: Rollout, first: int, to_beat: floa
         if has_arrived(task, out, k):
             return conclude(task, out, k)
         time, dt = out.times[k], out.times[k + 1] - out.times[k]
-        u = _control(task, state_at(out.states, k), time, dt, variant, k - first < variant[4] * steps)
+        u = _control(
+            task, state_at(out.states, k), time, dt, variant, k - first < variant[DETOUR] * steps
+        )
         bound = extend(task, out, k, u)
         if bound == math.inf:
             hopeless = out.costs[k] + out.times[steps] - time > to_beat
@@ -156,16 +197,25 @@ def _follow(task: Task, variant: Floats, out: Rollout, first: int, to_beat: floa
 
 
 @kernel
-def _search(task: Task, family: Floats, kept: Rollout, count: int, trial: Rollout, best: Rollout) -> float:
-    usable, least, cost_of_best = usable_steps(task, kept, count), math.inf, math.inf
+def _search(
+    task: Task,
+    family: Floats,
+    kept: Rollout,
+    count: int,
+    to_beat: float,
+    trial: Rollout,
+    best: Rollout,
+) -> float:
+    """Follow each field, and write the cheapest to `best` if it beats `to_beat`. Return its J."""
+    usable, least, cost_of_best = usable_steps(task, kept, count), to_beat, math.inf
     can_reverse = task.model.steered and task.model.reverse_speed > 0
     for i in range(len(family)):
         variant = family[i]
-        first = int(variant[0] * usable)
-        if (variant[0] > 0 and first == 0) or (variant[6] < 0 and not can_reverse):
+        first = int(variant[KEEP] * usable)
+        if (variant[KEEP] > 0 and first == 0) or (variant[PACE] < 0 and not can_reverse):
             continue
         copy_steps(kept, trial, first)
-        handicap = LOYALTY * (1 - variant[0])
+        handicap = LOYALTY * (1 - variant[KEEP])
         cost = _follow(task, variant, trial, first, least - handicap)
         if cost + handicap < least:
             least, cost_of_best = cost + handicap, cost

@@ -47,7 +47,8 @@ class Laws(NamedTuple):
 
 @kernel
 def clamp(value: float, low: float, high: float) -> float:
-    return min(max(value, low), high)
+    """NaN becomes `low`, so the result can always serve as an index."""
+    return min(value, high) if value > low else low
 
 
 @kernel

@@ -190,3 +190,14 @@ def brake_from(model: Model, states: Floats, controls: Floats, first: int, dt: f
         z = state_at(states, k)
         u = brake(model, z, dt)
         put_step(states, controls, k, u, advance(model, z, u, dt))
+
+
+@kernel
+def bend_speed(model: Model, radius: float) -> float:
+    """The top speed at which the vehicle can enter a bend of this radius."""
+    if not model.steered:
+        return math.sqrt(model.acceleration * radius)
+    if model.turn_radius == 0:
+        return model.turn_rate * radius
+    steering = model.turn_acceleration / model.max_speed  # curvature per second
+    return max(steering * radius * max(radius, model.turn_radius) / 2, 0.15 * model.max_speed)

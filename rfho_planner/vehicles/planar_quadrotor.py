@@ -14,13 +14,21 @@ from rfho_planner.vehicles.laws import Control, Laws, Parameters, State, approac
 from rfho_planner.vehicles.vehicle import Vehicle
 
 GRAVITY = 9.81  # m/s²
+RESERVE = 0.008  # of the top speed, as the speed bulges between the ends of a step
 
 
 def _derivative(p: Parameters, z: State, u: Control) -> State:
     mass, inertia = p[:2]
     tilt, vx, vy, tilt_rate = z[2:]
     lift = u[0] / mass
-    return vx, vy, tilt_rate, -lift * math.sin(tilt), lift * math.cos(tilt) - GRAVITY, u[1] / inertia
+    return (
+        vx,
+        vy,
+        tilt_rate,
+        -lift * math.sin(tilt),
+        lift * math.cos(tilt) - GRAVITY,
+        u[1] / inertia,
+    )
 
 
 def _tangent(p: Parameters, z: State, u: Control, dz: State, du: Control) -> State:
@@ -53,6 +61,7 @@ def _fly(p: Parameters, z: State, vx: float, vy: float, dt: float) -> Control:
 
 
 def _steer(p: Parameters, z: State, heading: float, speed: float, dt: float) -> Control:
+    speed *= 1 - RESERVE
     return _fly(p, z, speed * math.cos(heading), speed * math.sin(heading), dt)
 
 
@@ -73,7 +82,7 @@ class PlanarQuadrotor(Vehicle):
     state_names = ("x", "y", "tilt", "vx", "vy", "tilt_rate")
     laws = Laws(_derivative, _tangent, _admit, _steer, _brake)
     velocity_states = (3, 4)
-    speed_reserve = 0.015
+    speed_reserve = RESERVE
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -7,9 +7,10 @@ from concurrent.futures import Executor
 from dataclasses import replace
 
 from rfho_planner.goal import Goal
-from rfho_planner.world.course import Bearing, GoalCourse, PathCourse, Situation
+from rfho_planner.world.course import Bearing, GoalCourse, Situation
 from rfho_planner.world.guide import way
 from rfho_planner.world.manoeuvre import Car, manoeuvre
+from rfho_planner.world.path_course import PathCourse
 from rfho_planner.world.route import Route, Router
 from rfho_planner.world.scene import index_discs
 
@@ -27,7 +28,7 @@ class CarCourse:
         self, router: Router, executor: Executor | None, goal: Goal, course: GoalCourse | PathCourse
     ) -> None:
         self._router, self._executor, self._goal = router, executor, goal
-        self.course = course
+        self._course = course
         self._radius = SPARE_LOCK * router.vehicle.turning[2]
         self._far = max(8 * self._radius, router.reach)
         self._manoeuvre: PathCourse | None = None
@@ -35,7 +36,7 @@ class CarCourse:
         self._tried_at = -math.inf
 
     def bearing(self, now: Situation) -> Bearing:
-        outer = self.course.bearing(now)
+        outer = self._course.bearing(now)
         if outer.route.obstruction:
             return outer
         if now.stalled and self._may_try(now):
@@ -66,7 +67,7 @@ class CarCourse:
         distance, dx, dy = way(guide.field, guide.aim, x, y)
         if distance < guide.aim.tolerance + self._radius and abs(now.state[3]) > guide.target.speed:
             return False  # about to arrive, or to stop and try again
-        if isinstance(self.course, PathCourse):
+        if isinstance(self._course, PathCourse):
             return False
         facing = dx * math.cos(yaw) + dy * math.sin(yaw)
         inside_turn = distance < 2 * self._radius * math.sqrt(max(1 - facing**2, 0.0))
@@ -80,14 +81,20 @@ class CarCourse:
         car = Car(self._radius, min(reverse, 2.0) if reverse < math.inf else reverse,
                   2 * self._radius, now.scene.floor, self._far)  # fmt: skip
         route: Route = outer.route
-        legs = manoeuvre(car, route.guide, index_discs(discs, position, reach, vehicle.radius), now.state)
+        legs = manoeuvre(
+            car, route.guide, index_discs(discs, position, reach, vehicle.radius), now.state
+        )
         if not legs:
             return None
         self._to_goal = outer.final and route.distance_from(position) <= self._far
         x, y = legs[-1].points[-1]
         passing = replace(self._goal, x=x, y=y, yaw=None, speed_tolerance=vehicle.max_speed)
         course = PathCourse(
-            self._router, self._executor, self._goal if self._to_goal else passing, legs, self._radius
+            self._router,
+            self._executor,
+            self._goal if self._to_goal else passing,
+            legs,
+            self._radius,
         )
         course.begin()
         return course

@@ -13,7 +13,8 @@ from rfho_planner.vehicles.motion import Model, derivative, speed_of
 from rfho_planner.world.marching import Field, sample
 
 DEPTH = 0.05  # m and m/s: how far inside its tolerances a plan aims, so that noise leaves it in
-STRAY_COST = 0.7  # the most that being off a given path adds to the cost of each second
+STRAY_COST = 1.5  # the most that being off a given path adds to the cost of each second
+YIELDING_COST = 0.4  # the same while a track is on the path, so that passing beats waiting
 
 
 class Target(NamedTuple):
@@ -35,6 +36,7 @@ class Lane(NamedTuple):
     width: float  # beyond this distance from it, straying costs little more
     corridor: float  # the distance from it that is allowed
     gear: int  # 1 forwards, -1 backwards, 0 whichever is faster
+    cost: float
 
 
 class Guide(NamedTuple):
@@ -57,6 +59,28 @@ def target_for(goal: Goal, model: Model, depth: float) -> Target:
         turn * (1 - 0.4 * depth),
         math.sqrt(2 * model.turn_acceleration * turn) * (1 - 0.3 * depth),
     )
+
+
+def yielding(guide: Guide, tracks: Floats, duration: float) -> Guide:
+    """The guide, with a looser hold on its lane if a track is on it now or after `duration`."""
+    for x, y, radius, vx, vy, margin, _ in tracks.tolist() if len(guide.lane.points) else ():
+        if (
+            min(off_lane(guide.lane, x + vx * t, y + vy * t)[0] for t in (0, duration))
+            < radius + margin
+        ):
+            return guide._replace(lane=guide.lane._replace(cost=YIELDING_COST))
+    return guide
+
+
+def standing_off(guide: Guide, tracks: Floats, duration: float, room: float) -> Guide:
+    """The guide, or if a track covers the goal for `duration`, one that waits `room` from it."""
+    aim = guide.aim
+    for x, y, radius, vx, vy, *_ in tracks[tracks[:, 2] > aim.tolerance].tolist():
+        off = max(math.dist((x + vx * t, y + vy * t), (aim.x, aim.y)) for t in (0, duration))
+        if off + aim.tolerance < radius:
+            ring = aim._replace(tolerance=off + radius + room, speed=0.0, yaw_tolerance=math.inf)
+            return guide._replace(aim=ring, target=guide.target._replace(tolerance=-1.0))
+    return guide
 
 
 @kernel

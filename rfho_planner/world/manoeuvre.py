@@ -18,6 +18,7 @@ from rfho_planner.world.path import Leg
 from rfho_planner.world.scene import Discs, nearest_static
 
 MAX_POSES = 40_000  # tried before giving up
+SECOND_THOUGHTS = 6000  # poses tried for a better way, once there is one
 HEADINGS = 36
 STRIDE = 0.3  # the length of one move, in turning radii
 HASTE = 1.3  # weight of the estimate of what is left; above 1 trades length for search time
@@ -62,7 +63,9 @@ def _cost(car: Car, discs: Discs, pose: Pose, curvature: float, length: float) -
 
 
 @kernel
-def _shot(car: Car, discs: Discs, pose: Pose, gear: float, end: Pose) -> tuple[float, int, int, Pose]:
+def _shot(
+    car: Car, discs: Discs, pose: Pose, gear: float, end: Pose
+) -> tuple[float, int, int, Pose]:
     """The cheapest free connection to `end`: its cost, its two turns and its three lengths."""
     best = math.inf, 0, 0, (0.0, 0.0, 0.0)
     for way_gear in (1, -1):
@@ -82,7 +85,9 @@ def _shot(car: Car, discs: Discs, pose: Pose, gear: float, end: Pose) -> tuple[f
 
 
 @kernel
-def _put(nodes: Floats, k: int, pose: Pose, move: tuple[float, float], cost: float, parent: int) -> None:
+def _put(
+    nodes: Floats, k: int, pose: Pose, move: tuple[float, float], cost: float, parent: int
+) -> None:
     nodes[k, 0], nodes[k, 1], nodes[k, 2] = pose
     nodes[k, 3], nodes[k, 4], nodes[k, 5], nodes[k, 6] = move[0], move[1], cost, parent
 
@@ -95,7 +100,8 @@ def _search(car: Car, guide: Guide, discs: Discs, start: Pose) -> list[tuple[flo
     _put(nodes, 0, start, (0.0, 0.0), 0.0, -1)
     front, closed, count = [(0.0, 0, False)], {-1}, 1
     initial, last = way(guide.field, aim, start[0], start[1])[0], -1
-    while front and count < MAX_POSES:
+    cheapest, limit = math.inf, MAX_POSES
+    while front and count < limit and front[0][0] < cheapest:
         _, k, finished = heapq.heappop(front)
         pose, gear, cost = (nodes[k, 0], nodes[k, 1], nodes[k, 2]), nodes[k, 4], nodes[k, 5]
         distance, dx, dy = way(guide.field, aim, pose[0], pose[1])
@@ -103,8 +109,12 @@ def _search(car: Car, guide: Guide, discs: Discs, start: Pose) -> list[tuple[flo
         if finished or (initial > car.far and aligned and distance < initial - 3 * car.radius):
             last = k
             break
-        place = round(2 * (pose[0] - start[0]) / stride) * 8192 + round(2 * (pose[1] - start[1]) / stride)
-        key = (place * HEADINGS + round(pose[2] / (2 * math.pi) * HEADINGS) % HEADINGS) * 4 + 2 * (gear < 0)
+        place = round(2 * (pose[0] - start[0]) / stride) * 8192 + round(
+            2 * (pose[1] - start[1]) / stride
+        )
+        key = (place * HEADINGS + round(pose[2] / (2 * math.pi) * HEADINGS) % HEADINGS) * 4 + 2 * (
+            gear < 0
+        )
         if key in closed:
             continue
         closed.add(key)
@@ -113,11 +123,11 @@ def _search(car: Car, guide: Guide, discs: Discs, start: Pose) -> list[tuple[flo
             free_yaw = 2 * bearing - pose[2]  # where one circle from here to the goal ends
             end = aim.x, aim.y, aim.yaw if aim.yaw_tolerance < math.inf else free_yaw
             rest, first, final, (a, b, c) = _shot(car, discs, pose, gear, end)
-            if rest < math.inf:
+            if cost + rest < cheapest:
                 _put(nodes, count, end, (first / car.radius, a), cost, k)
                 _put(nodes, count + 1, end, (0.0, b), cost, count)
                 _put(nodes, count + 2, end, (final / car.radius, c), cost, count + 1)
-                heapq.heappush(front, (cost + rest, count + 2, True))
+                cheapest, last, limit = cost + rest, count + 2, min(limit, count + SECOND_THOUGHTS)
                 count += 3
         for length in (stride, -stride):
             for curvature in (-1 / car.radius, 0.0, 1 / car.radius):

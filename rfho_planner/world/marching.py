@@ -37,7 +37,7 @@ def stamp(field: Field, discs: Floats, within: float, out: Raster) -> None:
         span = radius + within
         first, last = max(int((x - span) / cell), 0), min(int((x + span) / cell) + 1, columns)
         for row in range(max(int((y - span) / cell), 0), min(int((y + span) / cell) + 1, rows)):
-            nodes = out[row, first:max(last, first)]
+            nodes = out[row, first : max(last, first)]
             for k in range(len(nodes)):
                 nodes[k] = min(nodes[k], norm((first + k) * cell - x, row * cell - y) - radius)
 
@@ -103,10 +103,15 @@ def sample(field: Field, x: float, y: float) -> tuple[float, float, float]:
         for row in range(max(j - ring, 0), min(j + ring + 2, rows)):
             for column in range(max(i - ring, 0), min(i + ring + 2, columns)):
                 if field.distance[row, column] < math.inf:
-                    weight = (ring + 1.001 - abs(inside_u - column)) * (ring + 1.001 - abs(inside_v - row))
+                    weight = (ring + 1.001 - abs(inside_u - column)) * (
+                        ring + 1.001 - abs(inside_v - row)
+                    )
                     ex, ey = field.direction[row, column, 0], field.direction[row, column, 1]
                     ahead = (ex * (u - column) + ey * (v - row)) * field.cell
-                    total, value = total + weight, value + weight * (field.distance[row, column] - ahead)
+                    total, value = (
+                        total + weight,
+                        value + weight * (field.distance[row, column] - ahead),
+                    )
                     dx, dy = dx + weight * ex, dy + weight * ey
         if total > 0:
             length = norm(dx, dy) + 1e-12

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -13,7 +14,7 @@ MAX_POSES = 100_000
 CUSP = math.radians(120)  # a sharper corner is a change of direction, at which the vehicle stops
 SPOT_TURN = 0.3  # rad: poses at one point that turn by more ask for a turn on the spot
 SAME_POINT = 1e-3  # m
-WINDING = 1.45  # a stretch may be this much longer than any shortcut, which no longer pays then
+WINDING = 1.6  # a stretch may be this much longer than any shortcut, which no longer pays then
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,16 +38,27 @@ class Leg:
     def at(self, lengths: Floats | float) -> Floats:
         return np.stack([np.interp(lengths, self.lengths, axis) for axis in self.points.T], axis=-1)
 
-    def stretch(self, begin: float, most: float, spacing: float, corridor: float) -> Floats:
+    def radius_at(self, length: float, span: float) -> float:
+        """The radius of the bend between `span` before and after a point."""
+        before, after = np.diff(self.at(length + span * np.array([-1.0, 0.0, 1.0])), axis=0)
+        return span / (float(_bends(before[None], after[None])[0]) + 1e-9)
+
+    def stretch(self, begin: float, most: float, spacing: float) -> Floats:
         """Evenly spaced lengths from `begin`, ending before the leg comes back near itself."""
         end = min(begin + most, self.length)
         lengths = np.linspace(begin, end, max(math.ceil((end - begin) / spacing), 1) + 1)
         x, y = self.at(lengths).T
         apart = np.hypot(x[:, None] - x, y[:, None] - y)
         around = lengths[:, None] - lengths
-        shortcut = (around > WINDING * apart + 3 * spacing) & (apart < 2 * corridor + spacing)
+        shortcut = around > WINDING * apart + 3 * spacing
         looped = np.flatnonzero(shortcut.any(axis=1))
         return lengths[: looped[0]] if len(looped) else lengths
+
+
+def _bends(before: Floats, after: Floats) -> Floats:
+    """The angle between each pair of vectors; 0 if one has no length."""
+    cross = before[:, 0] * after[:, 1] - before[:, 1] * after[:, 0]
+    return np.abs(np.arctan2(cross, (before * after).sum(axis=1) + 1e-12))
 
 
 def legs_of(poses: Floats, spacing: float) -> list[Leg]:
@@ -60,21 +72,21 @@ def legs_of(poses: Floats, spacing: float) -> list[Leg]:
     whole = Leg.through(poses[firsts, :2])
     before = whole.points - whole.at(whole.lengths - spacing)
     after = whole.at(whole.lengths + spacing) - whole.points
-    cross = before[:, 0] * after[:, 1] - before[:, 1] * after[:, 0]
-    bend = np.abs(np.arctan2(cross, (before * after).sum(axis=1) + 1e-12))
-    stops = bend > CUSP
+    stops = _bends(before, after) > CUSP
     if poses.shape[1] == 3:
         yaw = np.unwrap(poses[:, 2])
         stops |= np.maximum.reduceat(yaw, firsts) - np.minimum.reduceat(yaw, firsts) > SPOT_TURN
     shortfall = np.hypot(*before.T) + np.hypot(*after.T)
     cuts = [0]
-    for k in np.flatnonzero(stops & (abs(2 * whole.lengths - whole.length) < whole.length - spacing)):
+    for k in np.flatnonzero(
+        stops & (abs(2 * whole.lengths - whole.length) < whole.length - spacing)
+    ):
         if whole.lengths[k] - whole.lengths[cuts[-1]] > 2 * spacing or len(cuts) == 1:
             cuts.append(int(k))
         elif shortfall[k] > shortfall[cuts[-1]]:  # of the points around one cusp, take its tip
             cuts[-1] = int(k)
     cuts.append(len(firsts) - 1)
-    return [Leg.through(whole.points[a : b + 1]) for a, b in zip(cuts, cuts[1:], strict=False)]
+    return [Leg.through(whole.points[a : b + 1]) for a, b in itertools.pairwise(cuts)]
 
 
 def nearest_start(legs: list[Leg], position: Floats, slack: float) -> tuple[int, float]:

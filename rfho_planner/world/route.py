@@ -13,14 +13,16 @@ from rfho_planner.goal import Goal
 from rfho_planner.settings import Settings
 from rfho_planner.vehicles.vehicle import Vehicle
 from rfho_planner.world.arcs import line
-from rfho_planner.world.guide import STRAY_COST, Guide, Lane, target_for, way
+from rfho_planner.world.guide import Guide, Lane, target_for, way
 from rfho_planner.world.layers import StaticWorld
 from rfho_planner.world.marching import RIM, Field, Raster, march, stamp
 from rfho_planner.world.scene import Discs, nearest_static
 
 MAX_NODES = 400_000  # a larger area gets larger cells, which bounds the time that a route takes
 WALL_COST = 0.3  # what a metre costs extra right at the margin, so that routes prefer room
-NO_LANE = Lane(np.empty((0, 2)), 1.0, math.inf, 0)
+ROUGH = 2.5  # cells this much larger are tried first, and will do if their route is
+DIRECT = 1.025  # at most this much longer than the straight line
+NO_LANE = Lane(np.empty((0, 2)), 1.0, math.inf, 0, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,21 +72,30 @@ class Router:
         detour = max(math.dist(low, high) / 2, 600 * self.cell)
         while True:
             box = np.maximum(low - detour, lowest), np.minimum(high + detour, highest)
-            route = self._within(world, start, guide, box[0] - room, box[1] + room)
+            route = self._within(world, start, guide, box[0] - room, box[1] + room, ROUGH)
+            if route.obstruction or route.distance_from(start) > DIRECT * math.dist(*ends):
+                route = self._within(world, start, guide, box[0] - room, box[1] + room)
             if not route.obstruction or np.array_equal(box, (lowest, highest)):
                 return route
             detour *= 4
 
     def _within(
-        self, world: StaticWorld, start: Floats, guide: Guide, low: Floats, high: Floats
+        self,
+        world: StaticWorld,
+        start: Floats,
+        guide: Guide,
+        low: Floats,
+        high: Floats,
+        rough: float = 1.0,
     ) -> Route:
         margin = self.settings.margin
         cell = max(self.cell, math.sqrt(np.prod(high - low) / MAX_NODES), max(high - low) / 20_000)
+        cell *= rough
         columns, rows = np.ceil((high - low) / cell).astype(int) + 2 * RIM + 1
         field = _field(low - RIM * cell, (rows, columns), cell, math.ceil(margin / cell) + 2)
         guide = guide._replace(field=field)
 
-        band = max(2 * cell, 0.1 * self.vehicle.max_speed)
+        band = max(2 * cell / rough, 0.1 * self.vehicle.max_speed)
         around = self.vehicle.radius + margin + band
         discs = world.within(low - around, high + around)
         discs[:, 2] += self.vehicle.radius
@@ -94,7 +105,8 @@ class Router:
 
         # The second pass lets through gaps that fall between the nodes, and out of a tight start.
         gaps = np.hypot(discs[:, 0] - start[0], discs[:, 1] - start[1]) - discs[:, 2]
-        for needed in (margin, max(gaps.min(initial=margin), 0.0) - 0.6 * cell):
+        lenient = max(gaps.min(initial=margin), 0.0) - 0.6 * cell
+        for needed in (margin, lenient) if rough == 1 else (margin,):
             opened = np.where(clearance >= needed, slowness, np.float32(np.inf))
             seeds = _seeds(guide, opened)
             field.distance.fill(np.inf)
@@ -120,7 +132,7 @@ def _slowness(guide: Guide, closeness: Raster) -> Raster:
     if len(lane.points):
         off = np.full_like(slowness, 2 * lane.corridor)
         stamp(guide.field, np.pad(lane.points, ((0, 0), (0, 1))), lane.corridor, off)
-        slowness += STRAY_COST * off**2 / (off**2 + lane.width**2)
+        slowness += lane.cost * off**2 / (off**2 + lane.width**2)
         slowness[off > lane.corridor] = np.inf
     slowness[:RIM] = slowness[-RIM:] = slowness[:, :RIM] = slowness[:, -RIM:] = np.inf
     return slowness.astype(np.float32)

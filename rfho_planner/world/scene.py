@@ -80,14 +80,19 @@ def nearest_static(discs: Discs, arc: Arc, within: float) -> tuple[float, int]:
         return best, nearest
     x, y, size = enclosure(arc)
     span = size + within + discs.widest
-    first, last = _bucket(x - span - discs.left, discs.cell), _bucket(x + span - discs.left, discs.cell)
+    first, last = (
+        _bucket(x - span - discs.left, discs.cell),
+        _bucket(x + span - discs.left, discs.cell),
+    )
     lowest = _bucket(y - span - discs.bottom, discs.cell)
     for row in range(lowest - 1, _bucket(y + span - discs.bottom, discs.cell) + 1):
         begin, end = 0, discs.starts[0]  # the extra first pass takes the wide discs
         if row >= lowest:
             begin, end = discs.starts[row * BUCKETS + first], discs.starts[row * BUCKETS + last + 1]
         for i in range(begin, end):
-            if (rows[i, 0] - x) ** 2 + (rows[i, 1] - y) ** 2 < (size + rows[i, 2] + max(best, 0)) ** 2:
+            if (rows[i, 0] - x) ** 2 + (rows[i, 1] - y) ** 2 < (
+                size + rows[i, 2] + max(best, 0)
+            ) ** 2:
                 gap = separation(arc, rows[i, 0], rows[i, 1])[0] - rows[i, 2]
                 if gap < best:
                     best, nearest = gap, i
@@ -95,7 +100,9 @@ def nearest_static(discs: Discs, arc: Arc, within: float) -> tuple[float, int]:
 
 
 @kernel
-def track_gap(tracks: Floats, j: int, arc: Arc, time: float, dt: float) -> tuple[float, float, float]:
+def track_gap(
+    tracks: Floats, j: int, arc: Arc, time: float, dt: float
+) -> tuple[float, float, float]:
     """(gap, nx, ny) between track j as predicted and the arc that lasts from `time` for `dt`."""
     relative = seen_from(arc, tracks[j, 3], tracks[j, 4], time, dt)
     distance, nx, ny = separation(relative, tracks[j, 0], tracks[j, 1])

@@ -1,0 +1,47 @@
+"""Loads compiled code ahead of time, so that the first real cycle does not pay for it."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from rfho_planner.cycle import Cycle
+from rfho_planner.goal import Goal
+from rfho_planner.mission import Halt, Mission
+from rfho_planner.plan import Record
+from rfho_planner.settings import Settings
+from rfho_planner.stopwatch import Stopwatch
+from rfho_planner.surroundings import look_around
+from rfho_planner.vehicles.vehicle import Vehicle
+from rfho_planner.world.layers import StaticWorld
+from rfho_planner.world.route import Router
+from rfho_planner.world.tracks import Tracker
+
+_done: set[tuple[str, ...]] = set()
+
+
+def rehearse(vehicle: Vehicle, settings: Settings) -> None:
+    """Plan two made-up tasks that reach every kernel, once for each kind of planner."""
+    kind = vehicle.name, settings.search, settings.regions
+    if kind in _done:
+        return
+    settings = Settings(search=settings.search, regions=settings.regions).for_vehicle(vehicle)
+    router, cycle, tracker = Router(vehicle, settings), Cycle(vehicle, settings), Tracker()
+    size = router.reach + 4 * vehicle.radius
+    tracker.observe(0.0, [0], [(size / 2, size / 2, 0.0)], None)
+    goal = Goal(-size, 0.0, math.pi / 2)
+    path = np.array([(0, 0), (size / 3, 0), (size / 3, size / 3), (0, size / 3), (-size, 0)])
+    missions = Mission(router, None, goal), Mission(router, None, replace(goal, yaw=None), path)
+    for mission, time in itertools.product(missions, (0.0, 0.01)):
+        world = StaticWorld().with_layer("", np.array([(size / 2, -size / 2, size / 20)]))
+        state = vehicle.state(0.0, time * size)
+        view = look_around(world, tracker, vehicle, settings, state, time)
+        task = mission.task(view)
+        if not isinstance(task, Halt):
+            cycle.run(task, state, time, Record(), Stopwatch({}))
+    cycle.stop(view.scene, state, 0.0).motion.state_at(0.01)
+    vehicle.brake(state, 1.0), vehicle.admit(state, (0, 0), 1.0)
+    _done.add(kind)
