@@ -27,6 +27,7 @@ from rfho_planner.schema import InputError
 
 NAME = "rfho_planner"
 SIGNAL_CHECK = 0.1  # s between looks for a signal
+SWITCH_INTERVAL = 0.001  # s: a command waits this long for the GIL about ten times; by default 5 ms
 FAREWELL_SPINS = 5  # after the stop, so that an action's result still reaches its client
 
 _SUCCESS, _FAILURE = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FAILURE
@@ -186,6 +187,7 @@ def main(args: list[str] | None = None) -> int:
     for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
         signal.signal(number, lambda received, _: signals.append(received))
     gc.freeze()  # A full collection through numba's objects would outlast several commands.
+    sys.setswitchinterval(SWITCH_INTERVAL)
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     try:

@@ -88,6 +88,27 @@ def test_single_bad_messages_are_counted_and_change_nothing(loop):
     assert loop.speed > 1.5
 
 
+def test_someone_who_cannot_be_avoided_does_not_make_it_brake_into_the_wall(loop):
+    loop.run(0.6)
+    x, y, yaw = loop.base.pose
+    cos, sin, began = math.cos(yaw + 0.4), math.sin(yaw + 0.4), loop.time
+
+    def oncoming(time):
+        ahead = 2 - 0.3 * (time - began)
+        return [
+            (20, time, 0.3, 0, 1),
+            (x + ahead * cos, y + ahead * sin, 0.6, -0.3 * cos, -0.3 * sin),
+        ]
+
+    loop.people = oncoming
+    loop.until(lambda: not loop.plans[-1].checked, limit=0.5)
+    speed = loop.speed
+    loop.run(0.5)
+    assert loop.speed < speed - 0.45
+    loop.run(2)
+    assert max(math.hypot(*pose[:2]) for pose in loop.trail) < BEND + 0.6 - 0.08 - 0.3
+
+
 def test_a_jump_in_pose_is_not_followed_until_the_robot_stands():
     loop = Loop()
     task = loop.goal(10, 0)

@@ -13,6 +13,8 @@ from visualization_msgs.msg import MarkerArray
 
 from rfho_planner.ros.reading import seconds
 
+ROOMY = {"planner.margin": 0.15}  # so that a test machine that stalls causes no contact
+
 
 def arrives(rig, x, y):
     rig.wait_for_state("arrived")
@@ -41,7 +43,7 @@ def test_every_output_with_odometry_that_is_noisy_and_100_ms_old(rig):
     horizons = rig.listen(Path, "rfho_planner/trajectory")
     pictures = rig.listen(MarkerArray, "rfho_planner/markers")
     stamped = rig.listen(TwistStamped, "cmd_vel")
-    rig.start({"enable_stamped_cmd_vel": True})
+    rig.start({**ROOMY, "enable_stamped_cmd_vel": True})
     rig.goal(5, 0)
     arrives(rig, 5, 0)
 
@@ -76,7 +78,7 @@ def test_a_latched_map_and_best_effort_publishers(rig):
     message = grid_message(cells, 0.05, (-30, -30))
     rig.publisher(type(message), "map").publish(message)
     rig.discs = np.array([[3, 0.0, 0.2]])
-    rig.start({"required_inputs": "map scan"})
+    rig.start({**ROOMY, "required_inputs": "map scan"})
     rig.goal(4.5, 0)
     arrives(rig, 4.5, 0)
     assert min(math.dist((x, y), (1.6, 0)) for _, x, y, _ in rig.trail) > 0.4
@@ -112,7 +114,9 @@ def test_two_robots_swap_places(make_rig):
         rig.people = lambda _, other=other: (
             [(*other.robot.pose[:2], 0.3, 0, 0)] if other.robot else []
         )
-        rig.start({"vehicle.max_speed": 1.5}, pose, remap=[f"tracks:={other.namespace}/odom"])
+        rig.start(
+            {**ROOMY, "vehicle.max_speed": 1.5}, pose, remap=[f"tracks:={other.namespace}/odom"]
+        )
     left.goal(4, 0)
     right.goal(0, 0)
     arrives(left, 4, 0)

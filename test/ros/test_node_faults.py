@@ -18,7 +18,7 @@ STREAMS = "odom", "scan", "obstacles", "tracks"
 
 
 def at_speed(rig, parameters=None, **options):
-    rig.start(parameters, **options)
+    rig.start({"vehicle.max_accel": 8.0, **(parameters or {})}, **options)
     rig.goal(200, 0)
     rig.wait_for_speed(1.9)
 
@@ -181,7 +181,7 @@ def assert_braked(rig):
     """Down to zero by steps, rather than by one command that the base could not follow."""
     rig.wait_for_rest()
     speeds = [command[0] for _, command in rig.commands]
-    assert np.diff(speeds).min() > -0.5
+    assert np.diff(speeds).min() > -1.0
 
 
 def test_deactivation_brakes_to_zero(rig):

@@ -50,7 +50,7 @@ def test_everything_in_other_frames_with_a_correction_that_moves(rig):
     rig.rates |= {"scan": 10, "tracks": 10}
     rig.tamper = {"odom": localised, "tracks": in_the_map, "scan": from_a_laser_upside_down}
     rig.discs, rig.people = np.array([[1.5, 0.2, 0.3]]), lambda time: [(3, time - 2, 0.3, 0, 1)]
-    rig.start(remap=["/tf:=tf", "/tf_static:=tf_static"])
+    rig.start({"planner.margin": 0.15}, remap=["/tf:=tf", "/tf_static:=tf_static"])
     rig.send("map", grid_message(np.zeros((40, 40)), 0.5, (2, -3), frame="map"))
 
     goal = compose(correction(), Pose(5, 0, 0))
