@@ -188,10 +188,11 @@ def test_a_signal_still_gives_the_client_its_result(rig):
 
 
 def usage(pid):
-    """Resident megabytes, and threads."""
+    """Resident megabytes, threads, and the seconds of CPU of the thread that answers goals."""
     lines = Path(f"/proc/{pid}/status").read_text().splitlines()
     status = dict(line.split(":", 1) for line in lines)
-    return int(status["VmRSS"].split()[0]) / 1024, int(status["Threads"])
+    nanoseconds = int(Path(f"/proc/{pid}/task/{pid}/schedstat").read_text().split()[0])
+    return int(status["VmRSS"].split()[0]) / 1024, int(status["Threads"]), nanoseconds * 1e-9
 
 
 def test_many_large_goals_all_end_and_nothing_grows(rig, record_property):
@@ -206,8 +207,11 @@ def test_many_large_goals_all_end_and_nothing_grows(rig, record_property):
             assert client.ending(last) == (ABORTED, 0)
         last = result
         client.feedback.clear()
-    _, early, _, late = (np.median(part, axis=0) for part in np.array_split(samples, 4))
-    record_property("megabytes, threads and seconds to answer", f"from {early} to {late}")
+    samples = np.array(samples)
+    samples[:, 2] = np.gradient(samples[:, 2])
+    quarters = np.array([np.median(part, axis=0) for part in np.array_split(samples, 4)])
+    record_property("MB, threads, CPU s and wall s a goal, by quarter", quarters.round(3).tolist())
+    early, late = quarters[1], quarters[3]
     assert late[0] < early[0] + 10
     assert late[1] <= early[1]
-    assert late[2] < 5 * early[2]
+    assert late[2] < 2 * early[2]
