@@ -1,4 +1,4 @@
-"""The work of the planning thread: the only code here that touches the planner."""
+"""The work of the planning thread, which alone may touch the planner."""
 
 from __future__ import annotations
 

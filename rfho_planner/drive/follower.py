@@ -40,7 +40,7 @@ class Follower:
         #: The heading, and its tolerance, that an omnidirectional base is to turn to.
         self.heading: tuple[float, float] | None = None
         self._estimator = estimator
-        self.motion: Trajectory | None = None
+        self._motion: Trajectory | None = None
         self._rest_time = -math.inf
         self._feedback: Setpoint = (0.0, 0.0, 0.0)
 
@@ -69,10 +69,10 @@ class Follower:
     def drop(self) -> None:
         """Give up the plan, and count the command as zero."""
         self.setpoint, self.sent = self.base.at_rest(self.setpoint), STILL
-        self.motion, self._rest_time = None, -math.inf
+        self._motion, self._rest_time = None, -math.inf
 
     def follow(self, motion: Trajectory) -> None:
-        self.motion, self._rest_time = motion, float(motion.times[-1])
+        self._motion, self._rest_time = motion, float(motion.times[-1])
         last = self.base.at_rest(self.base.split(motion.states[-1], 0.0)[1])
         for time, state in zip(motion.times[::-1].tolist(), motion.states[::-1], strict=True):
             if math.dist(self.base.split(state, 0.0)[1], last) > STANDING:
@@ -87,7 +87,7 @@ class Follower:
     def command(self, time: float, dt: float, elapsed: float) -> Twist:
         """The twist to reach in the `dt` after `time`, the last having been sent `elapsed` ago."""
         estimator, base = self._estimator, self.base
-        at = time if self.motion is None else max(time, float(self.motion.times[0]))
+        at = time if self._motion is None else max(time, float(self._motion.times[0]))
         pose = estimator.pose_at(at) if estimator.ready else ORIGIN
         planned = self._planned(time + dt, pose)[1]
         error = difference(self._planned(at, pose)[0], pose)
@@ -106,7 +106,7 @@ class Follower:
     def start_state(self, reached: float, start: float) -> Floats:
         """The state at `start`, given that the last command is reached at `reached`."""
         pose = self._estimator.pose_at(reached)
-        if self.motion is None:
+        if self._motion is None:
             braked = self.base.at_rest(self.setpoint)
             setpoint = self.base.reachable(self.setpoint, braked, start - reached)
             return self.base.state(self._estimator.pose_at(start), setpoint)
@@ -119,9 +119,9 @@ class Follower:
         return self.base.state(pose, self._leashed(self._shifted(later, planned), start))
 
     def _planned(self, time: float, otherwise: Pose) -> tuple[Pose, Setpoint]:
-        if self.motion is None:
+        if self._motion is None:
             return otherwise, self.base.at_rest(self.setpoint)
-        pose, setpoint = self.base.split(self.motion.state_at(time), otherwise.yaw)
+        pose, setpoint = self.base.split(self._motion.state_at(time), otherwise.yaw)
         return pose, self.base.at_rest(setpoint) if time >= self._rest_time else setpoint
 
     def _shifted(self, later: Setpoint, planned: Setpoint) -> Setpoint:

@@ -8,7 +8,6 @@ import statistics
 from collections import deque
 from concurrent.futures import Executor, Future
 
-from rfho_planner.drive import last_resort
 from rfho_planner.drive.cycle import Request, Result, run_cycle
 from rfho_planner.drive.follower import Follower
 from rfho_planner.drive.task import Fault
@@ -113,9 +112,8 @@ class Scheduler:
             time < plan.segment_end and follower.can_join(plan.motion, time, self._dt / 2)
         ):
             self.fault, self._discards = None, 0
-            if plan.checked or follower.motion is None:
-                return plan
-            return last_resort.along(follower.motion, plan, follower.base)
+            return plan
+        self._executor.submit(self._planner.rewind)
         self._discards += 1
         if not follower.still:
             self._count_miss()
