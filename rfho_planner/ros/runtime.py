@@ -12,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
+from rosgraph_msgs.msg import Clock as ClockMessage
 
 from rfho_planner.drive.config import Config
 from rfho_planner.drive.driver import Driver
@@ -46,7 +47,7 @@ class Runtime:
         except Exception:
             self.subscriptions.destroy()
             raise
-        self._sim_clock = self.subscriptions.borrow("/clock")
+        self._sim_clock = self.subscriptions.borrow(ClockMessage)
         self._outputs = Outputs(node, config.options, stamped)
         self._diagnostics = Diagnostics(node)
         Inputs(self.subscriptions, self.access, config.map)

@@ -58,7 +58,7 @@ class Subscriptions:
         self._unwatched = _Unwatched()
         self._own: list[Subscription] = []
         self._polled: list[Subscription] = []
-        self._borrowed: list[tuple[Subscription, Any]] = []
+        self._borrowed: list[tuple[Any, Any]] = []
 
     def add(self, kind: Any, topic: str, callback: Callback, qos: QoSProfile, **more: Any) -> Any:
         quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
@@ -100,12 +100,13 @@ class Subscriptions:
         for route, qos in enumerate([*profiles, best_effort(profiles[0].depth)]):
             self.add(kind, topic, functools.partial(receive, route), qos, raw=True)
 
-    def borrow(self, topic: str) -> list[Subscription]:
-        """Take the node's existing subscriptions to `topic` from the executor, to `drain` them."""
-        found = [each for each in self._node.subscriptions if each.topic_name == topic]
-        for subscription in found:
-            self._borrowed.append((subscription, subscription.callback_group))
-            subscription.callback_group = self._unwatched
+    def borrow(self, kind: Any) -> list[Subscription]:
+        """Take the node's existing subscriptions of a type from the executor, to `drain` them."""
+        found = [each for each in self._node.subscriptions if each.msg_type is kind]
+        # Their event handlers too: Fast DDS wakes those for as long as a message lies unread.
+        for entity in [*found, *(handler for each in found for handler in each.event_handlers)]:
+            self._borrowed.append((entity, entity.callback_group))
+            entity.callback_group = self._unwatched
         return found
 
     def poll(self) -> None:
@@ -113,7 +114,7 @@ class Subscriptions:
             drain(subscription)
 
     def destroy(self) -> None:
-        for subscription, group in self._borrowed:
-            subscription.callback_group = group
+        for entity, group in self._borrowed:
+            entity.callback_group = group
         for subscription in self._own:
             self._node.destroy_subscription(subscription)
