@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from rfho_planner.arrays import Floats
 from rfho_planner.optimize.optimizer import Candidate, Optimizer
 from rfho_planner.plan import Record, Source
 from rfho_planner.safety import best_stop, checked
-from rfho_planner.search.cost import Task
+from rfho_planner.search.cost import Task, desperate
 from rfho_planner.search.dynamic_window import dynamic_window
 from rfho_planner.search.rollout import Rollout
 from rfho_planner.search.vortex import vortex
@@ -49,20 +50,31 @@ class Cycle:
     def run(
         self, task: Task, state: Floats, time: float, record: Record, watch: Stopwatch
     ) -> Outcome:
-        """Apply the first that passes the check: the solution, the search's plan, or a stop."""
-        found, solution = self._search(task, state, time), None
-        watch.lap("search")
-        if found:
-            record.search = found.trajectory.shifted(time)
-            if self._settings.optimize:
-                solution = self._optimizer.improve(task, found, record, watch)
-                record.relaxed = record.relaxed and record.relaxed.shifted(time)
-        segment = SEGMENT * self._settings.period
-        for source, horizon, cost, _ in filter(None, (solution, found)):
-            if safe := checked(horizon, task.scene, segment, self._settings.step):
+        """Apply the first plan that passes the check, or else stop."""
+        segment, step = SEGMENT * self._settings.period, self._settings.step
+        for source, horizon, cost, _ in self._candidates(task, state, time, record, watch):
+            if safe := checked(horizon, task.scene, segment, step):
                 record.contraction = cost / self.last.cost if self.last else math.nan
                 return self._keep(Outcome(source, horizon, *safe, cost=cost), time)
         return self.stop(task.scene, state, time, "previous")
+
+    def _candidates(
+        self, task: Task, state: Floats, time: float, record: Record, watch: Stopwatch
+    ) -> Iterator[Candidate]:
+        """The solution of P_r or P_s, the search's plan, and among tracks, a way to escape."""
+        found = self._search(task, state, time)
+        watch.lap("search")
+        if found is None:
+            return
+        record.search = found.trajectory.shifted(time)
+        if self._settings.optimize:
+            solution = self._optimizer.improve(task, found, record, watch)
+            record.relaxed = record.relaxed and record.relaxed.shifted(time)
+            if solution:
+                yield solution
+        yield found
+        if len(task.scene.tracks) and (escape := self._search(desperate(task), state, time)):
+            yield escape
 
     def stop(self, scene: Scene, state: Floats, time: float, source: Source = "stop") -> Outcome:
         """The earliest safe stop from `state`, which may first follow the last plan."""

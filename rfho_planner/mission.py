@@ -22,7 +22,7 @@ from rfho_planner.world.path_course import PathCourse
 from rfho_planner.world.route import Router
 
 WEIGHTS = Weights()
-STAND_OFF = 3.0  # track margins between the vehicle and someone who stands on its goal
+STAND_OFF = 2.0  # track margins between the vehicle and someone who stands on its goal
 
 
 class Halt(NamedTuple):

@@ -4,9 +4,10 @@ It takes only the controls, and drives the true model with them from the true st
 whole motion, between the samples too:
 
 - controls and states keep their limits, or from a start beyond one, get no further beyond it;
-- the clearance from everything static is at least the floor;
+- the clearance from everything static is at least the margin, or from a start inside the margin,
+  no less than at the start;
 - while the vehicle moves, it touches no track's prediction, and moves towards none that is
-  within the floor. Being walked into while standing cannot always be avoided;
+  within the margin. Being walked into while standing cannot always be avoided;
 - it ends at rest.
 """
 
@@ -36,7 +37,7 @@ from rfho_planner.vehicles.motion import (
     steer,
     velocity,
 )
-from rfho_planner.vehicles.vehicle import Vehicle
+from rfho_planner.vehicles.vehicle import Vehicle, padded
 from rfho_planner.world.arcs import arc_between
 from rfho_planner.world.scene import Scene, nearest_static, track_gap
 
@@ -57,7 +58,7 @@ def checked(plan: Trajectory, scene: Scene, segment: float, step: float) -> Chec
 
     The stop is the earliest that is safe: straight, along the rest of the plan, or swerving.
     """
-    out = _buffer(plan.states[0])
+    out, step = _buffer(plan.states[0]), _stop_step(plan.vehicle, plan.states[0], step)
     given = plan.times - plan.times[0], plan.states, plan.controls
     first, count = _check(plan.vehicle.model, scene, given, segment, step, out)
     return None if count < 0 else Checked(_trimmed(plan.vehicle, plan.times[0], out, count), first)
@@ -73,12 +74,16 @@ def best_stop(
     it is the hardest braking.
     """
     hardest = _hardest_stop(vehicle, scene, state, step)
-    floors = scene.floor, min(scene.floor, 0.5 * scene.floor), min(scene.floor, 0.0)
-    for floor, plan in itertools.product(floors, plans or [hardest]):
-        if stop := checked(plan, scene._replace(floor=floor), 0.0, step):
+    plans = plans or [hardest]
+    scenes = [
+        scene._replace(floor=share * scene.floor, track_floor=share * scene.track_floor)
+        for share in (1.0, 0.5, 0.0)
+    ]
+    for kept, plan in itertools.product(scenes, plans):
+        if stop := checked(plan, kept, 0.0, step):
             return stop, True
-    for floor in floors:
-        static = scene._replace(floor=floor, tracks=scene.tracks[:0])
+    for kept in scenes:
+        static = kept._replace(tracks=scene.tracks[:0])
         if checked(hardest, static, math.inf, step):
             break
         for plan in plans:
@@ -89,10 +94,17 @@ def best_stop(
 
 def _hardest_stop(vehicle: Vehicle, scene: Scene, state: Floats, step: float) -> Trajectory:
     """Full braking from `state`, steered to where it intrudes least. It may not be safe."""
-    out, model = _buffer(state), vehicle.model
+    out, model, step = _buffer(state), vehicle.model, _stop_step(vehicle, state, step)
     swerves = SWERVES if model.steered else (0.0,)  # others brake less while they swerve
     swerve = max(swerves, key=lambda swerve: _brake_fully(model, scene, swerve, step, out)[0])
     return _trimmed(vehicle, 0.0, out, _brake_fully(model, scene, swerve, step, out)[1])
+
+
+def _stop_step(vehicle: Vehicle, state: Floats, step: float) -> float:
+    """The plan's step, unless that is too long to brake fully with, or too short to finish."""
+    speed = max(vehicle.max_speed, speed_of(vehicle.model, padded(state)))
+    stop_time = speed / vehicle.acceleration
+    return min(max(step, 4 * stop_time / MAX_STOP_STEPS, SUBSTEP), max(stop_time / 5, 2 * SUBSTEP))
 
 
 Buffer = tuple[Floats, Floats, Floats]  # times from the start, states, controls
@@ -124,7 +136,7 @@ def _is_clear(
     tracks = scene.tracks
     for j in range(len(tracks) if moving else 0):
         gap, nx, ny = track_gap(tracks, j, arc, time, dt)
-        if gap < max(scene.floor, 0.0):
+        if gap < scene.track_floor:
             began_on_top = norm(origin[0] - tracks[j, 0], origin[1] - tracks[j, 1]) < tracks[j, 2]
             towards = nx * (after[0] - z[0]) + ny * (after[1] - z[1]) < 0
             if towards or (gap < 0 and not began_on_top):

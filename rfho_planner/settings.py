@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from rfho_planner.schema import Checked, setting
+from rfho_planner.schema import Checked, InputError, setting
 from rfho_planner.vehicles.vehicle import Vehicle
+
+LONGEST_STOP = 120.0  # s; the work of checking a stop grows with its length
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,13 +50,18 @@ class Settings(Checked):
     def for_vehicle(self, vehicle: Vehicle) -> Settings:
         """These settings, with every value left to the planner filled in."""
         stop_time = vehicle.max_speed / vehicle.acceleration
+        if stop_time > LONGEST_STOP:
+            raise InputError(
+                f"max_speed: stopping from {vehicle.max_speed:g} m/s takes {stop_time:.0f} s, "
+                f"over the limit of {LONGEST_STOP:g} s"
+            )
         margin = self.margin or 0.02 + 0.01 * vehicle.max_speed
         return replace(
             self,
             search=vehicle.default_search if self.search == "auto" else self.search,
             margin=margin,
-            track_margin=self.track_margin or min(100, margin + 0.04 * vehicle.max_speed),
-            horizon=self.horizon or min(600, max(3.0, 1.0 + 1.5 * stop_time)),
+            track_margin=self.track_margin or min(100, margin + 0.11 * vehicle.max_speed),
+            horizon=self.horizon or max(3.0, 1.0 + 1.5 * stop_time),
             period=self.period or min(0.2, max(0.1, stop_time / 10)),
             path_corridor=self.path_corridor or max(1.5, 4 * vehicle.radius, vehicle.max_speed),
         )

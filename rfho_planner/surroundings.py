@@ -15,11 +15,12 @@ from rfho_planner.world.scene import Scene, index_discs
 from rfho_planner.world.tracks import Tracker
 
 COMFORT = 0.01, 0.005  # m, and m per m/s of top speed: clearance sought beyond the margin
-BERTH = 0.45
-BRISK = 0.5
-DRIFT = 0.3  # of the change in velocity that a track has shown, added to its margin each second
-SWERVE = 0.1  # of its speed
-SURPRISE = 0.01  # of the vehicle's top speed, added likewise for what no track has shown yet
+BERTH = 0.3  # s: a moving track gets this much of its travel as extra margin,
+BRISK = 0.5  # counting its speed up to this share of the vehicle's
+# A track's margin grows each second by these shares of three speeds:
+DRIFT = 0.15  # the changes of velocity that it has shown
+SWERVE = 0.05  # its speed
+SURPRISE = 0.01  # the vehicle's top speed
 UNKNOWN_SPEED = 0.3  # of the vehicle's top speed, taken for a track that was seen only once
 
 
@@ -47,22 +48,31 @@ def look_around(
     comfort = settings.margin + COMFORT[0] + COMFORT[1] * vehicle.max_speed
     reach = speed * duration + vehicle.radius + comfort
     discs = world.within(position - reach, position + reach)
-    static = float(_gaps(discs, position).min(initial=np.inf)) - vehicle.radius
+    gaps = _gaps(discs, position) - vehicle.radius
+    # What the vehicle already overlaps is shrunk, so that it excuses no nearness to anything else.
+    floor = float(gaps[gaps >= 0].min(initial=settings.margin))
+    discs[:, 2] -= np.maximum(floor - gaps, 0.0)
 
-    tracks = tracker.predict(time, UNKNOWN_SPEED * vehicle.max_speed)
-    tracks[:, 2] += vehicle.radius
-    speeds = np.hypot(tracks[:, 3], tracks[:, 4])
-    tracks[:, 5] += settings.track_margin + BERTH * np.minimum(
-        speeds + tracks[:, 6], BRISK * vehicle.max_speed
-    )
-    tracks[:, 6] = DRIFT * tracks[:, 6] + SWERVE * speeds + SURPRISE * vehicle.max_speed
-    gaps = _gaps(tracks, position)
-    closing = speeds + tracks[:, 6]
-    tracks = tracks[gaps - tracks[:, 5] < reach + closing * duration]
+    tracks = _with_margins(tracker, vehicle, settings, time)
+    track_gaps = _gaps(tracks, position)
+    closing = np.hypot(tracks[:, 3], tracks[:, 4]) + tracks[:, 6]
+    tracks = tracks[track_gaps - tracks[:, 5] < reach + closing * duration]
 
     index = index_discs(discs, position, reach, vehicle.radius)
-    scene = Scene(index, tracks, min(settings.margin, static), comfort)
-    return View(state, float(time), world, scene, min(static, float(gaps.min(initial=np.inf))))
+    scene = Scene(index, tracks, floor, comfort, settings.margin)
+    clearance = min(gaps.min(initial=np.inf), track_gaps.min(initial=np.inf))
+    return View(state, float(time), world, scene, float(clearance))
+
+
+def _with_margins(tracker: Tracker, vehicle: Vehicle, settings: Settings, time: float) -> Floats:
+    """The tracks as a scene holds them."""
+    top = vehicle.max_speed
+    tracks = tracker.predict(time, UNKNOWN_SPEED * top)
+    speeds, drifts = np.hypot(tracks[:, 3], tracks[:, 4]), tracks[:, 6]
+    tracks[:, 2] += vehicle.radius
+    tracks[:, 5] += settings.track_margin + BERTH * np.minimum(speeds + drifts, BRISK * top)
+    tracks[:, 6] = DRIFT * drifts + SWERVE * speeds + SURPRISE * top
+    return tracks
 
 
 def _gaps(discs: Floats, position: Floats) -> Floats:

@@ -17,13 +17,13 @@ STILL = 0.1  # of the vehicle's top speed: a slower track will not have cleared 
 
 
 class Weights(NamedTuple):
-    lag: float = 0.15  # 1/s: per second behind a vehicle at top speed, so that early is better
+    lag: float = 0.3  # 1/s: per second behind a vehicle at top speed, so that early is better
     fidget: float = 0.1  # per second of turning at a crawl, so that waiting is standing still
     static: float = 0.05  # s per step that has used up the room between comfort and floor
     breach: float = 0.3  # s per step below the floor
-    track: float = 12.0  # per second spent touching a track's prediction, at the start
+    track: float = 8.0  # per second spent touching a track's prediction, at the start
     contact: float = 0.5  # in margins used up: the extra for a predicted contact
-    foresight: float = 0.8  # s ahead at which that weight has halved
+    foresight: float = 1.1  # s ahead at which that weight has halved
 
 
 class Task(NamedTuple):
@@ -34,6 +34,14 @@ class Task(NamedTuple):
     guide: Guide
     distance: float  # to the goal, at the start
     weights: Weights
+
+
+def desperate(task: Task) -> Task:
+    """The task with narrow margins that count for far more than time. For when all else failed."""
+    tracks = task.scene.tracks.copy()
+    tracks[:, 5:] /= 3
+    weights = task.weights._replace(track=20 * task.weights.track, contact=3.0)
+    return task._replace(scene=task.scene._replace(tracks=tracks), weights=weights)
 
 
 @kernel
@@ -64,7 +72,7 @@ def step_cost(task: Task, z: State, after: State, time: float, dt: float) -> tup
     model, scene, guide, weights = task.model, task.scene, task.guide, task.weights
     arc = arc_between(model, z, after, dt)
     gap = nearest_static(scene.discs, arc, scene.comfort)[0]
-    if gap < min(scene.floor - 1e-6, 0.5 * scene.floor):
+    if gap < 0.5 * scene.floor - 1e-6:
         return math.inf, math.inf
     risk = weights.static * ((scene.comfort - gap) / (scene.comfort - scene.floor)) ** 2
     risk += weights.breach if gap < scene.floor else 0.0

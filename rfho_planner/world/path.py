@@ -11,6 +11,7 @@ import numpy as np
 from rfho_planner.arrays import Floats
 
 MAX_POSES = 100_000
+MAX_POINTS = 400  # in one stretch
 CUSP = math.radians(120)  # a sharper corner is a change of direction, at which the vehicle stops
 SPOT_TURN = 0.3  # rad: poses at one point that turn by more ask for a turn on the spot
 SAME_POINT = 1e-3  # m
@@ -45,7 +46,7 @@ class Leg:
 
     def stretch(self, begin: float, most: float, spacing: float) -> Floats:
         """Evenly spaced lengths from `begin`, ending before the leg comes back near itself."""
-        end = min(begin + most, self.length)
+        end = min(begin + min(most, MAX_POINTS * spacing), self.length)
         lengths = np.linspace(begin, end, max(math.ceil((end - begin) / spacing), 1) + 1)
         x, y = self.at(lengths).T
         apart = np.hypot(x[:, None] - x, y[:, None] - y)

@@ -131,10 +131,8 @@ def _to_free_end(
     if lengths[-1] >= leg.length:
         return lengths
     count = len(lengths)
-    further = np.append(
-        np.arange(lengths[-1] + spacing, leg.length, spacing)[: 4 * count], leg.length
-    )
-    lengths = np.concatenate([lengths, further[further <= lengths[-1] + 5 * count * spacing]])
+    further = lengths[-1] + spacing * np.arange(1, 4 * count)
+    lengths = np.concatenate([lengths, np.unique(further.clip(max=leg.length))])
     need = router.vehicle.radius + router.settings.margin
     for k in [*range(count - 1, count // 2, -1), *range(count, len(lengths))]:
         x, y = point = leg.at(lengths[k])

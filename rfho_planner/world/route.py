@@ -19,6 +19,7 @@ from rfho_planner.world.marching import RIM, Field, Raster, march, stamp
 from rfho_planner.world.scene import Discs, nearest_static
 
 MAX_NODES = 400_000  # a larger area gets larger cells, which bounds the time that a route takes
+FINEST_CELL = 0.005  # m
 WALL_COST = 0.3  # what a metre costs extra right at the margin, so that routes prefer room
 ROUGH = 2.5  # cells this much larger are tried first, and will do if their route is
 DIRECT = 1.025  # at most this much longer than the straight line
@@ -47,7 +48,8 @@ class Router:
     @property
     def cell(self) -> float:
         """The finest cell worth having: a fraction of the vehicle, or of its step at speed."""
-        return max(self.vehicle.radius, self.vehicle.max_speed * self.settings.step) / 6
+        size = max(self.vehicle.radius, self.vehicle.max_speed * self.settings.step)
+        return max(size / 6, FINEST_CELL)
 
     @property
     def reach(self) -> float:

@@ -34,6 +34,7 @@ class Scene(NamedTuple):
     tracks: Floats  # x, y, radius, vx, vy, clearance sought now, and its growth per second
     floor: float  # the least static clearance allowed: the margin, or less from a tight start
     comfort: float  # the static clearance sought
+    track_floor: float  # nearer to a track than this, the vehicle may only move away
 
 
 def index_discs(discs: Floats, centre: Floats, reach: float, grown_by: float) -> Discs:

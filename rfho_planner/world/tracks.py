@@ -1,7 +1,8 @@
 """Filtering and prediction of moving obstacles, from what has been seen so far.
 
 Nobody says how noisy a tracker is, so each track runs three constant-velocity Kalman filters,
-from quick to smooth, and believes the one that has lately predicted best.
+from quick to smooth, and believes the one that has lately predicted best. Where changes of velocity
+tend not to last, as with a jittery tracker or a jostling crowd, predictions discount them.
 """
 
 from __future__ import annotations
@@ -21,18 +22,21 @@ MAX_TRACKS = 2000
 AGILITY = (1e5, 100.0, 3.0)  # 1/s³: process noise over measurement noise, of each filter
 MEMORY = 1.5  # s over which a filter's errors and a track's manoeuvres are averaged
 TREND = 0.8  # s: a change of velocity is measured against the mean over this long
+EVIDENCE = 200.0  # s of tracks, added up, over which the fading of changes is measured
+DOUBT = 0.3  # m²/s of evidence assumed for changes that last
 NEWCOMER_DRIFT = 0.15  # the change of velocity assumed of a new track, as a share of its speed
 
-# Columns of a track's summary, and of each of its filters.
-TIME, RADIUS, SEEN, BEST, MEAN_VX, MEAN_VY, DRIFT = range(7)
+# Columns of a track's summary, and of each of its filters. A lead is velocity less its mean.
+TIME, RADIUS, SEEN, BEST, MEAN_VX, MEAN_VY, DRIFT, LEAD_X, LEAD_Y = range(9)
 X, Y, VX, VY, P_XX, P_XV, P_VV, ERROR = range(8)
 
 
 class Tracker:
     def __init__(self) -> None:
         self._rows: dict[Hashable, int] = {}
-        self._summaries = np.zeros((0, 7))
+        self._summaries = np.zeros((0, 9))
         self._filters = np.zeros((0, len(AGILITY), 8))
+        self._reversion = np.zeros(2)  # over all tracks: how much of their leads faded, and of what
 
     def observe(
         self, time: float, ids: Sequence[Hashable], discs: ArrayLike, velocities: ArrayLike | None
@@ -49,10 +53,10 @@ class Tracker:
             raise InputError(f"tracks: {count} tracks are over the limit of {MAX_TRACKS}")
         if new:
             self._rows.update({name: len(self._rows) + i for i, name in enumerate(new)})
-            self._summaries = np.vstack([self._summaries, np.zeros((len(new), 7))])
+            self._summaries = np.vstack([self._summaries, np.zeros((len(new), 9))])
             self._filters = np.vstack([self._filters, np.zeros((len(new), len(AGILITY), 8))])
         rows = np.array([self._rows[name] for name in ids], dtype=np.int64)
-        _update(self._summaries, self._filters, rows, float(time), seen, measured)
+        _update(self._summaries, self._filters, rows, float(time), seen, measured, self._reversion)
 
     def forget(self, ids: Iterable[Hashable] | None) -> None:
         gone = set(self._rows if ids is None else ids)
@@ -67,7 +71,9 @@ class Tracker:
         A track seen only once may be moving at `unknown_speed` in any direction.
         """
         tracks = np.empty((len(self._rows), 7))
-        _predict(self._summaries, self._filters, float(time), unknown_speed, tracks)
+        fading = TREND * self._reversion[0] / (self._reversion[1] + DOUBT)
+        discount = min(max(fading / 2, 0.0), 0.5)
+        _predict(self._summaries, self._filters, float(time), unknown_speed, discount, tracks)
         return tracks
 
 
@@ -86,7 +92,13 @@ def _correct(f: Floats, agility: float, dt: float, x: float, y: float, blend: fl
 
 @kernel
 def _update(
-    summaries: Floats, filters: Floats, rows: Ints, time: float, discs: Floats, velocities: Floats
+    summaries: Floats,
+    filters: Floats,
+    rows: Ints,
+    time: float,
+    discs: Floats,
+    velocities: Floats,
+    reversion: Floats,
 ) -> None:
     for i in range(len(rows)):
         track, bank = summaries[rows[i]], filters[rows[i]]
@@ -105,29 +117,40 @@ def _update(
             best = k if f[ERROR] < bank[best, ERROR] else best
         track[TIME], track[RADIUS], track[BEST] = time, discs[i, 2], best
         track[SEEN] = max(seen + 1, 2 if len(velocities) else 0)
-        _measure_drift(track, bank[best, VX], bank[best, VY], dt, seen < 2)
+        _measure_drift(track, bank[best, VX], bank[best, VY], dt, seen < 2, reversion)
 
 
 @kernel
-def _measure_drift(track: Floats, vx: float, vy: float, dt: float, first: bool) -> None:
+def _measure_drift(
+    track: Floats, vx: float, vy: float, dt: float, first: bool, reversion: Floats
+) -> None:
     """Keep the mean square of how much the velocity changes, which is how predictions err."""
     if first:
         track[MEAN_VX], track[MEAN_VY] = vx, vy
         track[DRIFT] = (NEWCOMER_DRIFT * norm(vx, vy)) ** 2
         return
     dx, dy, share = vx - track[MEAN_VX], vy - track[MEAN_VY], 1 - math.exp(-dt / TREND)
+    lead_x, lead_y, keep = track[LEAD_X], track[LEAD_Y], math.exp(-dt / EVIDENCE)
+    reversion[0] = keep * reversion[0] + lead_x * (lead_x - dx) + lead_y * (lead_y - dy)
+    reversion[1] = keep * reversion[1] + dt * (lead_x**2 + lead_y**2)
+    track[LEAD_X], track[LEAD_Y] = (1 - share) * dx, (1 - share) * dy
     track[DRIFT] += (1 - math.exp(-dt / MEMORY)) * (dx * dx + dy * dy - track[DRIFT])
     track[MEAN_VX], track[MEAN_VY] = track[MEAN_VX] + share * dx, track[MEAN_VY] + share * dy
 
 
 @kernel
 def _predict(
-    summaries: Floats, filters: Floats, time: float, unknown_speed: float, out: Floats
+    summaries: Floats,
+    filters: Floats,
+    time: float,
+    unknown_speed: float,
+    discount: float,
+    out: Floats,
 ) -> None:
     for i in range(len(summaries)):
         track = summaries[i]
         f, age = filters[i, int(track[BEST])], time - track[TIME]
         drift = math.sqrt(track[DRIFT]) if track[SEEN] > 1 else unknown_speed
         out[i, 0], out[i, 1], out[i, 2] = f[X] + f[VX] * age, f[Y] + f[VY] * age, track[RADIUS]
-        out[i, 3], out[i, 4] = f[VX], f[VY]
+        out[i, 3], out[i, 4] = f[VX] - discount * track[LEAD_X], f[VY] - discount * track[LEAD_Y]
         out[i, 5], out[i, 6] = 0.5 * math.sqrt(f[ERROR]) + drift * abs(age), drift
