@@ -233,7 +233,9 @@ class Driver:
         task, estimator = self._errand.task, self.senses.estimator
         task.speed = self.follower.speed
         task.pose = estimator.pose_at(self.timeline.now) if estimator.ready else None
-        fault, (status, reason) = self.fault or self.scheduler.fault, self._progress
+        status, reason = self._progress
+        # Once it has arrived no further plan is asked for, so none would clear a late one's fault.
+        fault = self.fault or (self.scheduler.fault if status != "arrived" else None)
         if fault is not None:
             task.report("stopped", fault.reason, fault.cause)
         elif status != "arrived":
@@ -251,11 +253,13 @@ class Driver:
         if not estimator.ready:
             return
         robot = estimator.pose_at(self.timeline.now)
-        if errand is not None and self._upset is None:
+        if errand is not None and self._upset is None and not estimator.doubtful:
             self._place(errand, robot)
         updates = [*self._updates.items(), *self.senses.updates(robot, self.settings.margin)]
         self._updates = {}
         fault = self.fault or self.senses.fault() or self._lost
+        if errand is not None and errand.goal is None and self._errand is errand and not fault:
+            fault = Fault("odom", "odom: the pose is in doubt")  # so a new errand is not placed yet
         going = self._errand is not None and fault is None
         # A stop that is nearly over is left to run out; planned anew, it might never end.
         ending = not going or self._progress[0] == "arrived"

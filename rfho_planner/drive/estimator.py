@@ -51,6 +51,11 @@ class Estimator:
         return bool(self._poses)
 
     @property
+    def doubtful(self) -> bool:
+        """Whether the estimate may be in a frame that the rest of the robot has left."""
+        return self._suspect
+
+    @property
     def time(self) -> float:
         """The time of the newest odometry."""
         return self._poses[-1][0] if self._poses else -math.inf

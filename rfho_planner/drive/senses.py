@@ -26,6 +26,7 @@ from rfho_planner.schema import InputError
 from rfho_planner.world.scan import MAX_RAYS, Scan, ScanMemory
 
 MAX_LASERS = 16
+SAME_TIME = 0.002  # s within which the obstacles of one message share a transform
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,10 @@ class Senses:
         self.frames = Frames(config, timeline, self.estimator, lookup)
         self.maps = Maps()
         self.watchdogs = {name: Watchdog(name) for name in STREAMS}
-        self.sightings = {name: Sightings(name) for name in ("obstacles", "tracks")}
+        self.sightings = {
+            "obstacles": Sightings("obstacles"),
+            "tracks": Sightings("tracks", mobile=True),
+        }
         self._timeline = timeline
         self._memory = ScanMemory(config.options.scan_resolution)  # the planning thread's
         self._scans: dict[str, tuple[float, Scan | None]] = {}  # each laser's newest, if unsent
@@ -65,13 +69,17 @@ class Senses:
         self.maps.required = config.options.required.intersection(GRIDS)
 
     @contextlib.contextmanager
-    def _watched(self, name: str) -> Iterator[None]:
+    def _watched(self, name: str, source: Hashable = None) -> Iterator[None]:
         try:
             yield
         except InputError as error:
-            self.watchdogs[name].drop(error)
+            self.watchdogs[name].drop(self._timeline.now, error, source)
         else:
-            self.watchdogs[name].accept(self._timeline.now)
+            self.watchdogs[name].accept(self._timeline.now, source)
+
+    def _placeable(self, frame: str) -> bool:
+        """While a jump is ridden out, only what is seen from the robot agrees with its pose."""
+        return not self.estimator.doubtful or self.frames.mount(frame) is not None
 
     def _time_of(self, name: str, stamp: float) -> float:
         time = self._timeline.time_of(stamp)
@@ -89,26 +97,28 @@ class Senses:
         self, frame: str, stamp: float, geometry: tuple[float, float, float, float], ranges: Floats
     ) -> None:
         """`geometry` is the first angle, the step between angles, and the range limits."""
-        with self._watched("scan"):
+        frame = frame or self._config.options.base_frame
+        with self._watched("scan", frame):
             if len(ranges) > MAX_RAYS:
                 raise TooLarge(f"{len(ranges)} rays are over the limit of {MAX_RAYS}")
             if frame not in self._scans and len(self._scans) >= MAX_LASERS:
                 raise TooLarge(f"more lasers than the limit of {MAX_LASERS}")
-            if np.isnan(ranges).all():
-                raise InputError("it has no ranges but NaN")
+            if not (np.isinf(ranges) | (ranges > max(geometry[2], 0.0))).any():
+                raise InputError("all its ranges are NaN, or below the least")
             time = self._time_of("scan", stamp)
             if time <= self._scans.get(frame, (-math.inf,))[0]:
                 raise InputError("its stamp is out of order")
-            if self.watchdogs["odom"].fault(self._timeline.now):
+            if self.watchdogs["odom"].fault(self._timeline.now) or not self._placeable(frame):
                 return  # Placed by a guess, it would leave walls where there are none.
-            matrix = self.frames.locate(frame or self._config.options.base_frame, time)
+            matrix = self.frames.locate(frame, time)
             pose, up = planar(matrix, frame, either_way_up=True), math.copysign(1, matrix[2, 2])
             scan = Scan(pose, up * geometry[0], up * geometry[1], *geometry[2:], ranges)
             self._scans[frame] = time, scan
+            self.watchdogs["scan"].expect(self._timeline.now, frame)
 
     def obstacles(self, name: str, reports: list[Report], gone: Iterable[Hashable] = ()) -> None:
         """One message of `obstacles` or `tracks`."""
-        with self._watched(name):
+        with self._watched(name, reports[0].key if reports else None):
             known, now = self.sightings[name], self._timeline.now
             times = {report.stamp: self._timeline.time_of(report.stamp) for report in reports}
             if reports:
@@ -116,16 +126,21 @@ class Senses:
                 stamped = all(report.stamp for report in reports)
                 if stamped and not any(known.is_news(r.key, times[r.stamp]) for r in reports):
                     raise InputError("its stamp is out of order")
-            places = {
-                (frame, stamp): self.frames.locate(frame, times[stamp])[:2].tolist()
-                for frame, stamp in {(report.frame, report.stamp) for report in reports}
-            }
-            riding = {frame for frame, _ in places if self.frames.mount(frame) is not None}
-            sightings = [
-                _sighting(r, times[r.stamp], places[r.frame, r.stamp], r.frame in riding)
-                for r in reports
-            ]
-            known.see(sightings, gone)
+            frames = {report.frame for report in reports}
+            if not self.estimator.doubtful or (frames and all(map(self._placeable, frames))):
+                known.see(self._placed(reports, times), gone, now)
+
+    def _placed(self, reports: list[Report], times: dict[float, float]) -> list[Sighting]:
+        places: dict[tuple[str, int], tuple[list[list[float]], bool]] = {}
+        sightings = []
+        for report in reports:
+            frame, time = report.frame, times[report.stamp]
+            key = frame, round(time / SAME_TIME)
+            if key not in places:
+                riding = self.frames.mount(frame) is not None
+                places[key] = self.frames.locate(frame, time)[:2].tolist(), riding
+            sightings.append(_sighting(report, time, *places[key]))
+        return sightings
 
     def clear_scans(self) -> None:
         """Forget what the lasers have seen. That waits for a new scan, so as never to be blind."""
@@ -146,10 +161,15 @@ class Senses:
 
     def updates(self, robot: Pose, margin: float) -> list[tuple[str, Update]]:
         """All that the planner has not been told. Tracks come before scans, which omit them."""
-        updates = self.maps.updates(self.frames, robot, margin)
+        frozen = self.estimator.doubtful
+        updates = [] if frozen else self.maps.updates(self.frames, robot, margin)
         self._crowded = None
         for name, sightings in self.sightings.items():
-            sightings.expire(self._timeline.now, self._config.options.track_lifetime)
+            # Only a later message shows that something has gone. Silence is a fault instead.
+            watchdog = self.watchdogs[name]
+            until = watchdog.last_good if watchdog.timeout else self._timeline.now
+            if until is not None and not frozen:
+                sightings.expire(until, self._config.options.track_lifetime, watchdog.timeout)
             try:
                 update = sightings.update()
             except TooLarge as error:
@@ -183,6 +203,7 @@ def _sighting(report: Report, time: float, rows: list[list[float]], riding: bool
         u, v, w = report.velocity
         velocity = a * u + b * v + c * w, d * u + e * v + f * w
         if not math.hypot(*velocity) <= MAX_RATE:
-            raise InputError(f"{report.key} has NaN or an absurd value for its velocity")
-    given = None if riding else tuple(report.position)
+            velocity = None
+    # What sits at the origin of its frame is what that frame follows.
+    given = None if riding or not any(report.position[:2]) else tuple(report.position)
     return Sighting(report.key, time, x, y, report.radius, velocity, report.lifetime, given)

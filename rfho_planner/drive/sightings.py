@@ -20,6 +20,7 @@ MAX_MOVING = 1_000  # for each of the two topics; the planner takes 2000
 STILL = 0.03  # m that a standing obstacle may seem to wander
 SETTLE = 0.5  # s after which one that has never moved is part of the scenery
 ROAM, LINGER = 0.15, 3.0  # m and s: a track that stays put this long is also routed round
+DRIFT_RUN = 3  # corrections in a row that, if they lead far, are motion
 SCENERY = 200  # new obstacles at once that are taken to be scenery from the start
 
 
@@ -39,11 +40,20 @@ class Sighting(NamedTuple):
 @dataclass
 class _Entry:
     last: Sighting
-    anchor: (
-        Sighting  # where it has been since it last moved, with a radius that holds its wandering
-    )
+    anchor: Sighting  # where it has been since it last moved, grown to hold its wandering
+    received: float
     moved: bool = False
     standing: bool = False
+    #: Of a run of corrections: where it began, how many there have been, and the last one's time.
+    drift: tuple[Sighting, int, float] | None = None
+
+    def keeps_drifting(self, sighting: Sighting) -> bool:
+        """Count a correction. A localiser's come singly; a frame that walks makes a run."""
+        run = self.drift if self.drift and sighting.time - self.drift[2] <= SETTLE else None
+        start, count = run[:2] if run else (self.anchor, 0)
+        self.drift = start, count + 1, sighting.time
+        far = math.hypot(sighting.x - start.x, sighting.y - start.y) > 2 * ROAM
+        return count + 1 >= DRIFT_RUN and far
 
     @property
     def tracked(self) -> bool:
@@ -56,8 +66,8 @@ class Sightings:
     Routes avoid that layer, so a dead end made of markers is no trap, and thousands cost little.
     """
 
-    def __init__(self, layer: str) -> None:
-        self._layer = layer
+    def __init__(self, layer: str, mobile: bool = False) -> None:
+        self._layer, self._mobile = layer, mobile  # whether all are known to be able to move
         self._entries: dict[Hashable, _Entry] = {}
         self._tracked: set[Hashable] = set()  # what the planner has as tracks
         self._unsent: dict[Hashable, Sighting] = {}
@@ -74,7 +84,7 @@ class Sightings:
     def is_news(self, key: Hashable, time: float) -> bool:
         return key not in self._entries or time > self._entries[key].last.time
 
-    def see(self, sightings: list[Sighting], gone: Iterable[Hashable] = ()) -> None:
+    def see(self, sightings: list[Sighting], gone: Iterable[Hashable], now: float) -> None:
         """Take in one message's sightings and deletions, or raise TooLarge and change nothing."""
         seen = {sighting.key for sighting in sightings}
         gone, new = (self._entries.keys() & gone) - seen, len(seen - self._entries.keys())
@@ -84,13 +94,17 @@ class Sightings:
         self._remove(gone)
         for sighting in sightings:
             if sighting.key not in self._entries:
-                mobile = sighting.velocity is not None
+                mobile = self._mobile
                 standing = new > SCENERY and not mobile
-                self._entries[sighting.key] = _Entry(sighting, sighting, mobile, standing)
+                self._entries[sighting.key] = _Entry(sighting, sighting, now, mobile, standing)
                 self._layer_changed |= standing
             elif not self.is_news(sighting.key, sighting.time):
                 continue
-            self._follow(self._entries[sighting.key], sighting)
+            entry = self._entries[sighting.key]
+            entry.received = now
+            if entry.tracked or sighting[2:5] != entry.last[2:5]:
+                self._follow(entry, sighting)
+            entry.last = sighting
 
     def _follow(self, entry: _Entry, sighting: Sighting) -> None:
         anchor, was_standing = entry.anchor, entry.standing
@@ -98,7 +112,8 @@ class Sightings:
         reach = away + sighting.radius - anchor.radius  # beyond the anchor's disc
         # One that is reported at the very same place has only had its frame corrected.
         corrected = not entry.moved and sighting.given == (entry.last.given or ())
-        entry.last = sighting
+        if corrected and away > STILL / 3 and entry.keeps_drifting(sighting):
+            entry.moved, corrected = True, False
         entry.moved |= away > STILL and not corrected
         if entry.moved and away > ROAM:
             entry.anchor, entry.standing = sighting, False
@@ -119,12 +134,12 @@ class Sightings:
             entry.last = entry.last._replace(time=min(entry.last.time, now - 1.0))
             entry.standing = self._layer_changed = True
 
-    def expire(self, now: float, track_lifetime: float) -> None:
-        """Forget what has not been seen for its lifetime. What moves cannot be kept for ever."""
+    def expire(self, now: float, track_lifetime: float, least: float = 0.0) -> None:
+        """Forget what has not come again within its lifetime, or `least` if that is longer."""
         gone = []
         for key, entry in self._entries.items():
-            age, lifetime = now - entry.last.time, entry.last.lifetime
-            if age > (lifetime or track_lifetime):
+            age, lifetime = now - entry.received, entry.last.lifetime
+            if age > max(lifetime or track_lifetime, least) and key not in self._unsent:
                 if lifetime or entry.moved:
                     gone.append(key)
                 elif not entry.standing:
@@ -134,11 +149,13 @@ class Sightings:
     def _remove(self, keys: Iterable[Hashable]) -> None:
         for key in keys:
             self._layer_changed |= self._entries.pop(key).standing
+            self._unsent.pop(key, None)
 
     def update(self) -> Update | None:
         """What the planner has not been told yet. Raises TooLarge."""
         tracked = {key for key, entry in self._entries.items() if entry.tracked}
         if len(tracked) > MAX_MOVING:
+            self._unsent = {}
             raise TooLarge(f"{len(tracked)} moving obstacles are over the limit of {MAX_MOVING}")
         layer, gone = self._layer, self._tracked - tracked
         batches: defaultdict[tuple[float, bool], list[Sighting]] = defaultdict(list)

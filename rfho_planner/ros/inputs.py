@@ -34,7 +34,7 @@ class Inputs:
 
     def __init__(self, subscriptions: Subscriptions, access: Access, maps: MapOptions) -> None:
         self._access = access
-        subscriptions.add_polled(Odometry, "odom", self._odometry, best_effort(20))
+        subscriptions.add_polled(Odometry, "odom", self._odometry, best_effort(8))
         subscriptions.add_polled(LaserScan, "scan", self._scan, best_effort(5))
         subscriptions.add_lossless(MarkerArray, "obstacles", self._obstacles, admit=self._admit)
         self._tracks = subscriptions.add(
@@ -70,7 +70,7 @@ class Inputs:
 
     def _drop_obstacles(self, error: InputError) -> None:
         with self._access() as driver:
-            driver.senses.watchdogs["obstacles"].drop(error)
+            driver.senses.watchdogs["obstacles"].drop(driver.timeline.now, error)
 
     def _obstacles(self, message: Any) -> None:
         with self._access() as driver:
@@ -132,7 +132,7 @@ class GridInput:
     def _use(self, cells: NDArray[np.int8]) -> None:
         (frame, resolution, origin), options = self._layout, self._options
         grid = Grid.from_occupancy(
-            cells, resolution, origin, options.unknown_blocked, options.bounded
+            cells, resolution, origin, options.unknown_blocked, options.bounded, options.occupied
         )
         self._cells = cells
         if self._grid is None or not np.array_equal(grid.blocked, self._grid.blocked):

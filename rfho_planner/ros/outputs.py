@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import math
+import time
+
 from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import Path
+from rclpy.duration import Duration
 from rclpy.node import Node
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 from visualization_msgs.msg import MarkerArray
@@ -14,6 +18,8 @@ from rfho_planner.drive.config import Options
 from rfho_planner.plan import Plan
 from rfho_planner.ros import markers, writing
 
+DELIVERY = 1.0  # s that a command may take to reach the base on a busy computer
+
 
 class Outputs:
     """Building a message is slow in Python, so none is built for a topic without subscribers.
@@ -23,6 +29,7 @@ class Outputs:
 
     def __init__(self, node: Node, options: Options, stamped: bool) -> None:
         self._node, self._stamped = node, stamped
+        self._commanded = -math.inf
         self._odom, self._base = options.odom_frame, options.base_frame
         self._command = node.create_publisher(TwistStamped if stamped else Twist, "cmd_vel", 1)
         self._segment = node.create_publisher(MultiDOFJointTrajectory, "~/segment", 1)
@@ -40,6 +47,7 @@ class Outputs:
             message.header.frame_id = self._base
             message.header.stamp = self._node.get_clock().now().to_msg()
         self._command.publish(message)
+        self._commanded = time.monotonic()
 
     def plan(self, plan: Plan, offset: float, yaw: float) -> None:
         if self._segment.get_subscription_count():
@@ -57,5 +65,8 @@ class Outputs:
         self._markers.publish(markers.erased())
 
     def destroy(self) -> None:
+        """The last command is a zero, which must not be lost with its publisher."""
+        if time.monotonic() - self._commanded < DELIVERY:
+            self._command.wait_for_all_acked(Duration(seconds=DELIVERY))
         for publisher in self._command, self._segment, self._trajectory, self._markers:
             self._node.destroy_publisher(publisher)

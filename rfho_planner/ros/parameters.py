@@ -35,6 +35,7 @@ _FIXED = (
     "measure_delay",
     "scan_resolution",
     "map.bounded",
+    "map.occupied",
     "map.unknown_blocked",
     "use_sim_time",
 )

@@ -8,6 +8,7 @@ import sys
 import traceback
 from typing import Any
 
+import numpy as np
 import rclpy
 from geometry_msgs.msg import PoseStamped
 from lifecycle_msgs.msg import Transition
@@ -134,8 +135,9 @@ class PlannerNode(LifecycleNode):
             task = Task()
             task.end("failed", "the node is not active", "inactive")
             return task
+        rows = np.array(poses)  # slow for a long path, so not while commands wait for the driver
         with self._runtime.access() as driver:
-            return driver.start(frame, poses, is_path)
+            return driver.start(frame, rows, is_path)
 
     def follow_path(self, message: Path) -> Task:
         """Follow it in place of the running task. One that is refused has already failed."""

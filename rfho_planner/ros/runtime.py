@@ -76,22 +76,22 @@ class Runtime:
         wake, due = time.monotonic(), -math.inf
         while not self._closing.wait(wake - time.monotonic()):
             wake = max(wake + nap, time.monotonic() + nap / 2)
-            with self.access() as driver:
-                now = driver.timeline.now
-            if now >= due or not self._sim_clock:
-                due = max(due + dt, now + dt / 2)
-                self._guarded_tick()
+            try:
+                with self.access() as driver:
+                    now = driver.timeline.now
+                if now >= due or not self._sim_clock:
+                    due = max(due + dt, now + dt / 2)
+                    self._tick()
+            except Exception as error:
+                self._give_up(error)
 
-    def _guarded_tick(self) -> None:
+    def _give_up(self, error: Exception) -> None:
         """Even a defect in this program must not leave the base on its last command."""
-        try:
-            self._tick()
-        except Exception as error:
-            with self.access() as driver:
-                if not driver.silent:
-                    driver.abandon(f"internal error: {error!r}")
-                    self._outputs.command(STILL)
-            self._node.get_logger().error(traceback.format_exc(), throttle_duration_sec=1.0)
+        with contextlib.suppress(Exception), self._lock:
+            if not self._driver.silent:
+                self._outputs.command(STILL)
+                self._driver.abandon(f"internal error: {error!r}")
+        self._node.get_logger().error(traceback.format_exc(), throttle_duration_sec=1.0)
 
     def _tick(self) -> None:
         self.subscriptions.poll()

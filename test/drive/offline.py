@@ -98,7 +98,7 @@ class Loop:
                 self._send_odometry()
         self._steps += 1
         if self._steps % 3 == 0:
-            self._sense()
+            self.sense()
         self.executor.advance(self.time)
         command, plan = self.driver.tick()
         if command is not None:
@@ -134,7 +134,7 @@ class Loop:
             if "odom" in self.streams:
                 self.driver.senses.odometry("odom", *message)
 
-    def _sense(self):
+    def sense(self):
         senses, people = self.driver.senses, self._people()
         if "scan" in self.streams:
             scan = Laser(self.discs).scan(self.base.pose, people[:, :3])

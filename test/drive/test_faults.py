@@ -23,6 +23,14 @@ def ring(radius):
     )
 
 
+def round_the_bend(loop, frame):
+    loop.run(0.3)
+    angles = np.linspace(-math.pi / 2, math.pi, 60)
+    path = np.column_stack([BEND * np.cos(angles), BEND * np.sin(angles), angles + math.pi / 2])
+    loop.driver.start(frame, path, is_path=True)
+    loop.until(lambda: loop.speed > 1.8)
+
+
 @pytest.fixture
 def loop():
     """At speed in a narrow bend, where braking in a straight line would hit the outer wall."""
@@ -30,11 +38,7 @@ def loop():
     loop.discs = np.vstack([ring(BEND - 0.6), ring(BEND + 0.6)])
     loop.people = lambda time: [(20, time, 0.3, 0, 1)]
     loop.streams |= {"scan", "obstacles", "tracks"}
-    loop.run(0.3)
-    angles = np.linspace(-math.pi / 2, math.pi, 60)
-    path = np.column_stack([BEND * np.cos(angles), BEND * np.sin(angles), angles + math.pi / 2])
-    loop.driver.start("odom", path, is_path=True)
-    loop.until(lambda: loop.speed > 1.8)
+    round_the_bend(loop, "odom")
     return loop
 
 
@@ -86,6 +90,82 @@ def test_single_bad_messages_are_counted_and_change_nothing(loop):
     dropped = {name: watchdog.dropped for name, watchdog in senses.watchdogs.items()}
     assert dropped == {"odom": 6, "scan": 2, "obstacles": 1, "tracks": 1}
     assert loop.speed > 1.5
+
+
+def test_one_of_two_lasers_that_fails():
+    loop = Loop(lookup=lambda *_: (np.eye(4), 0.0))
+    ranges = {"front": np.full(90, math.inf), "rear": np.full(90, math.inf)}
+
+    def sense():
+        for frame, values in ranges.items():
+            loop.driver.senses.scan(frame, loop.clock, (0, 0.01, 0.1, 10), values)
+
+    loop.sense = sense
+    loop.goal(12, 0)
+    loop.run(1)
+    working = ranges.pop("front")
+    stops(loop, "scan", "'front' timed out")
+    ranges["front"] = np.zeros(90)
+    loop.run(1)
+    stops(loop, "scan", "below the least")
+    ranges["front"] = working
+    resumes(loop)
+
+
+@pytest.mark.parametrize(("frame", "speed"), [("nowhere", 0), ("odom", math.nan)])
+def test_a_good_track_does_not_hide_a_bad_one(frame, speed):
+    loop = Loop()
+    loop.people = lambda time: [(5, 0, 0.3, 0, 0)]
+
+    def sense():
+        for key, where, y, vx in ("bad", frame, 0, speed), ("good", "odom", 9, 0):
+            report = Report(key, where, loop.clock, (5, y, 0), 0.3, (vx, 0, 0), 1.0)
+            loop.driver.senses.obstacles("tracks", [report])
+
+    loop.sense = sense
+    task = loop.goal(10, 0)
+    loop.run(8)
+    assert (task.status, task.cause) == (("stopped", "tracks") if speed == 0 else ("arrived", ""))
+    assert loop.clearance > 0
+
+
+def test_markers_outlast_a_lifetime_that_is_shorter_than_their_latency_or_the_stop():
+    loop = Loop({"vehicle.max_accel": 1.0}, pose=(0, -BEND, 0))
+    loop.discs = np.vstack([ring(BEND - 0.6), ring(BEND + 0.6)])
+
+    def sense():
+        discs, stamp = enumerate(loop.discs.tolist()), loop.clock - 0.15
+        reports = [Report(i, "", stamp, (x, y, 0), r, None, 0.1) for i, (x, y, r) in discs]
+        loop.driver.senses.obstacles("obstacles", reports)
+
+    loop.sense = sense
+    round_the_bend(loop, "odom")
+    loop.sense = lambda: None
+    stops(loop, "obstacles")
+
+
+def test_a_map_stays_put_while_a_jump_is_ridden_out():
+    def corrected(target, source, stamp):
+        matrix = np.eye(4)
+        matrix[:2, 3] = loop.odom_shift[:2]
+        return matrix, loop.clock
+
+    loop = Loop({"vehicle.max_accel": 1.0}, pose=(0, -BEND, 0), lookup=corrected)
+    loop.discs = np.vstack([ring(BEND - 0.6), ring(BEND + 0.6)])
+    centres = np.arange(-5, 5, 0.05) + 0.025
+    walls = np.abs(np.abs(np.hypot(*np.meshgrid(centres, centres)) - BEND) - 0.6) < 0.08
+    loop.driver.senses.maps.set("map", "map", Grid(walls, 0.05, (-5, -5, 0)))
+    round_the_bend(loop, "map")
+    loop.odom_shift = (5, 0, 0)
+    stops(loop, "odom", "jumped")
+
+
+def test_a_late_cycle_during_the_last_stop_does_not_hide_the_arrival():
+    loop = Loop({"goal.speed_tolerance": 2})
+    task = loop.goal(3, 0)
+    loop.until(lambda: loop.plans and loop.plans[-1].status == "arrived")
+    loop.executor.duration = 1.5
+    loop.until(lambda: task.status == "arrived", limit=4)
 
 
 def test_someone_who_cannot_be_avoided_does_not_make_it_brake_into_the_wall(loop):

@@ -28,7 +28,8 @@ class Known:
         for _ in range(round(10 * seconds)):
             self.time += 0.1
             if where:
-                self.sightings.see([Sighting("it", self.time, *where(self.time), 0.3, **more)])
+                sighting = Sighting("it", self.time, *where(self.time), 0.3, **more)
+                self.sightings.see([sighting], (), self.time)
             self.sightings.expire(self.time, track_lifetime=1.0)
             if update := self.sightings.update():
                 update(self.planner)
@@ -39,7 +40,7 @@ def test_scenery_stays_until_it_is_deleted_or_its_lifetime_ends():
     known = Known()
     assert known.watch(0.1, lambda _: (1, 1)) == (1, 0)
     assert known.watch(10) == (0, 1)
-    known.sightings.see([], gone=["it"])
+    known.sightings.see([], ["it"], known.time)
     assert known.watch(0.1) == (0, 0)
     assert known.watch(1, lambda _: (1, 1), lifetime=2.0) == (0, 1)
     assert known.watch(2.1) == (0, 0)
@@ -120,8 +121,24 @@ def test_a_goal_in_the_robots_own_frame_does_not_run_ahead():
 def test_an_obstacle_in_a_cameras_frame():
     senses = Localiser().loop.driver.senses
     senses.obstacles("obstacles", [Report(0, "camera", 0, (1.0, 0.3, 4.0), 0.5)])
+    senses.sightings["obstacles"].update()
     senses.sightings["obstacles"].expire(99, track_lifetime=1)
     assert senses.sightings["obstacles"].standing()[0] == pytest.approx([4.2, -1, 0.5])
+
+
+@pytest.mark.parametrize("offset", [0.0, 0.1])
+def test_someone_whose_marker_rides_on_their_own_frame_is_a_track(offset):
+    localiser = Localiser()
+    loop = localiser.loop
+    for _ in range(10):
+        localiser.pose = Pose(6, 1.2 * loop.time, 0)
+        loop.driver.senses.obstacles(
+            "obstacles", [Report(0, "map", loop.clock, (offset, 0, 0), 0.3)]
+        )
+        loop.run(0.099)
+    loop.goal(12, 0)
+    loop.run(0.2)
+    assert loop.plans[-1].record.tracks[:, 3:5] == pytest.approx(np.array([[0, 1.2]]), abs=0.1)
 
 
 def test_much_scenery_stays_scenery_when_its_frame_is_corrected():

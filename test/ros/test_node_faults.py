@@ -11,6 +11,7 @@ from harness import ZERO, grid_message
 from lifecycle_msgs.msg import Transition
 from visualization_msgs.msg import Marker, MarkerArray
 
+from rfho_planner.drive.driver import Driver
 from rfho_planner.drive.sightings import MAX_OBSTACLES
 from rfho_planner.planner import Planner
 
@@ -132,6 +133,20 @@ def test_a_solver_error(rig, monkeypatch):
     stops(rig, "planner", "ZeroDivisionError")
     monkeypatch.undo()
     resumes(rig)
+
+
+@pytest.mark.parametrize("method", ["advance", "tick"])
+def test_a_defect_in_the_command_thread_ends_in_a_zero(rig, monkeypatch, method):
+    at_speed(rig)
+    works = getattr(Driver, method)
+
+    def broken(*arguments):
+        return 1 / 0 if threading.current_thread().name == "commands" else works(*arguments)
+
+    monkeypatch.setattr(Driver, method, broken)
+    rig.wait_for_rest()
+    monkeypatch.undo()
+    rig.wait_for_state("failed", "planner")
 
 
 def test_a_cycle_that_hangs(rig, monkeypatch):
