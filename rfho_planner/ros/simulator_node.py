@@ -28,6 +28,7 @@ from rfho_planner.vehicles import PlanarQuadrotor
 
 NAME = "rfho_simulator"
 TICK = 0.02  # s between odometry messages
+STALL = 0.3  # s without a tick, after which a run says more about the computer than the planner
 TICKS_PER_SCAN = 5  # and per message of obstacles
 
 
@@ -80,8 +81,14 @@ class SimulatorNode(Node):
         return Options(**values)
 
     def _advance(self) -> None:
-        if self.epoch is not None:
-            self.run.advance(self.now() - self.epoch)
+        if self.epoch is None:
+            return
+        time = self.now() - self.epoch
+        if (gap := time - self.run.base.time) > STALL:
+            self.get_logger().warning(
+                f"The computer stalled for {gap:.1f} s, in which the robot held its last command"
+            )
+        self.run.advance(time)
 
     def _on_command(self, message: Any) -> None:
         self._advance()
@@ -109,8 +116,9 @@ class SimulatorNode(Node):
     def _tick(self) -> None:
         if self.epoch is None:
             return
-        base, time = self.run.base, self.now() - self.epoch
-        self.run.advance(time)
+        self._advance()
+        base = self.run.base
+        time = base.time or self.now() - self.epoch  # the base's clock stands at 0 until the start
         here, twist = Pose(*base.pose), pose.Twist(*base.twist)
         if time < 0:  # a robot that starts at speed is on its way there
             here = pose.advanced(here, twist, time)
