@@ -10,6 +10,7 @@ import numpy as np
 
 from rfho_planner.cycle import Cycle
 from rfho_planner.goal import Goal
+from rfho_planner.memory import release_compiler
 from rfho_planner.mission import Halt, Mission
 from rfho_planner.plan import Record
 from rfho_planner.settings import Settings
@@ -45,3 +46,4 @@ def rehearse(vehicle: Vehicle, settings: Settings) -> None:
     cycle.stop(view.scene, state, 0.0).motion.state_at(0.01)
     vehicle.brake(state, 1.0), vehicle.admit(state, (0, 0), 1.0)
     _done.add(kind)
+    release_compiler()

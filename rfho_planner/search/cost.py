@@ -7,22 +7,24 @@ from typing import NamedTuple
 
 from rfho_planner.arrays import Floats
 from rfho_planner.compiled import kernel
-from rfho_planner.vehicles.laws import State, clamp, norm, wrap
+from rfho_planner.search.estimate import dash, final_turn, time_to_go
+from rfho_planner.vehicles.laws import State, clamp, norm
 from rfho_planner.vehicles.motion import Model, speed_of, state_at, velocity
 from rfho_planner.world.arcs import Arc, arc_between, enclosure
-from rfho_planner.world.guide import Guide, Target, off_lane, reached, room_to_stop, way
-from rfho_planner.world.scene import Scene, nearest_static, track_gap, track_margin
+from rfho_planner.world.guide import Guide, off_lane, reached, way
+from rfho_planner.world.scene import Scene, nearest_static, track_gap, track_margin, track_offset
 
+CORE = 0.35  # the share of a track's margin that no gain in time should buy
 STILL = 0.1  # of the vehicle's top speed: a slower track will not have cleared the way
 
 
 class Weights(NamedTuple):
-    lag: float = 0.3  # 1/s: per second behind a vehicle at top speed, so that early is better
+    lag: float = 0.37  # 1/s: per second behind a vehicle at top speed, so that early is better
     fidget: float = 0.1  # per second of turning at a crawl, so that waiting is standing still
     static: float = 0.05  # s per step that has used up the room between comfort and floor
     breach: float = 0.3  # s per step below the floor
-    track: float = 8.0  # per second spent touching a track's prediction, at the start
-    contact: float = 0.5  # in margins used up: the extra for a predicted contact
+    track: float = 7.0  # per second spent touching a track's prediction, at the start
+    contact: float = 2.5  # how many times that the core of its margin adds
     foresight: float = 1.1  # s ahead at which that weight has halved
 
 
@@ -40,7 +42,7 @@ def desperate(task: Task) -> Task:
     """The task with narrow margins that count for far more than time. For when all else failed."""
     tracks = task.scene.tracks.copy()
     tracks[:, 5:] /= 3
-    weights = task.weights._replace(track=20 * task.weights.track, contact=3.0)
+    weights = task.weights._replace(track=20 * task.weights.track)
     return task._replace(scene=task.scene._replace(tracks=tracks), weights=weights)
 
 
@@ -51,15 +53,15 @@ def track_weight(weights: Weights, time: float, dt: float) -> float:
 
 @kernel
 def _track_risk(tracks: Floats, arc: Arc, time: float, dt: float, contact: float) -> float:
-    """The sum over tracks of the squared share of their margins that the arc takes up."""
+    """The sum over tracks of the squared shares of margin and core that the arc takes up."""
     x, y, size = enclosure(arc)
     risk, middle = 0.0, time + dt / 2
     for j in range(len(tracks)):
         vx, vy, margin = tracks[j, 3], tracks[j, 4], track_margin(tracks, j, middle)
         near = size + tracks[j, 2] + margin + (abs(vx) + abs(vy)) * dt / 2
         if (tracks[j, 0] + vx * middle - x) ** 2 + (tracks[j, 1] + vy * middle - y) ** 2 < near**2:
-            gap = track_gap(tracks, j, arc, time, dt)[0]
-            risk += max(1 - gap / margin, 0.0) ** 2 + (contact if gap < 0 else 0.0)
+            left = track_gap(tracks, j, arc, time, dt)[0] / margin
+            risk += max(1 - left, 0.0) ** 2 + contact * clamp(1 - left / CORE, 0.0, 2.0) ** 2
     return risk
 
 
@@ -76,9 +78,8 @@ def step_cost(task: Task, z: State, after: State, time: float, dt: float) -> tup
         return math.inf, math.inf
     risk = weights.static * ((scene.comfort - gap) / (scene.comfort - scene.floor)) ** 2
     risk += weights.breach if gap < scene.floor else 0.0
-    risk += track_weight(weights, time, dt) * _track_risk(
-        scene.tracks, arc, time, dt, weights.contact
-    )
+    crowding = _track_risk(scene.tracks, arc, time, dt, weights.contact)
+    risk += track_weight(weights, time, dt) * crowding
     distance = way(guide.field, guide.aim, after[0], after[1])[0]
     ideal = task.distance - model.max_speed * (time + dt)
     lag = max(distance, guide.aim.tolerance) - max(ideal, guide.aim.tolerance)
@@ -96,73 +97,13 @@ def step_cost(task: Task, z: State, after: State, time: float, dt: float) -> tup
 
 
 @kernel
-def _dash(length: float, speed: float, top: float, accel: float, final: float) -> float:
-    """The least time to cover `length` in a straight line, from `speed` to at most `final`."""
-    speed = min(speed, top)
-    final = min(final, top, math.sqrt(speed**2 + 2 * accel * length))
-    peak = min(math.sqrt(accel * length + (speed**2 + final**2) / 2), top)
-    if peak < speed:
-        return (speed - final) / accel
-    cruise = length - (2 * peak**2 - speed**2 - final**2) / (2 * accel)
-    return (2 * peak - speed - final) / accel + max(cruise, 0.0) / top
-
-
-@kernel
-def _turn_loss(model: Model, angle: float) -> float:
-    """The time lost by starting `angle` off the direction to go in."""
-    if model.turn_radius == 0 and angle > math.pi / 2:
-        return (angle - 1) / model.turn_rate
-    return (angle - math.sin(angle)) / model.turn_rate
-
-
-@kernel
-def _final_turn(model: Model, aim: Target, yaw: float, length: float) -> float:
-    """The time to reach the goal's heading. From afar it is unknown, and taken as the worst."""
-    if aim.yaw_tolerance == math.inf:
-        return 0.0
-    known = clamp(1 - length / (2 * aim.tolerance + 2 * model.turn_radius), 0.0, 1.0)
-    angle = known * max(abs(wrap(yaw - aim.yaw)) - aim.yaw_tolerance, 0.0) + (1 - known) * math.pi
-    return angle / model.turn_rate
-
-
-@kernel
-def time_to_go(model: Model, guide: Guide, z: State) -> float:
-    """An estimate of the time from z to the goal along the route."""
-    aim, accel = guide.aim, model.acceleration
-    distance, dx, dy = way(guide.field, aim, z[0], z[1])
-    if distance == math.inf:
-        return math.inf
-    length, (vx, vy) = max(distance - aim.tolerance, 0.0), velocity(model, z)
-    towards = vx * dx + vy * dy
-    time = _dash(length, towards, model.max_speed, accel, aim.speed)
-    if model.steered:
-        angle = abs(wrap(math.atan2(dy, dx) - z[2]))
-        matters = min(length / aim.tolerance, 1.0)
-        time += matters * _turn_loss(model, angle)
-        if model.reverse_speed > 0 and guide.lane.gear <= 0:
-            backwards = _dash(length, towards, model.reverse_speed, accel, aim.speed)
-            backwards += matters * _turn_loss(model, math.pi - angle)
-            time = backwards if guide.lane.gear < 0 else min(time, backwards)
-        time += _final_turn(model, aim, z[2], length)
-    else:
-        time += (vx * dy - vy * dx) ** 2 / (3 * accel * model.max_speed)
-    if aim.speed < math.inf:
-        stopping = (norm(vx, vy) ** 2 - aim.speed**2) / (2 * accel)
-        time += 2 * math.sqrt(max(stopping - room_to_stop(aim, z[0], z[1], distance), 0.0) / accel)
-    return time
-
-
-@kernel
 def room_ahead(task: Task, z: State, time: float) -> float:
     """How far the vehicle can go straight on from z before it meets someone who stands."""
     tracks, room, (vx, vy) = task.scene.tracks, math.inf, velocity(task.model, z)
     speed = norm(vx, vy) + 1e-9
     for j in range(len(tracks)):
         if norm(tracks[j, 3], tracks[j, 4]) < STILL * task.model.max_speed:
-            x, y = (
-                tracks[j, 0] + tracks[j, 3] * time - z[0],
-                tracks[j, 1] + tracks[j, 4] * time - z[1],
-            )
+            x, y = track_offset(tracks, j, time, z[0], z[1])
             ahead, aside = (x * vx + y * vy) / speed, (y * vx - x * vy) / speed
             if ahead > 0 and abs(aside) < tracks[j, 2]:
                 room = min(room, ahead - math.sqrt(tracks[j, 2] ** 2 - aside**2) - tracks[j, 5])
@@ -181,15 +122,12 @@ def terminal_cost(task: Task, z: State, time: float) -> float:
 def least_to_come(task: Task, z: State, distance: float, time: float, end: float) -> float:
     """A lower bound on what J gains after z, by which hopeless trajectories are dropped early."""
     model, target = task.model, task.guide.target
-    length, speed = (
-        max(distance - max(target.tolerance, task.guide.aim.tolerance), 0.0),
-        speed_of(model, z),
-    )
-    dash = _dash(length, speed, model.max_speed, model.acceleration, target.speed)
+    length = max(distance - max(target.tolerance, task.guide.aim.tolerance), 0.0)
+    least = dash(length, speed_of(model, z), model.max_speed, model.acceleration, target.speed)
     lag = (distance - task.distance) / model.max_speed + time
     if length > model.max_speed * (end - time) + 2 * (task.guide.aim.tolerance + model.turn_radius):
-        dash += _final_turn(model, task.guide.aim, z[2], length)
-    return dash + task.weights.lag * max(lag, 0.0) * min(end - time, length / model.max_speed)
+        least += final_turn(model, task.guide.aim, z[2], length)
+    return least + task.weights.lag * max(lag, 0.0) * min(end - time, length / model.max_speed)
 
 
 @kernel

@@ -9,7 +9,8 @@ from __future__ import annotations
 import math
 
 from rfho_planner.compiled import kernel
-from rfho_planner.search.cost import Task, time_to_go
+from rfho_planner.search.cost import Task
+from rfho_planner.search.estimate import time_to_go
 from rfho_planner.search.rollout import (
     Rollout,
     along_route,

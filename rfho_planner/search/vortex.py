@@ -6,15 +6,12 @@ part of the last plan, and the cheapest wins.
 
 from __future__ import annotations
 
-import itertools
 import math
-from typing import NamedTuple
-
-import numpy as np
 
 from rfho_planner.arrays import Floats
 from rfho_planner.compiled import kernel
-from rfho_planner.search.cost import Task, time_to_go
+from rfho_planner.search.cost import Task
+from rfho_planner.search.estimate import time_to_go
 from rfho_planner.search.rollout import (
     Rollout,
     along_route,
@@ -27,81 +24,41 @@ from rfho_planner.search.rollout import (
     time_to_contact,
     usable_steps,
 )
+from rfho_planner.search.variants import (
+    CAREFUL,
+    DETOUR,
+    DODGE,
+    FRESH,
+    KEEP,
+    ONWARD,
+    PACE,
+    SIDE,
+    TURN,
+    VORTEX,
+)
 from rfho_planner.vehicles.laws import Control, State, clamp, norm
 from rfho_planner.vehicles.motion import course_of, state_at, steer, velocity
 from rfho_planner.vehicles.vehicle import padded
 from rfho_planner.world.arcs import line
-from rfho_planner.world.scene import Scene, nearest_static, track_margin
+from rfho_planner.world.scene import Scene, nearest_static, track_margin, track_offset
 
 LOYALTY = 0.02  # s by which a new way must beat the last plan, so that a side is kept once picked
 CROWDED = 0.4  # s that the last plan must lose to tracks before a new way is developed further
 
 
-class Variant(NamedTuple):
-    keep: float = 0.0  # share of the last plan to follow first
-    vortex: float = 1.0  # strength of the repulsion and the vortex: xi_rep and xi_v
-    side: float = 0.0  # 1 passes tracks on the left, -1 on the right, 0 on the nearer side
-    careful: float = 0.0  # 1 slows down while Not_Safe holds
-    # A detour, for a share of the horizon:
-    detour: float = 0.0
-    turn: float = 0.0  # rad added to the field's direction
-    pace: float = 1.0  # share of the speed; negative is backwards
-    dodge: float = 0.0  # 1 turns from the vehicle's own direction instead of the field's
-
-
-KEEP, VORTEX, SIDE, CAREFUL, DETOUR, TURN, PACE, DODGE = range(len(Variant._fields))
-
-
-def _variants() -> Floats:
-    product = itertools.product
-    family = [Variant(keep, vortex) for keep, vortex in product((1, 0.7, 0.35, 0), (1, 0))]
-    family += [Variant(keep, careful=1) for keep in (0.7, 0.35, 0)]
-    family += [Variant(keep, side=side) for keep, side in product((0.35, 0), (1, -1))]
-    family += [
-        Variant(keep, detour=detour, pace=pace)
-        for keep, detour, pace in product((0, 0.25), (0.15, 0.35, 0.6, 1), (0.65, 0.35, 0))
-    ]
-    turns = [side * turn for turn in (0.3, 0.65, 1.1, 1.7) for side in (1, -1)]
-    family += [
-        Variant(vortex=0.5, detour=detour, turn=turn, pace=pace)
-        for detour, turn, pace in product((0.2, 0.4, 0.7), turns, (1, 0.5))
-    ]
-    family += [
-        Variant(keep, 0.5, detour=detour, turn=turn)
-        for keep, detour, turn in product((0.2, 0.35), (0.2, 0.45), turns[:6])
-    ]
-    family += [Variant(detour=0.2, turn=turn, pace=0) for turn in turns]
-    family += [
-        Variant(detour=detour, turn=turn, pace=-1)
-        for detour, turn in product((0.2, 0.5), (math.pi, 2.3, -2.3, 1.4, -1.4))
-    ]
-    family += [
-        Variant(vortex=0.5, detour=detour, turn=turn, pace=pace, dodge=1)
-        for detour, turn, pace in product((0.15, 0.35), (0, 0.2, -0.2, 0.7, -0.7), (1.3, 0.5, -1.3))
-    ]
-    family += [Variant(keep, detour=1, pace=-1) for keep in (1, 0.5, 0)]
-    return np.array(family, dtype=float)
-
-
-_FAMILY = _variants()
-_ONWARD, _FRESH = _FAMILY[_FAMILY[:, KEEP] > 0], _FAMILY[_FAMILY[:, KEEP] == 0]
-
-
 def vortex(task: Task, kept: Rollout, count: int, best: Rollout) -> float:
     """Write the cheapest trajectory to `best`, and return its J. `kept` has `count` old steps."""
     trial, fresh = Rollout.starting(*kept[:3]), Rollout.starting(*kept[:3])
-    onward = _search(task, _ONWARD, kept, count, math.inf, trial, best)
+    onward = _search(task, ONWARD, kept, count, math.inf, trial, best)
     lost = onward - time_to_go(task.model, task.guide, padded(kept.states[0]))
     crowded = len(task.scene.tracks) > 1 and lost > CROWDED
-    cost = _search(task, _FRESH, kept, 0, onward + (lost if crowded else 0.0), trial, fresh)
+    cost = _search(task, FRESH, kept, 0, onward + (lost if crowded else 0.0), trial, fresh)
     if cost + LOYALTY < onward:
         onward = cost
         copy_steps(fresh, best, len(best.controls))
     if crowded and cost < math.inf:  # a new way gets a second decision, as the old one has had
-        onward = min(
-            onward,
-            _search(task, _ONWARD, fresh, len(fresh.controls), onward - LOYALTY, trial, best),
-        )
+        cost = _search(task, ONWARD, fresh, len(fresh.controls), onward - LOYALTY, trial, best)
+        onward = min(onward, cost)
     return onward
 
 
@@ -110,7 +67,7 @@ def _swirl(scene: Scene, z: State, vx: float, vy: float, time: float, side: floa
     """The tracks' vortex: how far to turn left of (vx, vy) so as to pass the worst of them."""
     tracks, turn, speed = scene.tracks, 0.0, norm(vx, vy)
     for j in range(len(tracks)):
-        x, y = tracks[j, 0] + tracks[j, 3] * time - z[0], tracks[j, 1] + tracks[j, 4] * time - z[1]
+        x, y = track_offset(tracks, j, time, z[0], z[1])
         wx, wy = vx - tracks[j, 3], vy - tracks[j, 4]
         closing = norm(wx, wy) + 1e-9
         ahead, left = (x * wx + y * wy) / closing, (y * wx - x * wy) / closing
@@ -184,9 +141,8 @@ def _follow(task: Task, variant: Floats, out: Rollout, first: int, to_beat: floa
         if has_arrived(task, out, k):
             return conclude(task, out, k)
         time, dt = out.times[k], out.times[k + 1] - out.times[k]
-        u = _control(
-            task, state_at(out.states, k), time, dt, variant, k - first < variant[DETOUR] * steps
-        )
+        detour = k - first < variant[DETOUR] * steps
+        u = _control(task, state_at(out.states, k), time, dt, variant, detour)
         bound = extend(task, out, k, u)
         if bound == math.inf:
             hopeless = out.costs[k] + out.times[steps] - time > to_beat

@@ -11,7 +11,7 @@ from rfho_planner.world.course import Bearing, GoalCourse, Situation
 from rfho_planner.world.guide import way
 from rfho_planner.world.manoeuvre import Car, manoeuvre
 from rfho_planner.world.path_course import PathCourse
-from rfho_planner.world.route import Route, Router
+from rfho_planner.world.route import Router
 from rfho_planner.world.scene import index_discs
 
 SPARE_LOCK = 1.25  # manoeuvres turn this much wider than the car can, to leave room to correct
@@ -77,24 +77,18 @@ class CarCourse:
         vehicle, position = self._router.vehicle, now.state[:2]
         reach = 2 * self._far
         discs = now.world.within(position - reach, position + reach)
-        reverse = vehicle.max_speed / vehicle.reverse_speed if vehicle.reverse_speed else math.inf
-        car = Car(self._radius, min(reverse, 2.0) if reverse < math.inf else reverse,
-                  2 * self._radius, now.scene.floor, self._far)  # fmt: skip
-        route: Route = outer.route
-        legs = manoeuvre(
-            car, route.guide, index_discs(discs, position, reach, vehicle.radius), now.state
-        )
+        index = index_discs(discs, position, reach, vehicle.radius)
+        reverse_cost = math.inf
+        if vehicle.reverse_speed:
+            reverse_cost = min(vehicle.max_speed / vehicle.reverse_speed, 2.0)
+        car = Car(self._radius, reverse_cost, 2 * self._radius, now.scene.floor, self._far)
+        legs = manoeuvre(car, outer.route.guide, index, now.state)
         if not legs:
             return None
-        self._to_goal = outer.final and route.distance_from(position) <= self._far
+        self._to_goal = outer.final and outer.route.distance_from(position) <= self._far
         x, y = legs[-1].points[-1]
         passing = replace(self._goal, x=x, y=y, yaw=None, speed_tolerance=vehicle.max_speed)
-        course = PathCourse(
-            self._router,
-            self._executor,
-            self._goal if self._to_goal else passing,
-            legs,
-            self._radius,
-        )
+        end = self._goal if self._to_goal else passing
+        course = PathCourse(self._router, self._executor, end, legs, self._radius)
         course.begin()
         return course

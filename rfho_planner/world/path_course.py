@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from concurrent.futures import Executor
-from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +16,10 @@ from rfho_planner.world.guide import STRAY_COST, Lane, reached
 from rfho_planner.world.path import Leg, nearest_start
 from rfho_planner.world.route import Router
 from rfho_planner.world.routing import LiveRoute
+
+CUSP_SPEED = 0.05  # share of the top speed that counts as stopped at a cusp
+CUSP_YAW = 0.15  # rad of error in a car's heading at a cusp
+BEND_YAW = 0.6  # rad of error in the heading where a stretch ends in a tight bend
 
 
 class PathCourse:
@@ -61,11 +64,9 @@ class PathCourse:
         position = now.state[:2]
         number, done = self._place or nearest_start(self._legs, position, 2 * self._spacing)
         leg = self._legs[number]
-        ahead = (
-            self._stretch
-            if len(self._stretch)
-            else leg.stretch(done, self._corridor, self._spacing)
-        )
+        ahead = self._stretch
+        if not len(ahead):
+            ahead = leg.stretch(done, self._corridor, self._spacing)
         done = max(done, float(ahead[np.hypot(*(leg.at(ahead) - position).T).argmin()]))
         self._place = number, done
         if self._route is None or self._is_used_up(now.stalled):
@@ -107,20 +108,17 @@ class PathCourse:
     def _end_of(self, number: int, point: Floats) -> Goal:
         """Pass through the end of a stretch, stop at a cusp, and arrive at the end of the path."""
         leg, (x, y) = self._legs[number], point
+        model, near = self._router.vehicle.model, 1.5 * self._spacing
         if self._stretch[-1] < leg.length:
-            model, span = self._router.vehicle.model, self._router.reach / 6
+            span = self._router.reach / 6
             speed = min(bend_speed(model, leg.radius_at(self._stretch[-1], span)), model.max_speed)
             dx, dy = leg.at(self._stretch[-1] + self._spacing) - point
             tight = speed < model.max_speed and model.turn_radius == 0
             yaw = math.atan2(dy, dx) if tight else None
-            return Goal(x, y, yaw, 1.5 * self._spacing, speed, yaw_tolerance=0.6)
+            return Goal(x, y, yaw, near, max(speed, 0.001), BEND_YAW)
         if number == len(self._legs) - 1:
             return self._goal
-        slow = 0.05 * self._router.vehicle.max_speed
-        return replace(
-            self._goal, x=x, y=y, yaw=leg.end_yaw, yaw_tolerance=0.15,
-            tolerance=1.5 * self._spacing, speed_tolerance=max(slow, 0.001),
-        )  # fmt: skip
+        return Goal(x, y, leg.end_yaw, near, max(CUSP_SPEED * model.max_speed, 0.001), CUSP_YAW)
 
 
 def _to_free_end(

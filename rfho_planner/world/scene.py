@@ -114,3 +114,9 @@ def track_gap(
 def track_margin(tracks: Floats, j: int, time: float) -> float:
     """The clearance sought from track j, which grows with how far ahead it is predicted."""
     return float(tracks[j, 5] + tracks[j, 6] * time)
+
+
+@kernel
+def track_offset(tracks: Floats, j: int, time: float, x: float, y: float) -> tuple[float, float]:
+    """Where track j is predicted to be, as seen from (x, y)."""
+    return tracks[j, 0] + tracks[j, 3] * time - x, tracks[j, 1] + tracks[j, 4] * time - y
