@@ -81,6 +81,13 @@ def write_nav2_parameters(path):
     return path
 
 
+def write_shipped_tree(path):
+    """As patient as the node is in this test."""
+    tree = (SHARE / "behavior_trees" / "navigate_to_pose.xml").read_text()
+    path.write_text(tree.replace('server_timeout="500"', f'server_timeout="{1000 * BUSY:.0f}"'))
+    return path
+
+
 @pytest.mark.launch_test
 def generate_test_description():
     temporary = tempfile.TemporaryDirectory()
@@ -120,7 +127,7 @@ class TestRunning(WithNode, unittest.TestCase):
         self.cancel_at_speed()
         self.arrive(self.send(FAR_END), FAR_END)
         self.recover_from_a_blocked_goal()
-        self.arrive(self.send(LAST, SHARE / "behavior_trees" / "navigate_to_pose.xml"), LAST)
+        self.arrive(self.send(LAST, write_shipped_tree(result.with_name("tree.xml"))), LAST)
 
         self.wait(result.exists, "the simulator's result", 10)
         run = Result.read(result)

@@ -20,7 +20,10 @@ def generate_test_description(autostart):
 class TestRunning(WithNode, unittest.TestCase):
     def ros2(self, group, verb, *arguments):
         command = ["ros2", group, verb, "--no-daemon", "--spin-time", "3", NODE, *arguments]
-        done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+        for _ in range(5):  # Without its daemon, ros2 has to discover the node anew each time.
+            done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+            if "Node not found" not in done.stdout + done.stderr:
+                break
         return done.stdout + done.stderr
 
     def test_the_node_comes_up_and_answers_ros2(self, autostart):

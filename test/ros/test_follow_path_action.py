@@ -170,6 +170,7 @@ def test_a_goal_that_waited_for_a_frozen_process_is_not_driven(rig):
     _, first = client.send(goal)
     rig.wait_for_speed(1.0)
     rig.process.send_signal(signal.SIGSTOP)
+    os.waitpid(rig.process.pid, os.WUNTRACED)
     threading.Timer(1.5, rig.process.send_signal, [signal.SIGCONT]).start()
     _, late = client.send(goal)
     assert client.ending(late) == (ABORTED, 100)

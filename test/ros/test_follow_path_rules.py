@@ -110,8 +110,8 @@ def test_a_request_found_just_after_a_stall_is_suspect():
     assert not watch.stalled(0.4)
     watch.beat(1.9)
     assert watch.stalled(1.95)
-    assert not watch.stalled(2.2)
-    assert watch.stalled(3.0)
+    assert [watch.stalled(time) for time in (2.3, 2.7, 3.0)] == [True, True, False]
+    assert watch.stalled(4.0)
 
 
 @dataclass(slots=True)

@@ -13,7 +13,7 @@ from rfho_planner.ros.nav2.options import Options
 Message = TypeVar("Message")
 
 RECOVERED = 0.5  # s of driving that end a spell of trouble
-BACKLOG = 0.2  # s in which a node that wakes up gets through the requests that waited
+BACKLOG = 1.0  # s in which a node that wakes up on a busy computer gets the requests that waited
 
 
 class Code(enum.IntEnum):
