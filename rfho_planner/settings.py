@@ -60,7 +60,7 @@ class Settings(Checked):
             self,
             search=vehicle.default_search if self.search == "auto" else self.search,
             margin=margin,
-            track_margin=self.track_margin or min(100, margin + 0.11 * vehicle.max_speed),
+            track_margin=self.track_margin or min(100, margin + min(0.11 * vehicle.max_speed, 0.5)),
             horizon=self.horizon or max(3.0, 1.0 + 1.5 * stop_time),
             period=self.period or min(0.2, max(0.1, stop_time / 10)),
             path_corridor=self.path_corridor or max(1.5, 4 * vehicle.radius, vehicle.max_speed),

@@ -16,7 +16,7 @@ from rfho_planner.world.tracks import Tracker
 
 COMFORT = 0.01, 0.005  # m, and m per m/s of top speed: clearance sought beyond the margin
 BERTH = 0.3  # s: a moving track gets this much of its travel as extra margin,
-BRISK = 0.5  # counting its speed up to this share of the vehicle's
+WIDEST_BERTH = 1.15  # up to this many track margins
 # A track's margin grows each second by these shares of three speeds:
 DRIFT = 0.15  # the changes of velocity that it has shown
 SWERVE = 0.05  # its speed
@@ -70,7 +70,8 @@ def _with_margins(tracker: Tracker, vehicle: Vehicle, settings: Settings, time: 
     tracks = tracker.predict(time, UNKNOWN_SPEED * top)
     speeds, drifts = np.hypot(tracks[:, 3], tracks[:, 4]), tracks[:, 6]
     tracks[:, 2] += vehicle.radius
-    tracks[:, 5] += settings.track_margin + BERTH * np.minimum(speeds + drifts, BRISK * top)
+    berths = np.minimum(BERTH * (speeds + drifts), WIDEST_BERTH * settings.track_margin)
+    tracks[:, 5] += settings.track_margin + berths
     tracks[:, 6] = DRIFT * drifts + SWERVE * speeds + SURPRISE * top
     return tracks
 

@@ -19,12 +19,12 @@ STILL = 0.1  # of the vehicle's top speed: a slower track will not have cleared 
 
 
 class Weights(NamedTuple):
-    lag: float = 0.37  # 1/s: per second behind a vehicle at top speed, so that early is better
+    lag: float = 0.3  # 1/s: per second behind a vehicle at top speed, so that early is better
     fidget: float = 0.1  # per second of turning at a crawl, so that waiting is standing still
     static: float = 0.05  # s per step that has used up the room between comfort and floor
     breach: float = 0.3  # s per step below the floor
-    track: float = 7.0  # per second spent touching a track's prediction, at the start
-    contact: float = 2.5  # how many times that the core of its margin adds
+    track: float = 6.0  # per second spent touching a track's prediction, at the start
+    contact: float = 3.0  # how many times that the core of its margin adds
     foresight: float = 1.1  # s ahead at which that weight has halved
 
 
