@@ -1,0 +1,137 @@
+"""Following a given path."""
+
+import numpy as np
+import pytest
+from driving import CAR, OMNI, ROBOT, drive, line, wall
+
+from rfho_planner import Goal, Planner, Settings
+
+GROUND = pytest.mark.parametrize("vehicle", [ROBOT, OMNI, CAR], ids=lambda v: v.name)
+
+
+def follow(path, vehicle=ROBOT, start=None, settings=None, obstacles=(), **options):
+    planner = Planner(vehicle, settings)
+    planner.set_obstacles(obstacles)
+    planner.set_path(path, Goal(0, 0, tolerance=0.15))
+    return planner, lambda **more: drive(
+        planner, vehicle.state(*(start or (0, 0))), **options, **more
+    )
+
+
+def off_path(run, path):
+    return np.linalg.norm(run.xy[:, None] - path[:, :2], axis=2).min(axis=1)
+
+
+def eight(size):
+    turn = np.linspace(0, 2 * np.pi, 400)
+    return size * np.column_stack([np.sin(turn), np.sin(turn) * np.cos(turn)])
+
+
+def assert_passes_in_order(run, marks, within):
+    k = 0
+    for mark in marks:
+        near = np.linalg.norm(run.xy[k:] - mark, axis=1) < within
+        assert near.any(), f"did not come by {mark}"
+        k += near.argmax()
+
+
+@GROUND
+def test_a_figure_of_eight_that_ends_where_it_starts_is_driven_in_order(vehicle):
+    path = eight(4)
+    run = follow(path, vehicle, (0, 0, np.pi / 4))[1]()
+    assert run.status == "arrived"
+    assert_passes_in_order(run, path[::20], 0.35)
+
+
+def test_a_resend_at_the_crossing_keeps_the_branch():
+    path = eight(3)
+    planner, go = follow(path, start=(0, 0, np.pi / 4))
+    run = go(each_cycle=lambda time, state: planner.set_path(path), limit=25)
+    assert run.status == "arrived"
+    assert_passes_in_order(run, path[::20], 0.35)
+
+
+def test_a_resend_part_way_causes_no_dip_in_speed():
+    path = line((0, 0), (15, 0))
+    planner, go = follow(path)
+    run = go(each_cycle=lambda time, state: 8 < state[0] < 8.3 and planner.set_path(path))
+    assert run.status == "arrived"
+    assert run.speeds[(run.xy[:, 0] > 2) & (run.xy[:, 0] < 13)].min() > 0.98 * ROBOT.max_speed
+
+
+def test_a_path_is_joined_where_the_vehicle_is():
+    run = follow(line((-10, 0.3), (5, 0.3)))[1]()
+    assert run.status == "arrived"
+    assert run.xy[:, 0].min() > -0.1
+
+
+def test_a_path_that_starts_far_away_is_driven_to():
+    path = line((4, 4), (8, 4))
+    run = follow(path)[1]()
+    assert run.status == "arrived"
+    assert_passes_in_order(run, path[20::20], 0.4)
+
+
+@GROUND
+def test_it_stops_at_a_cusp_with_a_turn_on_the_spot_and_then_finishes(vehicle):
+    out = [(x, 0, 0) for x in np.linspace(0, 2, 41)]
+    spot = [(2, 0, yaw) for yaw in (0.2, 0.4, 0.2, 0)]
+    back = [(x, 0, 0) for x in np.linspace(2, 1, 21)]
+    run = follow(out + spot + back, vehicle)[1]()
+    tip = run.xy[:, 0].argmax()
+    assert run.status == "arrived"
+    assert np.isfinite(run.states).all()
+    assert run.xy[tip, 0] == pytest.approx(2, abs=0.16)
+    assert run.speeds[tip] < 0.1
+    assert run.xy[-1] == pytest.approx((1, 0), abs=0.15)
+
+
+def test_rows_side_by_side_are_not_cut_across():
+    path = line((0, 0), (5, 0), (5, 0.8), (0, 0.8), (0, 1.6), (5, 1.6))
+    run = follow(path)[1]()
+    assert run.status == "arrived"
+    assert_passes_in_order(run, path[::10], 0.45)
+
+
+@GROUND
+def test_it_leaves_the_path_to_pass_an_obstacle_and_returns(vehicle):
+    path, block = line((0, 0), (12, 0)), [(5, 0.05, 0.6)]
+    run = follow(path, vehicle, obstacles=block)[1]()
+    assert run.status == "arrived"
+    assert run.gaps(block).min() > 0
+    assert off_path(run, path)[run.xy[:, 0] > 9].max() < 0.15
+
+
+def test_it_passes_someone_who_stands_on_the_path():
+    people = lambda time: [(5, 0, 0.3)]  # noqa: E731
+    run = follow(line((0, 0), (10, 0)), people=people)[1]()
+    assert run.status == "arrived"
+    assert run.gaps(people).min() > 0.05
+
+
+@pytest.mark.parametrize(("corridor", "status"), [(0.8, "blocked"), (2.5, "arrived")])
+def test_the_corridor_bounds_a_detour(corridor, status):
+    path, block = line((0, 0), (10, 0)), wall((5, -1.2), (5, 1.2))
+    run = follow(path, settings=Settings(path_corridor=corridor), obstacles=block)[1]()
+    assert run.status == status
+    assert off_path(run, path).max() <= corridor
+    assert status == "arrived" or "corridor" in run.plans[-1].reason
+
+
+@pytest.mark.parametrize("path", [[(2, 1)], [(2, 1), (2, 1)], [(0, 0), (2, 1)]])
+def test_paths_of_one_or_two_poses(path):
+    run = follow(path)[1]()
+    assert run.status == "arrived"
+    assert run.xy[-1] == pytest.approx((2, 1), abs=0.15)
+
+
+def test_a_jittery_grid_path_is_driven_without_stops():
+    path = np.round(line((0, 0), (6, 2), (10, -1), spacing=0.025) / 0.05) * 0.05
+    run = follow(path)[1]()
+    assert run.status == "arrived"
+    assert run.speeds[(run.xy[:, 0] > 1.5) & (run.xy[:, 0] < 8.5)].min() > 0.9 * ROBOT.max_speed
+
+
+def test_a_path_of_any_length_is_begun_at_once():
+    planner, _ = follow([(0, 0), (1e8, 0)], settings=Settings(path_corridor=1000))
+    assert planner.plan(ROBOT.state(0, 0), 0.0).status == "driving"
