@@ -2,24 +2,18 @@
 
 from __future__ import annotations
 
-import gc
 import math
-import signal
 import sys
-import threading
 from typing import Any
 
 import numpy as np
-import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped, Twist, Vector3
 from nav_msgs.msg import Odometry, Path
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
-from rclpy.signals import SignalHandlerOptions
 
 from rfho_planner.drive.pose import ORIGIN, STILL
 from rfho_planner.gazebo import bridge
@@ -29,8 +23,8 @@ from rfho_planner.ros import reading
 from rfho_planner.ros.simulator.commands import report_of
 from rfho_planner.ros.simulator.options import Options
 from rfho_planner.ros.simulator.sensors import Surroundings, goal_message
+from rfho_planner.ros.simulator.serving import serve
 from rfho_planner.ros.subscriptions import RELIABLE, Subscriptions
-from rfho_planner.schema import InputError
 from rfho_planner.sim.scenario import PAST, load_scenario
 
 NAME, PLANNER = "rfho_gazebo", "/rfho_planner"
@@ -147,23 +141,7 @@ class GazeboNode(Node):
 
 
 def main(args: list[str] | None = None) -> int:
-    """Ctrl-C comes twice, from the terminal and from launch, and neither may cut the exit short."""
-    stop = threading.Event()
-    for number in signal.SIGINT, signal.SIGTERM:
-        signal.signal(number, lambda *_: stop.set())
-    rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
-    try:
-        executor = SingleThreadedExecutor()
-        executor.add_node(GazeboNode())
-        gc.freeze()
-        while not stop.is_set():
-            executor.spin_once()
-    except InputError as error:
-        rclpy.logging.get_logger(NAME).fatal(str(error))
-        return 2
-    finally:
-        rclpy.shutdown()
-    return 0
+    return serve(GazeboNode, NAME, args)
 
 
 if __name__ == "__main__":
