@@ -15,7 +15,7 @@ from rfho_planner.optimize.layout import Layout, Reference
 from rfho_planner.optimize.program import Program, Solution
 from rfho_planner.optimize.regions import Regions
 from rfho_planner.optimize.relaxed import relaxed_program
-from rfho_planner.optimize.solvers import SOLVERS
+from rfho_planner.optimize.solvers import solver_for
 from rfho_planner.optimize.triangle import Triangles
 from rfho_planner.plan import Record, Source
 from rfho_planner.search.cost import Task, evaluate
@@ -51,8 +51,8 @@ class Candidate(NamedTuple):
 
 class Optimizer:
     def __init__(self, vehicle: Vehicle, settings: Settings) -> None:
-        self._settings = settings
-        self._solver = SOLVERS[settings.solver](settings.max_iterations)
+        self._vehicle, self._settings = vehicle, settings
+        self._solver = solver_for(vehicle, settings)
         self._caution = 1.0  # a trust region: it grows while solutions promise more than they keep
         self.layout = Layout(vehicle, settings.steps, settings.step)
 
@@ -94,7 +94,7 @@ class Optimizer:
             solution = self._solver.solve(program)
         except Exception:  # whatever a solver does, the search's plan is still there
             _log.exception("the solver failed on %s", program.name)
-            self._solver = SOLVERS[self._settings.solver](self._settings.max_iterations)
+            self._solver = solver_for(self._vehicle, self._settings)
             return None
         return solution if solution and math.isfinite(solution.x.sum()) else None
 

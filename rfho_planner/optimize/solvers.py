@@ -14,8 +14,11 @@ from scipy import sparse
 from rfho_planner.arrays import Floats
 from rfho_planner.optimize.program import Program, Solution, Stack
 from rfho_planner.schema import InputError
+from rfho_planner.settings import Settings
+from rfho_planner.vehicles.vehicle import Vehicle
 
 TOLERANCE = 1e-3  # in units of each variable's scale; the check on the true model has the last word
+FACETED_TOLERANCE = 3e-3  # ADMM is slow to settle among the near-parallel sides of many polygons
 COST_SCALE = 10.0  # 1/s: brings the gradient to about 1
 RHO = 0.7  # ADMM's step size. Fixed, as adapting it depends on the clock and refactorises
 _UNBOUNDED = 1e30
@@ -113,4 +116,7 @@ class Clarabel:
         return Solution(x * scale, status == "Solved")
 
 
-SOLVERS = {"osqp": Osqp, "clarabel": Clarabel}
+def solver_for(vehicle: Vehicle, settings: Settings) -> Solver:
+    if settings.solver == "clarabel":
+        return Clarabel(settings.max_iterations)
+    return Osqp(settings.max_iterations, FACETED_TOLERANCE if vehicle.round_controls else TOLERANCE)
