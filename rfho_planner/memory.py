@@ -1,4 +1,4 @@
-"""Gives back the memory that loading compiled code has touched, a third of the process's."""
+"""Gives back the memory that loading compiled code has touched, about 70 MB."""
 
 from __future__ import annotations
 
