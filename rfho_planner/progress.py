@@ -32,16 +32,18 @@ class Progress:
         states, time = horizon.states, float(horizon.times[0])
         self._standing += min(max(time - self._time, 0.0), 2 * self._period)
         self._time = time
-        if self._anchor is None or _differs(task.model, states[:1], self._anchor):
+        tracks = task.scene.tracks
+        gaps = np.hypot(*(tracks[:, :2] - states[0, :2]).T) - tracks[:, 2]
+        held = (gaps < task.model.max_speed * (horizon.times[-1] - time) / 2).any()
+        # Turning in front of someone gets nowhere.
+        if self._anchor is None or _differs(task.model, states[:1], self._anchor, turns=not held):
             self._anchor, self._standing = states[0], 0.0
         if not self.stalled and (
             abs(states[0, 2:] - states[-1, 2:]).max() > 0.01
             or _differs(task.model, states, states[0])
         ):
             return "driving", ""
-        tracks = task.scene.tracks
-        gaps = np.hypot(*(tracks[:, :2] - states[0, :2]).T) - tracks[:, 2]
-        if (gaps < task.model.max_speed * (horizon.times[-1] - time) / 2).any():
+        if held:
             self._standing = min(self._standing, STALL)
             return "waiting", "a moving obstacle is in the way"
         if self._standing < PATIENCE:
@@ -49,9 +51,9 @@ class Progress:
         return "blocked", "found no motion that keeps the margin and gets nearer the goal"
 
 
-def _differs(model: Model, states: Floats, origin: Floats) -> bool:
+def _differs(model: Model, states: Floats, origin: Floats, turns: bool = True) -> bool:
     """Whether any of `states` is a notable move or turn from `origin`."""
     moved = np.abs(states[:, :3] - origin[:3]).max(axis=0)
     length = min(model.acceleration * NOTABLE_TIME, 0.2 * model.max_speed) * NOTABLE_TIME / 2
     angle = min(model.turn_acceleration * NOTABLE_TIME, 0.4 * model.turn_rate) * NOTABLE_TIME / 2
-    return bool(max(moved[:2]) > length or (model.steered and moved[2] > angle))
+    return bool(max(moved[:2]) > length or (turns and model.steered and moved[2] > angle))
