@@ -9,8 +9,8 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchDescription
 from rfho_planner.scenarios import DEMO
-from rfho_planner.sim.parameters import node_parameters
-from rfho_planner.sim.scenario import load_scenario
+from rfho_planner.scenarios.parameters import node_parameters
+from rfho_planner.scenarios.scenario import load_scenario
 
 ARGUMENTS = {
     "scenario": (str(DEMO), "Scenario file"),

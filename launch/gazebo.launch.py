@@ -28,7 +28,7 @@ from rfho_planner.gazebo.bridge import bridge_config
 from rfho_planner.gazebo.robots import departures, planner_parameters
 from rfho_planner.gazebo.world import world_sdf
 from rfho_planner.ros.simulator.session import isolate
-from rfho_planner.sim.scenario import load_scenario
+from rfho_planner.scenarios.scenario import load_scenario
 
 LAST_DOMAIN = 232  # beyond it, DDS runs out of ports
 ARGUMENTS = {

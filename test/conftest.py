@@ -2,8 +2,13 @@
 
 import os
 import socket
+import sys
+from pathlib import Path
 
 import pytest
+
+sys.path.insert(0, str(Path(__file__).with_name("support")))
+pytest_plugins = ["scenario_files"]
 
 DOMAINS = range(20, 60)
 FIRST_CLAIM_PORT = 32768  # where ROS's own domain_coordinator claims domain 0

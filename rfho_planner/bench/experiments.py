@@ -14,10 +14,10 @@ from rfho_planner.bench import figures, maps, tables
 from rfho_planner.bench.maps import DOUBLE_INTEGRATOR, UNICYCLE
 from rfho_planner.bench.tables import Summary, Table
 from rfho_planner.bench.trials import SCP, Score, drive, score
-from rfho_planner.settings import Settings
+from rfho_planner.scenarios.result import Result
+from rfho_planner.scenarios.scenario import Scenario
 from rfho_planner.sim.batch import map_in_order
-from rfho_planner.sim.result import Result
-from rfho_planner.sim.scenario import Scenario
+from rfho_planner.world.settings import Settings
 
 GROWTH = 10
 GROWTH_MAPS = 5  # each has some hundred cycles, which is plenty for a median

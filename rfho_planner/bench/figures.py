@@ -10,11 +10,11 @@ from matplotlib.ticker import MaxNLocator
 
 from rfho_planner.bench.tables import LABELS
 from rfho_planner.bench.trials import SCP, Score
-from rfho_planner.sim import drawing
-from rfho_planner.sim.pictures import replay
+from rfho_planner.plots import drawing
+from rfho_planner.plots.pictures import replay
+from rfho_planner.scenarios.result import Result
+from rfho_planner.scenarios.scenario import Scenario
 from rfho_planner.sim.referee import Referee
-from rfho_planner.sim.result import Result
-from rfho_planner.sim.scenario import Scenario
 
 _LINES = {
     "vortex": {"color": "#e34e65"},

@@ -7,11 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from rfho_planner.arrays import Floats
-from rfho_planner.goal import Goal
-from rfho_planner.sim.scenario import PAST, Scenario, Start
-from rfho_planner.sim.tracks import RecordedTracks, Track
+from rfho_planner.common.arrays import Floats
+from rfho_planner.common.columns import RADIUS, XY
+from rfho_planner.scenarios.scenario import PAST, Scenario, Start
+from rfho_planner.scenarios.tracks import RecordedTracks, Track
 from rfho_planner.vehicles import DoubleIntegrator, Unicycle, Vehicle
+from rfho_planner.world.goal import Goal
 from rfho_planner.world.grid import Grid
 
 # The paper's parameters.
@@ -122,7 +123,7 @@ def _wander(
     none is, it takes the nearest. Discs pass through each other, and never mind the vehicle.
     """
     times = np.arange(-PAST, TIME_LIMIT + _WANDER_STEP, _WANDER_STEP)
-    positions, radii, each = [discs[:, :2]], discs[:, 2], np.arange(len(discs))
+    positions, radii, each = [discs[:, XY]], discs[:, RADIUS], np.arange(len(discs))
     for _ in times[1:]:
         draws = rng.random((2, len(discs), _WANDER_CHOICES))
         pushes = acceleration * np.sqrt(draws[0, ..., None]) * _directions(2 * np.pi * draws[1])

@@ -12,8 +12,8 @@ from importlib import metadata
 from pathlib import Path
 
 from rfho_planner.bench.experiments import PAPER_NOTE, Findings, Options
-from rfho_planner.sim.files import replacing
-from rfho_planner.sim.result import plain
+from rfho_planner.scenarios.files import replacing
+from rfho_planner.scenarios.result import plain
 
 FORMAT_VERSION = 1
 

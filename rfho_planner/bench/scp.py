@@ -16,9 +16,9 @@ import numpy as np
 
 from rfho_planner.bench.maps import static_map
 from rfho_planner.bench.scp_problem import Guess, Subproblem
+from rfho_planner.scenarios.result import Result
+from rfho_planner.scenarios.scenario import Scenario
 from rfho_planner.sim.recorder import Recorder
-from rfho_planner.sim.result import Result
-from rfho_planner.sim.scenario import Scenario
 from rfho_planner.vehicles.laws import wrap
 from rfho_planner.vehicles.vehicle import Vehicle
 

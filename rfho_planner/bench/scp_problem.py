@@ -18,9 +18,9 @@ import osqp
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from rfho_planner.arrays import Floats, Ints
-from rfho_planner.compiled import kernel
-from rfho_planner.sim.scenario import Scenario
+from rfho_planner.common.arrays import Floats, Ints
+from rfho_planner.common.compiled import kernel
+from rfho_planner.scenarios.scenario import Scenario
 from rfho_planner.vehicles.motion import Model, advance, control_at, put_state, state_at
 
 GUARDS = 4

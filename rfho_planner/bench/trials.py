@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rfho_planner.bench.scp import simulate_scp
-from rfho_planner.settings import Settings
+from rfho_planner.scenarios.result import Result
+from rfho_planner.scenarios.scenario import Scenario
 from rfho_planner.sim.closed_loop import simulate
-from rfho_planner.sim.result import Result
-from rfho_planner.sim.scenario import Scenario
+from rfho_planner.world.settings import Settings
 
 SCP = "scp"
 LIMIT_SLACK = 1.001  # share of a limit that rounding may use

@@ -1,7 +1,7 @@
-"""The subcommands of `rfho`, one module each.
+"""`rfho`: its entry point in cli.py, and one module for each subcommand.
 
-A module has `add_arguments(parser)` and `main(args) -> int`. Its docstring's first line is its
-help. It imports what is slow to load inside `main`, so that the others start quickly.
+Such a module has `add_arguments(parser)` and `main(args) -> int`. Its docstring's first line is
+its help. It imports what is slow to load inside `main`, so that the others start quickly.
 """
 
 from __future__ import annotations

@@ -8,7 +8,7 @@ from __future__ import annotations
 import argparse
 
 from rfho_planner.commands import add_batch_arguments, whole_number
-from rfho_planner.schema import InputError, unknown
+from rfho_planner.common.schema import InputError, unknown
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,9 +30,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     from rfho_planner.bench.experiments import EXPERIMENTS, Options
     from rfho_planner.bench.report import describe, write_report
-    from rfho_planner.settings import Settings
-    from rfho_planner.sim.document import empty_document
-    from rfho_planner.sim.files import make_folder
+    from rfho_planner.scenarios.document import empty_document
+    from rfho_planner.scenarios.files import make_folder
+    from rfho_planner.world.settings import Settings
 
     for name in args.experiments:
         if name not in EXPERIMENTS:

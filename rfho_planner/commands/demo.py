@@ -15,13 +15,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rfho_planner.commands.run import ARRIVED, FAILED, result_names
+from rfho_planner.common.schema import InputError
 from rfho_planner.scenarios import DEMO
-from rfho_planner.schema import InputError
 
 if TYPE_CHECKING:
     from rfho_planner.ros.simulator.options import Options
+    from rfho_planner.scenarios.scenario import Scenario
     from rfho_planner.sim.live import LiveRun
-    from rfho_planner.sim.scenario import Scenario
 
 NO_ROS = (
     "the demo needs ROS 2, and rclpy cannot be imported. Source your ROS installation or, on Linux "
@@ -45,8 +45,8 @@ def main(args: argparse.Namespace) -> int:
         raise InputError(NO_ROS)
     from rfho_planner.ros.simulator.options import Options
     from rfho_planner.ros.simulator.session import isolate
-    from rfho_planner.sim.files import make_folder
-    from rfho_planner.sim.scenario import load_scenario
+    from rfho_planner.scenarios.files import make_folder
+    from rfho_planner.scenarios.scenario import load_scenario
 
     options = Options(hide_map=args.hide_map, noise=args.noise, delay=args.delay)
     paths = args.scenarios or [DEMO]
@@ -79,8 +79,8 @@ def _run(scenario: Scenario, options: Options, out: Path, name: str, pictures: b
     result.write(out / f"{name}.json")
     print(f"{name}: {result.summary()}", flush=True)
     if pictures:
-        from rfho_planner.sim.animation import save_animation
-        from rfho_planner.sim.pictures import save_picture
+        from rfho_planner.plots.animation import save_animation
+        from rfho_planner.plots.pictures import save_picture
 
         for save, path in (save_picture, f"{name}.png"), (save_animation, f"{name}.gif"):
             save(scenario, result, out / path, snapshots)

@@ -13,7 +13,7 @@ import traceback
 from pathlib import Path
 
 from rfho_planner.commands import add_batch_arguments
-from rfho_planner.schema import InputError
+from rfho_planner.common.schema import InputError
 
 ARRIVED, FAILED, REFUSED = 0, 1, 2
 
@@ -26,8 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
+    from rfho_planner.scenarios.files import make_folder
     from rfho_planner.sim.batch import map_in_order
-    from rfho_planner.sim.files import make_folder
 
     make_folder(args.out)
     runs = list(zip(args.scenarios, result_names(args.scenarios), strict=True))
@@ -67,9 +67,9 @@ def _attempt(args: argparse.Namespace, run: tuple[Path, str]) -> tuple[int, str]
 
 
 def _run(args: argparse.Namespace, path: Path, name: str) -> tuple[int, str]:
+    from rfho_planner.plots.snapshot import Snapshot
+    from rfho_planner.scenarios.scenario import load_scenario
     from rfho_planner.sim.closed_loop import simulate
-    from rfho_planner.sim.scenario import load_scenario
-    from rfho_planner.sim.snapshot import Snapshot
 
     scenario = load_scenario(path, dict(args.set))
     snapshots: list[Snapshot] = []
@@ -82,11 +82,11 @@ def _run(args: argparse.Namespace, path: Path, name: str) -> tuple[int, str]:
         raise InputError(f"{path}: {error}") from None
     result.write(args.out / f"{name}.json")
     if args.plot:
-        from rfho_planner.sim.pictures import save_picture
+        from rfho_planner.plots.pictures import save_picture
 
         save_picture(scenario, result, args.out / f"{name}.png", snapshots)
     if args.animate:
-        from rfho_planner.sim.animation import save_animation
+        from rfho_planner.plots.animation import save_animation
 
         save_animation(scenario, result, args.out / f"{name}.gif", snapshots)
     label = name if name == path.stem else f"{name} ({path})"

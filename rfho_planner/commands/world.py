@@ -9,7 +9,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from rfho_planner.schema import InputError
+from rfho_planner.common.schema import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,8 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     from rfho_planner.gazebo.robots import departures
     from rfho_planner.gazebo.world import world_sdf
-    from rfho_planner.sim.files import replacing
-    from rfho_planner.sim.scenario import load_scenario
+    from rfho_planner.scenarios.files import replacing
+    from rfho_planner.scenarios.scenario import load_scenario
 
     scenario = load_scenario(args.scenario)
     if args.out.exists() and args.out.samefile(args.scenario):

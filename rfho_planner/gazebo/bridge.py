@@ -5,7 +5,7 @@ A topic has the same name in Gazebo as in ROS.
 
 from __future__ import annotations
 
-from rfho_planner.sim.scenario import Scenario
+from rfho_planner.scenarios.scenario import Scenario
 
 ODOM_FRAME, BASE_FRAME = "odom", "base_link"
 CLOCK, CMD_VEL, ODOM, SCAN, TF = "/clock", "/cmd_vel", "/odom", "/scan", "/tf"

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from rfho_planner.gazebo.walkers import Walkers
+from rfho_planner.scenarios.scenario import Scenario
 from rfho_planner.sim.referee import FINE_STEP, Referee, Samples
-from rfho_planner.sim.scenario import Scenario
 
 TOUCHING = 0.001  # m. The physics keeps solids from overlapping, so contact is a gap of about 0.
 

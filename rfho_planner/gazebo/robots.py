@@ -8,13 +8,13 @@ from dataclasses import replace
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from rfho_planner.drive.config import Config
+from rfho_planner.common.schema import InputError
 from rfho_planner.gazebo import bridge, sdf
 from rfho_planner.gazebo.chassis import Chassis
 from rfho_planner.gazebo.sdf import pose, system, tag
-from rfho_planner.schema import InputError
-from rfho_planner.sim.parameters import node_parameters
-from rfho_planner.sim.scenario import Scenario
+from rfho_planner.pilot.config import Config
+from rfho_planner.scenarios.parameters import node_parameters
+from rfho_planner.scenarios.scenario import Scenario
 from rfho_planner.vehicles import Ackermann, DoubleIntegrator, Unicycle, Vehicle
 
 ODOM_RATE = 50  # Hz

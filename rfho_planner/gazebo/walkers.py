@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rfho_planner.arrays import Floats, Ints
+from rfho_planner.common.arrays import Floats, Ints
 from rfho_planner.gazebo.chassis import Chassis
-from rfho_planner.sim.scenario import PAST, Scenario
-from rfho_planner.sim.tracks import RecordedTracks
+from rfho_planner.scenarios.scenario import PAST, Scenario
+from rfho_planner.scenarios.tracks import RecordedTracks
 
 WALKER_RATE = 20  # Hz, of their odometry and their commands
 

@@ -14,7 +14,7 @@ from rfho_planner.gazebo.chassis import GRAVITY, THINNEST, Chassis
 from rfho_planner.gazebo.robots import laser_height, robot_model
 from rfho_planner.gazebo.sdf import pose, system, tag
 from rfho_planner.gazebo.walkers import WALKER_RATE, Walkers
-from rfho_planner.sim.scenario import Scenario
+from rfho_planner.scenarios.scenario import Scenario
 from rfho_planner.world.grid import Grid
 
 SDF_VERSION = "1.9"

@@ -9,7 +9,7 @@ from collections import deque
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from rfho_planner.drive.driver import Driver
+from rfho_planner.pilot.driver import Driver
 
 INTERVAL = 0.5  # s between messages while nothing changes
 LOG_INTERVAL = 1.0  # s between lines about the same state
@@ -64,9 +64,9 @@ class Diagnostics:
 
 def _state_of(driver: Driver) -> tuple[str, str, str]:
     """State, reason and cause. An idle node also says what would keep it from driving."""
-    task = driver.task
-    if task is not None and task.status not in ("cancelled", "replaced"):
-        return task.status, task.reason, task.cause
+    mission = driver.mission
+    if mission is not None and mission.status not in ("cancelled", "replaced"):
+        return mission.status, mission.reason, mission.cause
     if driver.fault is not None:
         return "idle", driver.fault.reason, driver.fault.cause
     return "idle", "", ""
@@ -79,7 +79,7 @@ def _figures(driver: Driver) -> dict[str, str]:
     return {
         "source": plan.source if plan else "",
         "clearance": f"{plan.clearance if plan else math.nan:.3f}",
-        "distance_to_goal": f"{driver.task.distance if driver.task else math.nan:.3f}",
+        "distance_to_goal": f"{driver.mission.distance if driver.mission else math.nan:.3f}",
         "speed_limit": f"{driver.speed_limit.top_speed(driver.config.vehicle) if limited else 0:g}",
         "cycle_ms": f"{max((ms for _, ms in recent), default=scheduler.milliseconds):.2f}",
         "command_delay": f"{driver.delay:.2f}",

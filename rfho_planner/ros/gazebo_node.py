@@ -15,7 +15,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
-from rfho_planner.drive.pose import ORIGIN, STILL
+from rfho_planner.common.pose import ORIGIN, STILL
 from rfho_planner.gazebo import bridge
 from rfho_planner.gazebo.replay import Replay
 from rfho_planner.gazebo.walkers import WALKER_RATE
@@ -25,7 +25,7 @@ from rfho_planner.ros.simulator.options import Options
 from rfho_planner.ros.simulator.sensors import Surroundings, goal_message
 from rfho_planner.ros.simulator.serving import serve
 from rfho_planner.ros.subscriptions import RELIABLE, Subscriptions
-from rfho_planner.sim.scenario import PAST, load_scenario
+from rfho_planner.scenarios.scenario import PAST, load_scenario
 
 NAME, PLANNER = "rfho_gazebo", "/rfho_planner"
 COMMAND_TIMEOUT = 0.5  # s, as in diff_drive_controller

@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from sensor_msgs.msg import LaserScan
 from visualization_msgs.msg import MarkerArray
 
-from rfho_planner.drive.config import MapOptions
-from rfho_planner.drive.driver import Driver
-from rfho_planner.drive.sightings import MAX_MOVING
-from rfho_planner.ros import reading
+from rfho_planner.common.schema import InputError
+from rfho_planner.pilot.driver import Driver
+from rfho_planner.ros import obstacle_markers, reading
 from rfho_planner.ros.subscriptions import LATCHED, RELIABLE, Subscriptions, best_effort, drain
-from rfho_planner.schema import InputError
+from rfho_planner.sensing.options import MapOptions
+from rfho_planner.sensing.sightings import MAX_MOVING
 from rfho_planner.world.grid import Grid
 
 try:
@@ -62,7 +62,7 @@ class Inputs:
 
     def _admit(self, data: bytes) -> bool:
         try:
-            reading.check_encoded_markers(data)
+            obstacle_markers.check_encoded_markers(data)
         except InputError as error:
             self._drop_obstacles(error)
             return False
@@ -76,7 +76,7 @@ class Inputs:
         with self._access() as driver:
             known = driver.senses.sightings["obstacles"].keys()
         try:
-            reports, gone = reading.obstacles_of(message, known)
+            reports, gone = obstacle_markers.obstacles_of(message, known)
         except InputError as error:
             self._drop_obstacles(error)
         else:

@@ -9,8 +9,9 @@ import numpy as np
 from geometry_msgs.msg import Point
 from visualization_msgs.msg import Marker, MarkerArray
 
-from rfho_planner.arrays import Floats
-from rfho_planner.plan import Plan
+from rfho_planner.common.arrays import Floats
+from rfho_planner.common.columns import DISC, RADIUS, VELOCITY, XY
+from rfho_planner.planning.plan import Plan
 
 COLOURS = {
     "regions": (0.2, 0.7, 0.3, 0.6),
@@ -60,16 +61,16 @@ def markers_of(plan: Plan, standing: Floats, header: Any) -> Any:
     add("robot", 0, Marker.LINE_STRIP, here + vehicle.radius * _CIRCLE)
 
     tracks = _nearest(record.tracks, here)
-    for index, (x, y, radius) in enumerate(_nearest(np.vstack([tracks[:, :3], standing]), here)):
+    for index, (x, y, radius) in enumerate(_nearest(np.vstack([tracks[:, DISC], standing]), here)):
         marker = add("obstacles", index, Marker.CYLINDER, np.empty((0, 2)), 2 * float(radius))
         marker.pose.position.x, marker.pose.position.y = float(x), float(y)
         marker.scale.y, marker.scale.z = marker.scale.x, 2 * width
     if len(tracks):
-        ends = tracks[:, :2] + tracks[:, 3:5] * (horizon.times[-1] - horizon.times[0])
-        add("predictions", 0, Marker.LINE_LIST, np.hstack([tracks[:, :2], ends]).reshape(-1, 2))
+        ends = tracks[:, XY] + tracks[:, VELOCITY] * (horizon.times[-1] - horizon.times[0])
+        add("predictions", 0, Marker.LINE_LIST, np.hstack([tracks[:, XY], ends]).reshape(-1, 2))
     return array
 
 
 def _nearest(discs: Floats, point: Floats) -> Floats:
-    gaps = np.hypot(*(discs[:, :2] - point).T) - discs[:, 2]
+    gaps = np.hypot(*(discs[:, XY] - point).T) - discs[:, RADIUS]
     return discs[np.argsort(gaps)[:MOST_DISCS]]

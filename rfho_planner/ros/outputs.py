@@ -12,10 +12,10 @@ from rclpy.node import Node
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 from visualization_msgs.msg import MarkerArray
 
-from rfho_planner.arrays import Floats
-from rfho_planner.drive import pose
-from rfho_planner.drive.config import Options
-from rfho_planner.plan import Plan
+from rfho_planner.common import pose
+from rfho_planner.common.arrays import Floats
+from rfho_planner.pilot.config import Options
+from rfho_planner.planning.plan import Plan
 from rfho_planner.ros import markers, writing
 
 DELIVERY = 1.0  # s that a command may take to reach the base on a busy computer

@@ -16,9 +16,9 @@ from rcl_interfaces.msg import (
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from rfho_planner.drive.config import KEYS, Config
+from rfho_planner.common.schema import InputError, Spec, unknown
+from rfho_planner.pilot.config import KEYS, Config
 from rfho_planner.ros.nav2 import Nav2
-from rfho_planner.schema import InputError, Spec, unknown
 
 SPECS: dict[str, Spec] = {
     **KEYS,

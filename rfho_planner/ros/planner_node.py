@@ -17,14 +17,14 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from rclpy.signals import SignalHandlerOptions
 
-from rfho_planner.drive.limits import SpeedLimit
-from rfho_planner.drive.pose import Pose
-from rfho_planner.drive.task import Task
+from rfho_planner.common.pose import Pose
+from rfho_planner.common.schema import InputError
+from rfho_planner.control.limits import SpeedLimit
+from rfho_planner.pilot.mission import Mission
 from rfho_planner.ros import reading
 from rfho_planner.ros.nav2 import Nav2
 from rfho_planner.ros.parameters import Parameters
 from rfho_planner.ros.runtime import Runtime
-from rfho_planner.schema import InputError
 
 NAME = "rfho_planner"
 SIGNAL_CHECK = 0.1  # s between looks for a signal
@@ -129,28 +129,28 @@ class PlannerNode(LifecycleNode):
             with self._runtime.access() as driver:
                 driver.end("cancelled")
 
-    def _start(self, frame: str, poses: list[Pose], is_path: bool) -> Task:
+    def _start(self, frame: str, poses: list[Pose], is_path: bool) -> Mission:
         if self._runtime is None or not self.active:
             self.get_logger().warning("Ignored a goal or path, as the node is not active")
-            task = Task()
-            task.end("failed", "the node is not active", "inactive")
-            return task
+            mission = Mission()
+            mission.end("failed", "the node is not active", "inactive")
+            return mission
         rows = np.array(poses)  # slow for a long path, so not while commands wait for the driver
         with self._runtime.access() as driver:
             return driver.start(frame, rows, is_path)
 
-    def follow_path(self, message: Path) -> Task:
-        """Follow it in place of the running task. One that is refused has already failed."""
+    def follow_path(self, message: Path) -> Mission:
+        """Follow it in place of the running mission. One that is refused has already failed."""
         return self._start(*reading.path_of(message), is_path=True)
 
-    def cancel(self, task: Task) -> None:
+    def cancel(self, mission: Mission) -> None:
         if self._runtime is not None:
             with self._runtime.access() as driver:
-                if driver.task is task:
+                if driver.mission is mission:
                     driver.end("cancelled")
 
     def fail(self, reason: str) -> None:
-        """End the running task, since a message that the robot needed may have been lost."""
+        """End the running mission, since a message that the robot needed may have been lost."""
         if self._runtime is not None:
             with self._runtime.access() as driver:
                 driver.end("failed", reason, "planner")

@@ -14,16 +14,16 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock as ClockMessage
 
-from rfho_planner.drive.config import Config
-from rfho_planner.drive.driver import Driver
-from rfho_planner.drive.pose import STILL
-from rfho_planner.drive.timeline import Timeline
-from rfho_planner.plan import Plan
+from rfho_planner.common.pose import STILL
+from rfho_planner.pilot.config import Config
+from rfho_planner.pilot.driver import Driver
+from rfho_planner.planning.plan import Plan
 from rfho_planner.ros import transforms
 from rfho_planner.ros.diagnostics import Diagnostics
 from rfho_planner.ros.inputs import Inputs
 from rfho_planner.ros.outputs import Outputs
 from rfho_planner.ros.subscriptions import Subscriptions, drain
+from rfho_planner.sensing.timeline import Timeline
 
 SHOW_INTERVAL = 0.25  # s between pictures, and between writes to the log
 CLOCK_READS = 4  # per command on simulated time, which so may run that much faster than real time
@@ -100,7 +100,7 @@ class Runtime:
             if command is not None:
                 self._outputs.command(command)
             self._diagnostics.update(driver, self.active)
-            offset, pose = driver.timeline.offset, driver.task.pose if driver.task else None
+            offset, pose = driver.timeline.offset, driver.mission.pose if driver.mission else None
         if plan is not None:
             self._outputs.plan(plan, offset, pose.yaw if pose else 0.0)
 
@@ -120,7 +120,7 @@ class Runtime:
             self._outputs.draw(plan, standing)
 
     def halt(self, reason: str) -> None:
-        """End the task, and return once the robot has braked and the last command was zero."""
+        """End the mission, and return once the robot has braked and the last command was zero."""
         self.active = False
         deadline = time.monotonic() + LONGEST_STOP
         while True:

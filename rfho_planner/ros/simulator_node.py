@@ -12,8 +12,9 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
-from rfho_planner.drive import pose
-from rfho_planner.drive.pose import Pose
+from rfho_planner.common import pose
+from rfho_planner.common.pose import Pose
+from rfho_planner.common.schema import specs
 from rfho_planner.ros import reading
 from rfho_planner.ros.parameters import allowed
 from rfho_planner.ros.simulator.commands import cycles_of, flight_of, report_of
@@ -21,9 +22,8 @@ from rfho_planner.ros.simulator.options import Options
 from rfho_planner.ros.simulator.sensors import Odometer, Surroundings, goal_message
 from rfho_planner.ros.simulator.serving import serve
 from rfho_planner.scenarios import DEMO
-from rfho_planner.schema import specs
+from rfho_planner.scenarios.scenario import PAST, Scenario, load_scenario
 from rfho_planner.sim.live import LiveRun
-from rfho_planner.sim.scenario import PAST, Scenario, load_scenario
 from rfho_planner.vehicles import PlanarQuadrotor
 
 NAME = "rfho_simulator"

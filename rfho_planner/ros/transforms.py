@@ -7,10 +7,10 @@ from typing import Any
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.time import Time
 
-from rfho_planner.arrays import Floats
-from rfho_planner.drive.frames import FrameError
+from rfho_planner.common.arrays import Floats
 from rfho_planner.ros.reading import matrix_of, seconds
 from rfho_planner.ros.subscriptions import Subscriptions, best_effort
+from rfho_planner.sensing.frames import FrameError
 
 try:
     import tf2_py

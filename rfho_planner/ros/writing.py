@@ -12,10 +12,10 @@ from nav_msgs.msg import Path
 from std_msgs.msg import Header
 from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
-from rfho_planner.arrays import Floats
-from rfho_planner.drive import pose
-from rfho_planner.trajectory import Trajectory
+from rfho_planner.common import pose
+from rfho_planner.common.arrays import Floats
 from rfho_planner.vehicles.motion import derivative
+from rfho_planner.vehicles.trajectory import Trajectory
 from rfho_planner.vehicles.vehicle import padded
 
 _NUDGE = 1e-4  # s over which a step's first acceleration is read off its motion

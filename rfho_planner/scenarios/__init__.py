@@ -1,4 +1,4 @@
-"""The scenarios that the demos play."""
+"""Scenario, map, track and result files, and the scenarios that the demos play."""
 
 from pathlib import Path
 

@@ -1,1 +1,1 @@
-"""Scenario files, the closed loop without ROS, results and their pictures."""
+"""The simulated robot, and the referee."""

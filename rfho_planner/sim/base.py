@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from rfho_planner.arrays import Floats
-from rfho_planner.trajectory import Trajectory
+from rfho_planner.common.arrays import Floats
 from rfho_planner.vehicles import Ackermann, PlanarQuadrotor, Vehicle
 from rfho_planner.vehicles.planar_quadrotor import GRAVITY
+from rfho_planner.vehicles.trajectory import Trajectory
 
 Twist = tuple[float, float, float]  # forwards, leftwards and yaw rate, in the body frame
 

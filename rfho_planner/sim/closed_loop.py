@@ -8,14 +8,14 @@ from time import perf_counter
 
 import numpy as np
 
-from rfho_planner.arrays import Floats
-from rfho_planner.plan import Plan
-from rfho_planner.planner import Planner
+from rfho_planner.common.arrays import Floats
+from rfho_planner.planning.plan import Plan
+from rfho_planner.planning.planner import Planner
+from rfho_planner.scenarios.result import Result
+from rfho_planner.scenarios.scenario import PAST, Scenario
 from rfho_planner.sim.recorder import Recorder
-from rfho_planner.sim.result import Result
-from rfho_planner.sim.scenario import PAST, Scenario
-from rfho_planner.trajectory import INSTANT, Trajectory
 from rfho_planner.vehicles.motion import AT_REST
+from rfho_planner.vehicles.trajectory import INSTANT, Trajectory
 
 
 def simulate(

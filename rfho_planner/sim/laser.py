@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from rfho_planner.arrays import Floats, Ints
+from rfho_planner.common.arrays import Floats, Ints
+from rfho_planner.sensing.scan import Scan
 from rfho_planner.world.grid import Grid
-from rfho_planner.world.scan import Scan
 
 RANGE_MIN = 0.05  # m
 

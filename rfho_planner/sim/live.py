@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
+from rfho_planner.scenarios.result import Result
+from rfho_planner.scenarios.scenario import Scenario
 from rfho_planner.sim.base import Base
 from rfho_planner.sim.recorder import Recorder
-from rfho_planner.sim.result import Result
-from rfho_planner.sim.scenario import Scenario
 from rfho_planner.vehicles.motion import AT_REST
 
 LONGEST_STEP = 0.01  # s for which the base holds one control

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rfho_planner.arrays import Floats
+from rfho_planner.common.arrays import Floats
+from rfho_planner.scenarios.result import Result
+from rfho_planner.scenarios.scenario import Scenario
 from rfho_planner.sim.referee import Referee, Samples, joined, trace
-from rfho_planner.sim.result import Result
-from rfho_planner.sim.scenario import Scenario
-from rfho_planner.trajectory import INSTANT
+from rfho_planner.vehicles.trajectory import INSTANT
 
 STANDING = 0.05  # m/s: slower than this, it is the track that ran into the vehicle
 _MS_DIGITS = 4

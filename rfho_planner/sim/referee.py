@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
-from rfho_planner.arrays import Floats
-from rfho_planner.compiled import kernel
-from rfho_planner.sim.scenario import Scenario
+from rfho_planner.common.arrays import Floats
+from rfho_planner.common.columns import RADIUS, XY
+from rfho_planner.common.compiled import kernel
+from rfho_planner.scenarios.scenario import Scenario
 from rfho_planner.vehicles.laws import Control, State
 from rfho_planner.vehicles.motion import Model, advance, put_state, speed_of
 from rfho_planner.vehicles.vehicle import Vehicle, padded
@@ -71,8 +72,8 @@ class Referee:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
-        self._discs = cKDTree(scenario.obstacles[:, :2])
-        self._largest_radius = scenario.obstacles[:, 2].max(initial=0.0)
+        self._discs = cKDTree(scenario.obstacles[:, XY])
+        self._largest_radius = scenario.obstacles[:, RADIUS].max(initial=0.0)
         if scenario.grid is not None:
             self._cells = cKDTree(scenario.grid.to_cells(scenario.grid.discs()[:, :2]))
 

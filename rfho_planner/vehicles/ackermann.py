@@ -5,25 +5,31 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from rfho_planner.schema import required
+from rfho_planner.common.schema import required
 from rfho_planner.vehicles.laws import Control, Laws, Parameters, State, approach, wrap
-from rfho_planner.vehicles.wheeled import Wheeled, admit_wheeled
+from rfho_planner.vehicles.wheeled import (
+    MAX_SPEED,
+    MAX_TURN_CHANGE,
+    WHEELBASE,
+    Wheeled,
+    admit_wheeled,
+)
 
 
 def _derivative(p: Parameters, z: State, u: Control) -> State:
     yaw, v, steer = z[2:5]
-    return v * math.cos(yaw), v * math.sin(yaw), v * math.tan(steer) / p[5], u[0], u[1], 0.0
+    return v * math.cos(yaw), v * math.sin(yaw), v * math.tan(steer) / p[WHEELBASE], u[0], u[1], 0.0
 
 
 def _tangent(p: Parameters, z: State, u: Control, dz: State, du: Control) -> State:
     cos, sin, v, tan = math.cos(z[2]), math.sin(z[2]), z[3], math.tan(z[4])
-    turn = (dz[3] * tan + v * (1 + tan * tan) * dz[4]) / p[5]
+    turn = (dz[3] * tan + v * (1 + tan * tan) * dz[4]) / p[WHEELBASE]
     return dz[3] * cos - v * sin * dz[2], dz[3] * sin + v * cos * dz[2], turn, du[0], du[1], 0.0
 
 
 def _steer(p: Parameters, z: State, heading: float, speed: float, dt: float) -> Control:
     """Turn no harder than the wheels can unwind from. A car must keep rolling in order to turn."""
-    max_speed, max_steer_rate, wheelbase = p[0], p[4], p[5]
+    max_speed, max_steer_rate, wheelbase = p[MAX_SPEED], p[MAX_TURN_CHANGE], p[WHEELBASE]
     yaw, v, steer = z[2:5]
     error = wrap(heading - yaw)
     rolling = math.copysign(max(abs(v), 0.1 * max_speed), speed if v * v < 1e-4 else v)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rfho_planner.arrays import Floats
-from rfho_planner.schema import required
+from rfho_planner.common.arrays import Floats
+from rfho_planner.common.schema import required
 from rfho_planner.vehicles.laws import Control, Laws, Parameters, State, norm
 from rfho_planner.vehicles.vehicle import Vehicle
 

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 from numba import types
 
-from rfho_planner.compiled import address_of, kernel
+from rfho_planner.common.compiled import address_of, kernel
 
 Parameters = tuple[float, float, float, float, float, float, float, float]
 State = tuple[float, float, float, float, float, float]

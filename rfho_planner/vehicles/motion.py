@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from rfho_planner.arrays import Floats
-from rfho_planner.compiled import caller, kernel
+from rfho_planner.common.arrays import Floats
+from rfho_planner.common.compiled import caller, kernel
 from rfho_planner.vehicles.laws import (
     ADMIT,
     BRAKE,

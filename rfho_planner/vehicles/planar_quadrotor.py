@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rfho_planner.arrays import Floats
-from rfho_planner.compiled import kernel
-from rfho_planner.schema import InputError, required
+from rfho_planner.common.arrays import Floats
+from rfho_planner.common.compiled import kernel
+from rfho_planner.common.schema import InputError, required
 from rfho_planner.vehicles.laws import Control, Laws, Parameters, State, approach, clamp, norm
 from rfho_planner.vehicles.vehicle import Vehicle
 
@@ -41,7 +41,7 @@ def _tangent(p: Parameters, z: State, u: Control, dz: State, du: Control) -> Sta
 
 def _admit(p: Parameters, z: State, u: Control, dt: float) -> Control:
     """No control bounds the speed at once, so that is left to the plan and its check."""
-    max_thrust, max_torque = p[2:4]
+    _, _, max_thrust, max_torque = p[:4]
     return clamp(u[0], 0.0, max_thrust), clamp(u[1], -max_torque, max_torque)
 
 

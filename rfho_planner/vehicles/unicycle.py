@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from rfho_planner.schema import required
+from rfho_planner.common.schema import required
 from rfho_planner.vehicles.laws import Control, Laws, Parameters, State, approach, wrap
-from rfho_planner.vehicles.wheeled import Wheeled, admit_wheeled
+from rfho_planner.vehicles.wheeled import MAX_TURN_CHANGE, Wheeled, admit_wheeled
 
 
 def _derivative(p: Parameters, z: State, u: Control) -> State:
@@ -23,7 +23,7 @@ def _tangent(p: Parameters, z: State, u: Control, dz: State, du: Control) -> Sta
 def _steer(p: Parameters, z: State, heading: float, speed: float, dt: float) -> Control:
     yaw, v, yaw_rate = z[2:5]
     error = wrap(heading - yaw)
-    wanted_rate = approach(error, yaw_rate, p[4], dt)
+    wanted_rate = approach(error, yaw_rate, p[MAX_TURN_CHANGE], dt)
     return (speed * max(math.cos(error), 0.0) - v) / dt, (wanted_rate - yaw_rate) / dt
 
 

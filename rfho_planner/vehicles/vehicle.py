@@ -11,8 +11,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rfho_planner.arrays import Floats
-from rfho_planner.schema import Checked, required
+from rfho_planner.common.arrays import Floats
+from rfho_planner.common.schema import Checked, required
 from rfho_planner.vehicles.laws import Laws, State
 from rfho_planner.vehicles.motion import Model, admit, advance, brake, linearize, velocity
 

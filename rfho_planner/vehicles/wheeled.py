@@ -7,17 +7,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rfho_planner.arrays import Floats
-from rfho_planner.schema import required, setting
+from rfho_planner.common.arrays import Floats
+from rfho_planner.common.schema import required, setting
 from rfho_planner.vehicles.laws import Control, Parameters, State, admit_rate
 from rfho_planner.vehicles.vehicle import Vehicle
 
+# The entries of p. A car has its wheelbase after them.
+MAX_SPEED, REVERSE_SPEED, MAX_ACCEL, MAX_TURN, MAX_TURN_CHANGE, WHEELBASE = range(6)
+
 
 def admit_wheeled(p: Parameters, z: State, u: Control, dt: float) -> Control:
-    max_speed, max_reverse_speed, max_accel, max_turn, max_turn_change = p[:5]
+    _, _, _, v, turn, _ = z
     return (
-        admit_rate(u[0], max_accel, z[3], -max_reverse_speed, max_speed, dt),
-        admit_rate(u[1], max_turn_change, z[4], -max_turn, max_turn, dt),
+        admit_rate(u[0], p[MAX_ACCEL], v, -p[REVERSE_SPEED], p[MAX_SPEED], dt),
+        admit_rate(u[1], p[MAX_TURN_CHANGE], turn, -p[MAX_TURN], p[MAX_TURN], dt),
     )
 
 

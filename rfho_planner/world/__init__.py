@@ -1,1 +1,1 @@
-"""What surrounds the vehicle, and the way through it: discs, grids, tracks and routes."""
+"""What is there, and the scene within reach."""

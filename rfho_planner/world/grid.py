@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rfho_planner.arrays import MAX_COORDINATE, Floats
-from rfho_planner.schema import InputError, Spec
+from rfho_planner.common.arrays import MAX_COORDINATE, Floats
+from rfho_planner.common.schema import InputError, Spec
 
 MAX_CELLS = 100_000_000  # 500 m x 500 m at 5 cm
 LETHAL = 100  # a costmap's 1 to 99 are inflation, which already holds the robot's radius

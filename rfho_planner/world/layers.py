@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from rfho_planner.arrays import Floats
+from rfho_planner.common.arrays import Floats
+from rfho_planner.common.columns import RADIUS, X
 from rfho_planner.world.grid import Grid
 
 MAX_DISCS = 500_000  # in one layer
@@ -14,10 +15,10 @@ class _Layer:
     """Discs sorted by x, so that a look-up reads one strip of a large world."""
 
     def __init__(self, discs: Floats, grid: Grid | None) -> None:
-        self.discs = discs[np.argsort(discs[:, 0], kind="stable")]
+        self.discs = discs[np.argsort(discs[:, X], kind="stable")]
         self.grid = grid
-        self._x = self.discs[:, 0].copy()
-        self._widest = discs[:, 2].max(initial=0.0)
+        self._x = self.discs[:, X].copy()
+        self._widest = discs[:, RADIUS].max(initial=0.0)
 
     def within(self, low: Floats, high: Floats) -> Floats:
         first, last = np.searchsorted(self._x, (low[0] - self._widest, high[0] + self._widest))

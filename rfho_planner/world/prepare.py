@@ -8,8 +8,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rfho_planner.arrays import Floats, Ints, disc_table, table
-from rfho_planner.schema import InputError, Spec
+from rfho_planner.common.arrays import Floats, Ints, disc_table, table
+from rfho_planner.common.columns import RADIUS, XY
+from rfho_planner.common.schema import InputError, Spec
 
 MAX_POINTS = 1_000_000
 _SLACK = 1e-7  # share of the radius by which an enclosing disc may exceed the smallest
@@ -86,9 +87,11 @@ def _centre(a: Point, b: Point, c: Point | None = None) -> Point:
 
 def _groups(discs: Floats, gap: float) -> Ints:
     """Label the discs so that two less than `gap` apart have the same label."""
-    along = discs[:, :2] @ _SWEEP
-    order = np.argsort(along - discs[:, 2], kind="stable")
-    reach = np.searchsorted((along - discs[:, 2])[order], (along + discs[:, 2] + gap)[order])
+    along = discs[:, XY] @ _SWEEP
+    order = np.argsort(along - discs[:, RADIUS], kind="stable")
+    reach = np.searchsorted(
+        (along - discs[:, RADIUS])[order], (along + discs[:, RADIUS] + gap)[order]
+    )
     labels = np.arange(len(discs))
     active = np.arange(len(discs))
     for offset in itertools.count(1):
@@ -96,8 +99,8 @@ def _groups(discs: Floats, gap: float) -> Ints:
         if not len(active):
             break
         first, second = order[active], order[active + offset]
-        apart = np.hypot(*(discs[first, :2] - discs[second, :2]).T)
-        near = apart - discs[first, 2] - discs[second, 2] < gap
+        apart = np.hypot(*(discs[first, XY] - discs[second, XY]).T)
+        near = apart - discs[first, RADIUS] - discs[second, RADIUS] < gap
         labels = _join(labels, first[near], second[near])
     return labels
 

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfho_planner.arrays import Floats, Ints
-from rfho_planner.compiled import kernel
+from rfho_planner.common.arrays import Floats, Ints
+from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, VX, VY, X, Y
+from rfho_planner.common.compiled import kernel
 from rfho_planner.vehicles.laws import clamp
 from rfho_planner.world.arcs import Arc, enclosure, seen_from, separation
 
@@ -57,7 +58,7 @@ def _sort(discs: Floats, index: Discs, grown_by: float) -> float:
     starts, widest = index.starts, 0.0
     for placing in (False, True):
         for i in range(len(discs)):
-            x, y, radius = discs[i, 0], discs[i, 1], discs[i, 2]
+            x, y, radius = discs[i, X], discs[i, Y], discs[i, RADIUS]
             slot = 0
             if radius <= index.cell:
                 row = _bucket(y - index.bottom, index.cell)
@@ -65,7 +66,7 @@ def _sort(discs: Floats, index: Discs, grown_by: float) -> float:
                 widest = max(widest, radius + grown_by)
             if placing:
                 k = starts[slot]
-                index.rows[k, 0], index.rows[k, 1], index.rows[k, 2] = x, y, radius + grown_by
+                index.rows[k, X], index.rows[k, Y], index.rows[k, RADIUS] = x, y, radius + grown_by
             starts[slot if placing else slot + 1] += 1
         if not placing:
             for slot in range(1, len(starts)):
@@ -91,10 +92,10 @@ def nearest_static(discs: Discs, arc: Arc, within: float) -> tuple[float, int]:
         if row >= lowest:
             begin, end = discs.starts[row * BUCKETS + first], discs.starts[row * BUCKETS + last + 1]
         for i in range(begin, end):
-            if (rows[i, 0] - x) ** 2 + (rows[i, 1] - y) ** 2 < (
-                size + rows[i, 2] + max(best, 0)
+            if (rows[i, X] - x) ** 2 + (rows[i, Y] - y) ** 2 < (
+                size + rows[i, RADIUS] + max(best, 0)
             ) ** 2:
-                gap = separation(arc, rows[i, 0], rows[i, 1])[0] - rows[i, 2]
+                gap = separation(arc, rows[i, X], rows[i, Y])[0] - rows[i, RADIUS]
                 if gap < best:
                     best, nearest = gap, i
     return best, nearest
@@ -105,18 +106,18 @@ def track_gap(
     tracks: Floats, j: int, arc: Arc, time: float, dt: float
 ) -> tuple[float, float, float]:
     """(gap, nx, ny) between track j as predicted and the arc that lasts from `time` for `dt`."""
-    relative = seen_from(arc, tracks[j, 3], tracks[j, 4], time, dt)
-    distance, nx, ny = separation(relative, tracks[j, 0], tracks[j, 1])
-    return distance - tracks[j, 2], nx, ny
+    relative = seen_from(arc, tracks[j, VX], tracks[j, VY], time, dt)
+    distance, nx, ny = separation(relative, tracks[j, X], tracks[j, Y])
+    return distance - tracks[j, RADIUS], nx, ny
 
 
 @kernel
 def track_margin(tracks: Floats, j: int, time: float) -> float:
     """The clearance sought from track j, which grows with how far ahead it is predicted."""
-    return float(tracks[j, 5] + tracks[j, 6] * time)
+    return float(tracks[j, MARGIN] + tracks[j, GROWTH] * time)
 
 
 @kernel
 def track_offset(tracks: Floats, j: int, time: float, x: float, y: float) -> tuple[float, float]:
     """Where track j is predicted to be, as seen from (x, y)."""
-    return tracks[j, 0] + tracks[j, 3] * time - x, tracks[j, 1] + tracks[j, 4] * time - y
+    return tracks[j, X] + tracks[j, VX] * time - x, tracks[j, Y] + tracks[j, VY] * time - y

@@ -6,9 +6,9 @@ import pytest
 
 from rfho_planner import Goal, Settings
 from rfho_planner.bench import maps, tables, trials
-from rfho_planner.cli import main
+from rfho_planner.commands.cli import main
+from rfho_planner.scenarios.scenario import Start
 from rfho_planner.sim.recorder import Recorder
-from rfho_planner.sim.scenario import Start
 
 
 def drive_past(obstacle):

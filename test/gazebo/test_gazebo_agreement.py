@@ -9,7 +9,7 @@ import pytest
 from rfho_planner.gazebo.bridge import bridge_config
 from rfho_planner.gazebo.robots import planner_parameters
 from rfho_planner.gazebo.world import world_sdf
-from rfho_planner.sim.scenario import load_scenario
+from rfho_planner.scenarios.scenario import load_scenario
 
 # From gz-sim's systems: the type and the direction of the topic that each tag names.
 GZ_TOPICS = {

@@ -17,9 +17,9 @@ import numpy as np
 import pytest
 
 from rfho_planner.gazebo import DEMO
+from rfho_planner.scenarios.scenario import load_scenario
+from rfho_planner.scenarios.tracks import RecordedTracks, Track
 from rfho_planner.sim.referee import Referee
-from rfho_planner.sim.scenario import load_scenario
-from rfho_planner.sim.tracks import RecordedTracks, Track
 
 MORE = [Path(p) for p in os.environ.get("RFHO_GAZEBO_SCENARIOS", "").split(os.pathsep) if p]
 

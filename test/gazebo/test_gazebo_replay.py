@@ -6,7 +6,7 @@ import pytest
 
 from rfho_planner.gazebo.replay import Replay
 from rfho_planner.gazebo.walkers import WALKER_RATE, Walkers
-from rfho_planner.sim.scenario import PAST, load_scenario
+from rfho_planner.scenarios.scenario import PAST, load_scenario
 
 
 @pytest.fixture

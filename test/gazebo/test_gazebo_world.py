@@ -10,12 +10,12 @@ import gazebo_cases
 import numpy as np
 import pytest
 
-from rfho_planner import cli
-from rfho_planner.drive.config import KEYS, Config
+from rfho_planner.commands import cli
 from rfho_planner.gazebo import DEMO
 from rfho_planner.gazebo.robots import planner_parameters
 from rfho_planner.gazebo.world import rectangles, world_sdf
-from rfho_planner.sim.scenario import load_scenario
+from rfho_planner.pilot.config import KEYS, Config
+from rfho_planner.scenarios.scenario import load_scenario
 
 each_model = pytest.mark.parametrize("model", gazebo_cases.VEHICLES)
 

@@ -22,9 +22,9 @@ from rclpy.action import ActionClient
 from std_srvs.srv import Trigger
 
 from rfho_planner.ros.nav2.switch import read_parameters
-from rfho_planner.sim.parameters import node_parameters
-from rfho_planner.sim.result import Result
-from rfho_planner.sim.scenario import load_scenario
+from rfho_planner.scenarios.parameters import node_parameters
+from rfho_planner.scenarios.result import Result
+from rfho_planner.scenarios.scenario import load_scenario
 
 BRINGUP = get_package_share_path("nav2_bringup")
 DEPOT = BRINGUP / "maps" / "depot.yaml"

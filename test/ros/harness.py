@@ -31,7 +31,7 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
 from visualization_msgs.msg import Marker, MarkerArray
 
-from rfho_planner.drive.config import Config
+from rfho_planner.pilot.config import Config
 from rfho_planner.ros.planner_node import PlannerNode
 from rfho_planner.ros.writing import header_of
 from rfho_planner.sim.base import Base

@@ -22,7 +22,7 @@ from geometry_msgs.msg import TwistStamped
 from harness import Rig
 from visualization_msgs.msg import MarkerArray
 
-from rfho_planner.drive.config import Options
+from rfho_planner.pilot.config import Options
 from rfho_planner.ros.reading import seconds
 
 ROOM = 7.0  # m from the middle to where goals end

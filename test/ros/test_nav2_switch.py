@@ -5,7 +5,8 @@ from xml.etree import ElementTree
 
 import pytest
 
-from rfho_planner.drive.config import Config
+from rfho_planner.common.schema import InputError, specs
+from rfho_planner.pilot.config import Config
 from rfho_planner.ros.nav2.options import Options
 from rfho_planner.ros.nav2.switch import (
     STARTUP_MS,
@@ -15,7 +16,6 @@ from rfho_planner.ros.nav2.switch import (
     switched,
     switched_tree,
 )
-from rfho_planner.schema import InputError, specs
 
 ROOT = Path(__file__).parents[2]
 TREE = """<root><include path="parts/dock.xml"/><BehaviorTree ID="Main">

@@ -8,11 +8,13 @@ from pathlib import Path
 
 import yaml
 
-from rfho_planner.drive.senses import MAX_LASERS
-from rfho_planner.drive.sightings import MAX_MOVING, MAX_OBSTACLES
+from rfho_planner.ros.obstacle_markers import MAX_MARKER_BYTES
 from rfho_planner.ros.parameters import SPECS, allowed, is_live
-from rfho_planner.ros.reading import MAX_MARKER_BYTES
-from rfho_planner.world import grid, layers, path, scan
+from rfho_planner.route import path
+from rfho_planner.sensing import scan
+from rfho_planner.sensing.senses import MAX_LASERS
+from rfho_planner.sensing.sightings import MAX_MOVING, MAX_OBSTACLES
+from rfho_planner.world import grid, layers
 
 ROOT = Path(__file__).parents[2]
 PAGE = ROOT / "docs" / "interface.md"

@@ -11,9 +11,9 @@ from harness import ZERO, grid_message
 from lifecycle_msgs.msg import Transition
 from visualization_msgs.msg import Marker, MarkerArray
 
-from rfho_planner.drive.driver import Driver
-from rfho_planner.drive.sightings import MAX_OBSTACLES
-from rfho_planner.planner import Planner
+from rfho_planner.pilot.driver import Driver
+from rfho_planner.planning.planner import Planner
+from rfho_planner.sensing.sightings import MAX_OBSTACLES
 
 STREAMS = "odom", "scan", "obstacles", "tracks"
 
@@ -159,14 +159,14 @@ def test_a_cycle_that_hangs(rig, monkeypatch):
 
     path = rig.path_message([(x, 0) for x in range(100)])
     rig.start()
-    tasks = [rig.planner.follow_path(path)]
+    missions = [rig.planner.follow_path(path)]
     rig.wait_for_speed(1.9)
     monkeypatch.setattr(Planner, "plan", slow)
     try:
         stops(rig, "planner", "late")
-        tasks.append(rig.planner.follow_path(path))
-        rig.planner.cancel(tasks[-1])
-        assert [task.status for task in tasks] == ["replaced", "cancelled"]
+        missions.append(rig.planner.follow_path(path))
+        rig.planner.cancel(missions[-1])
+        assert [mission.status for mission in missions] == ["replaced", "cancelled"]
         sent, cycles = len(rig.commands), int(rig.status["cycles"])
     finally:
         release.set()

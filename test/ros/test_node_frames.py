@@ -8,7 +8,7 @@ from geometry_msgs.msg import TransformStamped
 from harness import LATCHED, grid_message, place
 from rclpy.qos import QoSProfile
 
-from rfho_planner.drive.pose import Pose, compose, relative
+from rfho_planner.common.pose import Pose, compose, relative
 from rfho_planner.ros import transforms
 from rfho_planner.ros.reading import pose_of
 

@@ -4,8 +4,8 @@ import pytest
 from lifecycle_msgs.msg import Transition
 from rclpy.parameter import Parameter
 
+from rfho_planner.common.schema import InputError
 from rfho_planner.ros.planner_node import PlannerNode
-from rfho_planner.schema import InputError
 
 
 def test_illegal_transitions_are_refused_and_legal_ones_repeat(rig):

@@ -10,8 +10,8 @@ from harness import grid_message, place
 from rclpy.serialization import serialize_message
 from visualization_msgs.msg import Marker, MarkerArray
 
-from rfho_planner.drive.watchdog import TooLarge
-from rfho_planner.ros import reading
+from rfho_planner.ros import obstacle_markers
+from rfho_planner.sensing.watchdog import TooLarge
 
 
 def marker(kind=Marker.CYLINDER, size=(0.6, 0.8), **fields):
@@ -22,7 +22,7 @@ def marker(kind=Marker.CYLINDER, size=(0.6, 0.8), **fields):
 
 
 def read(*markers, known=()):
-    return reading.obstacles_of(MarkerArray(markers=list(markers)), list(known))
+    return obstacle_markers.obstacles_of(MarkerArray(markers=list(markers)), list(known))
 
 
 def test_each_body_gets_the_disc_that_holds_it():
@@ -49,10 +49,10 @@ def test_deletions_apply_in_order_and_within_their_namespace():
 
 def test_a_huge_array_is_refused_before_it_is_decoded(monkeypatch):
     data = serialize_message(MarkerArray(markers=[marker()] * 300))
-    reading.check_encoded_markers(data)
-    monkeypatch.setattr(reading, "MAX_OBSTACLES", 200)
+    obstacle_markers.check_encoded_markers(data)
+    monkeypatch.setattr(obstacle_markers, "MAX_OBSTACLES", 200)
     with pytest.raises(TooLarge, match="300 obstacles"):
-        reading.check_encoded_markers(data)
+        obstacle_markers.check_encoded_markers(data)
 
 
 def numbers(message):

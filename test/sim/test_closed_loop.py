@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from rfho_planner.scenarios.scenario import load_scenario
 from rfho_planner.sim.closed_loop import simulate
-from rfho_planner.sim.scenario import load_scenario
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "examples" / "scenarios").glob("*.yaml"))
 POST = "obstacles: [{x: 3, y: 0.1, radius: 0.5}]"

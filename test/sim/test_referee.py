@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rfho_planner.schema import InputError
+from rfho_planner.common.schema import InputError
+from rfho_planner.scenarios.result import Result
 from rfho_planner.sim.recorder import Recorder
 from rfho_planner.sim.referee import Referee
-from rfho_planner.sim.result import Result
 from rfho_planner.world.grid import Grid
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from nav2_msgs.msg import SpeedLimit
 from nav2_msgs.srv import ClearEntireCostmap
@@ -11,16 +11,14 @@ from rclpy.clock import Clock, ClockType
 from rfho_planner.ros.nav2.follow_path import FollowPathServer
 from rfho_planner.ros.nav2.heartbeat import Heartbeat
 from rfho_planner.ros.nav2.hooks import Hooks
+from rfho_planner.ros.nav2.host import Host
 from rfho_planner.ros.nav2.options import Options
-
-if TYPE_CHECKING:
-    from rfho_planner.ros.planner_node import PlannerNode
 
 TICK = 0.1  # s of wall time between feedback messages
 
 
 class Adapter(Hooks):
-    def __init__(self, node: PlannerNode) -> None:
+    def __init__(self, node: Host) -> None:
         super().__init__(node)
         self._server = FollowPathServer(node, Options.among(node.settings))
         self._heartbeat = Heartbeat(node)

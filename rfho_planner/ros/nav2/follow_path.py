@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from nav2_msgs.action import FollowPath
 from nav_msgs.msg import Path
@@ -12,12 +12,10 @@ from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.action.server import ServerGoalHandle
 from rclpy.task import Future
 
-from rfho_planner.drive.task import Task
+from rfho_planner.pilot.mission import Mission
+from rfho_planner.ros.nav2.host import Host
 from rfho_planner.ros.nav2.options import Options
 from rfho_planner.ros.nav2.supervisor import Code, Ending, StallWatch, Supervisor, ending_of, filled
-
-if TYPE_CHECKING:
-    from rfho_planner.ros.planner_node import PlannerNode
 
 RESULT_KEPT = 10  # s; rclpy's 900 would hold as many goals, and list them in every status message
 
@@ -25,14 +23,14 @@ RESULT_KEPT = 10  # s; rclpy's 900 would hold as many goals, and list them in ev
 @dataclass(frozen=True)
 class _Running:
     handle: ServerGoalHandle
-    task: Task
+    mission: Mission
     ending: Future
 
 
 class FollowPathServer:
     """One goal runs at a time. A new one takes over at speed, and the old one is aborted."""
 
-    def __init__(self, node: PlannerNode, options: Options) -> None:
+    def __init__(self, node: Host, options: Options) -> None:
         self._node, self._options = node, options
         self._running: _Running | None = None
         self._supervisor = Supervisor(options)
@@ -55,12 +53,12 @@ class FollowPathServer:
         self._watch.beat(time.monotonic())
         if self._running is None:
             return
-        task = self._running.task
-        ending = self._supervisor.check(task, self._node.get_clock().now().nanoseconds * 1e-9)
+        mission = self._running.mission
+        ending = self._supervisor.check(mission, self._node.get_clock().now().nanoseconds * 1e-9)
         if ending is not None:
             self._end(ending)
             return
-        fields = {"distance_to_goal": float(task.distance), "speed": float(task.speed)}
+        fields = {"distance_to_goal": float(mission.distance), "speed": float(mission.speed)}
         self._running.handle.publish_feedback(filled(FollowPath.Feedback(), **fields))
 
     def destroy(self) -> None:
@@ -99,18 +97,18 @@ class FollowPathServer:
             reason = "the node stalled, so the goal's sender may have given up"
             outcome.set_result(Ending(code=Code.UNKNOWN, reason=reason) if late else Ending())
             return outcome
-        if self._running is None or self._running.task.done:
+        if self._running is None or self._running.mission.done:
             self._supervisor = Supervisor(self._options)
-        task = self._node.follow_path(path)
+        mission = self._node.follow_path(path)
         if self._running is not None:
-            self._end(ending_of(self._running.task))
-        self._running = _Running(handle, task, outcome)
-        if task.done:
-            self._end(ending_of(task))
+            self._end(ending_of(self._running.mission))
+        self._running = _Running(handle, mission, outcome)
+        if mission.done:
+            self._end(ending_of(mission))
         return outcome
 
     def _end(self, ending: Ending) -> None:
         running, self._running = self._running, None
         if running is not None:
-            self._node.cancel(running.task)
+            self._node.cancel(running.mission)
             running.ending.set_result(ending)

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
+from rfho_planner.common.schema import Spec, specs
+from rfho_planner.ros.nav2.host import Host
 from rfho_planner.ros.nav2.options import Options
-from rfho_planner.schema import Spec, specs
-
-if TYPE_CHECKING:
-    from rfho_planner.ros.planner_node import PlannerNode
 
 
 class Hooks:
@@ -18,14 +16,14 @@ class Hooks:
         f"nav2.{key}": spec for key, spec in specs(Options).items()
     }
 
-    def __init__(self, node: PlannerNode) -> None:
+    def __init__(self, node: Host) -> None:
         self._node = node
 
     def activate(self) -> None:
         """The node takes goals."""
 
     def deactivate(self) -> None:
-        """The robot has stopped, and its task has ended."""
+        """The robot has stopped, and its mission has ended."""
 
     def cleanup(self) -> None:
         """Destroy all that was created on the node."""

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from rfho_planner.schema import Checked, setting, specs
+from rfho_planner.common.schema import Checked, setting, specs
 
 
 @dataclass(frozen=True)

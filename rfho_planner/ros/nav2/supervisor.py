@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from rfho_planner.drive.task import Task
+from rfho_planner.pilot.mission import Mission
 from rfho_planner.ros.nav2.options import Options
 
 Message = TypeVar("Message")
@@ -69,27 +69,27 @@ class Supervisor:
         self._progress_time = math.inf
         self._trouble, self._fault = _Spell(), _Spell()
 
-    def check(self, task: Task, now: float) -> Ending | None:
-        """How the goal that `task` serves must end, or None if it goes on."""
-        if task.done:
-            return ending_of(task)
-        options, status, code = self._options, task.status, _code_of(task)
-        stuck_for = self._time_without_progress(task, now)
+    def check(self, mission: Mission, now: float) -> Ending | None:
+        """How the goal that `mission` serves must end, or None if it goes on."""
+        if mission.done:
+            return ending_of(mission)
+        options, status, code = self._options, mission.status, _code_of(mission)
+        stuck_for = self._time_without_progress(mission, now)
         if status in ("blocked", "stopped"):
             lasted = self._trouble.extend(now)
             if code not in _RECOVERABLE:  # This ends the navigation, so a hiccup must not cause it.
                 lasted, stuck_for = self._fault.extend(now), 0.0
             if lasted >= options.failure_tolerance:
                 code = Code.NO_VALID_CONTROL if status == "blocked" else code
-                return Ending(code=code, reason=f"{status}: {task.reason}")
+                return Ending(code=code, reason=f"{status}: {mission.reason}")
         if stuck_for < options.movement_time_allowance:
             return None
         reason = f"moved less than {options.required_movement_radius:g} m in {stuck_for:.0f} s"
-        detail = f": {task.reason}" if task.reason else ""
+        detail = f": {mission.reason}" if mission.reason else ""
         return Ending(code=Code.FAILED_TO_MAKE_PROGRESS, reason=reason + detail)
 
-    def _time_without_progress(self, task: Task, now: float) -> float:
-        pose, radius = task.pose, self._options.required_movement_radius
+    def _time_without_progress(self, mission: Mission, now: float) -> float:
+        pose, radius = mission.pose, self._options.required_movement_radius
         if pose is not None and math.dist(pose[:2], self._anchor) >= radius:
             self._anchor, self._progress_time = (pose.x, pose.y), now
         self._progress_time = min(self._progress_time, now)  # simulated time can jump back
@@ -118,11 +118,13 @@ class StallWatch:
         return now - self._woke < BACKLOG
 
 
-def ending_of(task: Task) -> Ending:
-    """For a task that is done. One that somebody else took over or ended asks for no recovery."""
-    if task.status == "arrived":
+def ending_of(mission: Mission) -> Ending:
+    """For a mission that is done. One that another took over or ended asks for no recovery."""
+    if mission.status == "arrived":
         return Ending(arrived=True)
-    return Ending(code=_code_of(task) if task.status == "failed" else Code.NONE, reason=task.reason)
+    return Ending(
+        code=_code_of(mission) if mission.status == "failed" else Code.NONE, reason=mission.reason
+    )
 
 
 def filled(message: Message, **fields: Any) -> Message:
@@ -133,5 +135,5 @@ def filled(message: Message, **fields: Any) -> Message:
     return message
 
 
-def _code_of(task: Task) -> Code:
-    return _CODE_OF_CAUSE.get(task.cause, _INPUT_FAULT)
+def _code_of(mission: Mission) -> Code:
+    return _CODE_OF_CAUSE.get(mission.cause, _INPUT_FAULT)

@@ -11,10 +11,10 @@ from xml.etree import ElementTree
 
 import yaml
 
-from rfho_planner.drive.config import Config
+from rfho_planner.common.schema import InputError
+from rfho_planner.pilot.config import Config
 from rfho_planner.ros.nav2.options import Options
-from rfho_planner.schema import InputError
-from rfho_planner.sim.files import MEGABYTE, read_text
+from rfho_planner.scenarios.files import MEGABYTE, read_text
 
 NODE = "rfho_planner"
 STARTUP_MS = 300_000  # for which bt_navigator waits for the action: the first start compiles

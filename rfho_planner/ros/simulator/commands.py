@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from rfho_planner.ros.reading import seconds
-from rfho_planner.trajectory import Trajectory
 from rfho_planner.vehicles.planar_quadrotor import GRAVITY, PlanarQuadrotor
+from rfho_planner.vehicles.trajectory import Trajectory
 
 
 def flight_of(segment: Any, vehicle: PlanarQuadrotor, epoch: float) -> Trajectory:

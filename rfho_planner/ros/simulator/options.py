@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from rfho_planner.schema import Checked, setting
+from rfho_planner.common.schema import Checked, setting
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,14 +14,14 @@ from rclpy.node import Node
 from sensor_msgs.msg import LaserScan
 from visualization_msgs.msg import Marker, MarkerArray
 
-from rfho_planner.arrays import Floats
-from rfho_planner.drive.pose import ORIGIN, Pose, Twist, relative
+from rfho_planner.common.arrays import Floats
+from rfho_planner.common.pose import ORIGIN, Pose, Twist, relative
+from rfho_planner.common.schema import InputError
 from rfho_planner.ros.simulator.options import Options
 from rfho_planner.ros.subscriptions import LATCHED
 from rfho_planner.ros.writing import header_of, twist_of
-from rfho_planner.schema import InputError
+from rfho_planner.scenarios.scenario import Scenario
 from rfho_planner.sim.laser import Laser
-from rfho_planner.sim.scenario import Scenario
 from rfho_planner.world.grid import LETHAL, Grid
 
 try:

@@ -11,7 +11,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from rfho_planner.schema import InputError
+from rfho_planner.common.schema import InputError
 
 SIGNAL_CHECK = 0.5  # s between looks for a signal, if nothing else wakes the node
 

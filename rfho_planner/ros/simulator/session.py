@@ -22,13 +22,13 @@ from rclpy.logging import LoggingSeverity
 from rclpy.serialization import deserialize_message
 from visualization_msgs.msg import MarkerArray
 
+from rfho_planner.plots.snapshot import Snapshot
 from rfho_planner.ros.simulator.options import Options
 from rfho_planner.ros.simulator_node import SimulatorNode
+from rfho_planner.scenarios.parameters import node_parameters
+from rfho_planner.scenarios.result import Result
+from rfho_planner.scenarios.scenario import Scenario
 from rfho_planner.sim.live import LiveRun
-from rfho_planner.sim.parameters import node_parameters
-from rfho_planner.sim.result import Result
-from rfho_planner.sim.scenario import Scenario
-from rfho_planner.sim.snapshot import Snapshot
 
 DOMAINS = range(215, 233)  # valid on Linux, and above the 0 to 101 that ROS tells people to use
 LONGEST_START = 600.0  # s, which allows for compiling on a slow and busy computer

@@ -1,0 +1,1 @@
+"""Settings' schema, arrays, poses and compilation: what every other folder uses."""

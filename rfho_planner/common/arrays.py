@@ -1,0 +1,43 @@
+"""The array type of the package, and the check that outside data passes to become one."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from rfho_planner.common.columns import RADIUS
+from rfho_planner.common.schema import InputError
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+MAX_COORDINATE = 1e8  # m: well beyond UTM, and still resolved to 15 nm
+
+
+def table(name: str, values: ArrayLike, widths: tuple[int, ...], most: int) -> Floats:
+    """Return a copy of `values` as at most `most` finite rows, each of one of the `widths`."""
+    try:
+        rows = np.array(values, dtype=float, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name}: expected rows of numbers ({error})") from None
+    if rows.size == 0:
+        return np.empty((0, widths[0]))
+    if rows.ndim != 2 or rows.shape[1] not in widths:
+        allowed = " or ".join(map(str, widths))
+        raise InputError(f"{name}: expected rows of {allowed} numbers, got shape {rows.shape}")
+    if len(rows) > most:
+        raise InputError(f"{name}: {len(rows)} rows are over the limit of {most}")
+    usable = np.abs(rows) <= MAX_COORDINATE
+    if not usable.all():
+        row = int(np.argmin(usable.all(axis=1)))
+        raise InputError(f"{name}: row {row} is not finite or too large: {rows[row].tolist()}")
+    return rows
+
+
+def disc_table(name: str, values: ArrayLike, most: int) -> Floats:
+    """Return `values` as checked rows of x, y, radius."""
+    discs = table(name, values, (3,), most)
+    if (discs[:, RADIUS] < 0).any():
+        row = int(np.argmin(discs[:, RADIUS]))
+        raise InputError(f"{name}: row {row} has the negative radius {discs[row, RADIUS]:g}")
+    return discs

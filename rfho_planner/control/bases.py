@@ -1,0 +1,187 @@
+"""How each kind of base is commanded, and how it is pulled back onto its plan.
+
+A *setpoint* is what the base is told to reach, in the terms in which its limits hold: two
+components of speed, and one of turning.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from rfho_planner.common.arrays import Floats
+from rfho_planner.common.pose import Pose, Twist, clipped, shortened, turned
+from rfho_planner.vehicles import Ackermann, PlanarQuadrotor, Vehicle
+from rfho_planner.vehicles.wheeled import Wheeled
+
+Setpoint = tuple[float, float, float]
+
+POSITION_GAIN = 1.5  # 1/s: gentle enough to stay stable with 0.2 s of delay that nobody declared
+HEADING_GAIN = 3.0  # 1/s
+SLOW = 0.2  # m/s, below which steering does little for a sideways error
+MAX_SHARE = 0.3  # of the planned motion that feedback may add, so that a plan at rest stays so
+CREEP = 0.005  # m/s: a Twist can only express a car's steering angle while the car rolls
+
+
+class Base(ABC):
+    """The translation between a vehicle's states and the commands that its base takes."""
+
+    #: Whether the setpoint's last part is an angle, which is kept at rest, rather than a rate.
+    holds_turn = False
+    #: Whether it is the twist that moves the vehicle, rather than the plan itself.
+    obeys_twist = True
+
+    def __init__(self, vehicle: Vehicle, max_turn: float, turn_accel: float) -> None:
+        self.vehicle, self.accel = vehicle, vehicle.acceleration
+        self.max_turn, self.turn_accel = max_turn, turn_accel
+
+    @abstractmethod
+    def split(self, state: Floats, yaw: float) -> tuple[Pose, Setpoint]:
+        """A state's pose and setpoint. `yaw` serves if the state has no angle."""
+
+    @abstractmethod
+    def state(self, pose: Pose, setpoint: Setpoint) -> Floats:
+        """The inverse of `split`."""
+
+    def twist(self, setpoint: Setpoint, yaw: float) -> Twist:
+        """The command for a setpoint, whose speeds are by default in the planning frame."""
+        return Twist(*turned(setpoint[0], setpoint[1], -yaw), setpoint[2])
+
+    def setpoint(self, twist: Twist, yaw: float) -> Setpoint:
+        """The inverse of `twist`."""
+        return *turned(twist.forward, twist.left, yaw), twist.yaw_rate
+
+    def corrected(self, planned: Setpoint, error: Pose, yaw: float) -> Setpoint:
+        """`planned` with feedback on `error`, the planned pose less the actual."""
+        return planned
+
+    def at_rest(self, setpoint: Setpoint) -> Setpoint:
+        return 0.0, 0.0, setpoint[2] if self.holds_turn else 0.0
+
+    def reachable(self, last: Setpoint, wanted: Setpoint, dt: float) -> Setpoint:
+        """The setpoint nearest to `wanted` that the acceleration limits allow `dt` after `last`."""
+        change = wanted[0] - last[0], wanted[1] - last[1], wanted[2] - last[2]
+        x, y = shortened(change[0], change[1], self.accel * dt)
+        turn = clipped(change[2], self.turn_accel * dt)
+        return wanted if (x, y, turn) == change else (last[0] + x, last[1] + y, last[2] + turn)
+
+
+class Differential(Base):
+    """Setpoint: speed, 0, yaw rate."""
+
+    def __init__(self, vehicle: Wheeled) -> None:
+        super().__init__(vehicle, *vehicle.turn_limits)
+        self._reverse_speed = self.vehicle.reverse_speed
+
+    def split(self, state: Floats, yaw: float) -> tuple[Pose, Setpoint]:
+        x, y, yaw, speed, turn = state.tolist()
+        return Pose(x, y, yaw), (speed, 0.0, turn)
+
+    def state(self, pose: Pose, setpoint: Setpoint) -> Floats:
+        return np.array([*pose, setpoint[0], setpoint[2]])
+
+    def twist(self, setpoint: Setpoint, yaw: float) -> Twist:
+        return Twist(*setpoint)
+
+    def setpoint(self, twist: Twist, yaw: float) -> Setpoint:
+        return twist.forward, 0.0, twist.yaw_rate
+
+    def corrected(self, planned: Setpoint, error: Pose, yaw: float) -> Setpoint:
+        speed, _, turn = planned
+        ahead, aside = turned(error.x, error.y, -yaw)
+        course = error.yaw + POSITION_GAIN * aside * speed / (speed**2 + SLOW**2)
+        faster = clipped(POSITION_GAIN * ahead, MAX_SHARE * abs(speed))
+        top = max(self.vehicle.max_speed if speed > 0 else self._reverse_speed, abs(speed))
+        more = self._steering(HEADING_GAIN * course, speed, turn)
+        return (
+            clipped(speed + faster, top),
+            0.0,
+            clipped(turn + more, max(self.max_turn, abs(turn))),
+        )
+
+    def _steering(self, yaw_rate: float, speed: float, turn: float) -> float:
+        """The change of the setpoint's last part that adds about this yaw rate."""
+        return clipped(
+            yaw_rate, MAX_SHARE * (abs(turn) + min(abs(speed) / SLOW, 1) * self.max_turn)
+        )
+
+
+class Car(Differential):
+    """Setpoint: speed, 0, steering angle. A Twist carries the yaw rate that follows from them."""
+
+    holds_turn = True
+
+    def __init__(self, vehicle: Ackermann) -> None:
+        super().__init__(vehicle)
+        self._wheelbase = vehicle.wheelbase
+        self._steer = 0.0  # the last that was sent
+
+    def twist(self, setpoint: Setpoint, yaw: float) -> Twist:
+        speed, _, steer = setpoint
+        if abs(speed) < CREEP and abs(steer - self._steer) > 1e-6:
+            speed = math.copysign(CREEP, speed or 1.0)
+        self._steer = steer
+        return Twist(speed, 0.0, speed * math.tan(steer) / self._wheelbase)
+
+    def setpoint(self, twist: Twist, yaw: float) -> Setpoint:
+        if abs(twist.forward) < SLOW:
+            return twist.forward, 0.0, self._steer
+        steer = math.atan(twist.yaw_rate * self._wheelbase / twist.forward)
+        return twist.forward, 0.0, clipped(steer, self.max_turn)
+
+    def _steering(self, yaw_rate: float, speed: float, turn: float) -> float:
+        angle = yaw_rate * self._wheelbase * speed / (speed**2 + SLOW**2)
+        return clipped(angle, MAX_SHARE * self.max_turn)
+
+
+class Omnidirectional(Base):
+    """Setpoint: vx and vy in the planning frame, yaw rate. Its plans say nothing of the heading."""
+
+    def split(self, state: Floats, yaw: float) -> tuple[Pose, Setpoint]:
+        x, y, vx, vy = state.tolist()
+        return Pose(x, y, yaw), (vx, vy, 0.0)
+
+    def state(self, pose: Pose, setpoint: Setpoint) -> Floats:
+        return np.array([pose.x, pose.y, *setpoint[:2]])
+
+    def corrected(self, planned: Setpoint, error: Pose, yaw: float) -> Setpoint:
+        speed = math.hypot(*planned[:2])
+        x, y = shortened(POSITION_GAIN * error.x, POSITION_GAIN * error.y, MAX_SHARE * speed)
+        top = max(self.vehicle.max_speed, speed)
+        return *shortened(planned[0] + x, planned[1] + y, top), planned[2]
+
+    def spin(self, gap: float) -> float:
+        """The yaw rate that closes `gap` soon, braking with half the limit so as not to pass it."""
+        rate = min(self.max_turn, math.sqrt(self.turn_accel * abs(gap)), HEADING_GAIN * abs(gap))
+        return math.copysign(rate, gap)
+
+
+class Flying(Base):
+    """Setpoint: vx, vy, tilt rate. A flight controller follows the plan, with its own feedback."""
+
+    obeys_twist = False
+
+    def __init__(self, vehicle: PlanarQuadrotor) -> None:
+        tilt_accel = vehicle.max_torque / vehicle.inertia
+        super().__init__(vehicle, math.sqrt(tilt_accel), tilt_accel)
+        self.accel = 2 * vehicle.max_thrust / vehicle.mass  # thrust and weight together are less
+
+    def split(self, state: Floats, yaw: float) -> tuple[Pose, Setpoint]:
+        x, y, tilt, vx, vy, rate = state.tolist()
+        return Pose(x, y, tilt), (vx, vy, rate)
+
+    def state(self, pose: Pose, setpoint: Setpoint) -> Floats:
+        return np.array([*pose, *setpoint])
+
+
+def base_for(vehicle: Vehicle, spin: tuple[float, float]) -> Base:
+    """`spin` is the top yaw rate and yaw acceleration of a base whose model has no heading."""
+    if isinstance(vehicle, Ackermann):
+        return Car(vehicle)
+    if isinstance(vehicle, PlanarQuadrotor):
+        return Flying(vehicle)
+    return (
+        Differential(vehicle) if isinstance(vehicle, Wheeled) else Omnidirectional(vehicle, *spin)
+    )

@@ -1,0 +1,142 @@
+"""Turns the running plan into commands, and says where the next plan must begin."""
+
+from __future__ import annotations
+
+import math
+
+from rfho_planner.common.arrays import Floats
+from rfho_planner.common.pose import (
+    ORIGIN,
+    STILL,
+    Pose,
+    Twist,
+    clipped,
+    difference,
+    shortened,
+    wrapped,
+)
+from rfho_planner.control.bases import Base, Omnidirectional, Setpoint
+from rfho_planner.sensing.estimator import Estimator
+from rfho_planner.vehicles.trajectory import Trajectory
+
+YAW_TUBE = 0.015  # rad of error that is left to feedback
+SETPOINT_TUBE = 0.02  # the same for the setpoint, as a share of its limits
+STANDING = 1e-4  # m/s and rad/s in a plan that are rounding, not motion
+CRAWLING = 0.02  # m/s and rad/s of measured motion that may be noise
+LAG_ALLOWANCE = 0.4  # s of full acceleration by which commands may run ahead of the odometry
+
+
+class Follower:
+    """All times here are those at which the wheels act: later than now by the command delay.
+
+    While the robot stays within a thin tube around its plan, feedback corrects it and the next
+    plan begins exactly on this one. That keeps noise out of the plans, and the last plan feasible.
+    """
+
+    def __init__(self, base: Base, estimator: Estimator, tube: float) -> None:
+        self.base, self.tube = base, tube
+        self.setpoint: Setpoint = (0.0, 0.0, 0.0)
+        self.sent = STILL
+        #: The heading, and its tolerance, that an omnidirectional base is to turn to.
+        self.heading: tuple[float, float] | None = None
+        self._estimator = estimator
+        self._motion: Trajectory | None = None
+        self._rest_time = -math.inf
+        self._feedback: Setpoint = (0.0, 0.0, 0.0)
+
+    @property
+    def speed(self) -> float:
+        return math.hypot(*self.setpoint[:2])
+
+    @property
+    def still(self) -> bool:
+        return self.setpoint == self.base.at_rest(self.setpoint)
+
+    def finished(self, time: float) -> bool:
+        """Whether the command is zero, and will stay so until another plan comes."""
+        return self.still and time >= self._rest_time
+
+    def take_over(self) -> None:
+        """Begin from the velocity that the base has, since someone else may have been driving."""
+        forward, left, yaw_rate = self._estimator.twist
+        noise = max(CRAWLING, 0.05 * self.base.vehicle.max_speed)
+        moving = math.hypot(forward, left) > noise or abs(yaw_rate) > 0.1 * self.base.max_turn
+        yaw = self._estimator.pose_at(self._estimator.time).yaw
+        self.drop()
+        if moving:
+            self.setpoint = self.base.setpoint(self._estimator.twist, yaw)
+
+    def drop(self) -> None:
+        """Give up the plan, and count the command as zero."""
+        self.setpoint, self.sent = self.base.at_rest(self.setpoint), STILL
+        self._motion, self._rest_time = None, -math.inf
+
+    def follow(self, motion: Trajectory) -> None:
+        self._motion, self._rest_time = motion, float(motion.times[-1])
+        last = self.base.at_rest(self.base.split(motion.states[-1], 0.0)[1])
+        for time, state in zip(motion.times[::-1].tolist(), motion.states[::-1], strict=True):
+            if math.dist(self.base.split(state, 0.0)[1], last) > STANDING:
+                break
+            self._rest_time = time
+
+    def can_join(self, motion: Trajectory, time: float, dt: float) -> bool:
+        """Whether `dt` is enough to change from the running plan to `motion`, at `time`."""
+        wanted = self.base.split(motion.state_at(time), 0.0)[1]
+        return self.base.reachable(self._planned(time, ORIGIN)[1], wanted, dt) == wanted
+
+    def command(self, time: float, dt: float, elapsed: float) -> Twist:
+        """The twist to reach in the `dt` after `time`, the last having been sent `elapsed` ago."""
+        estimator, base = self._estimator, self.base
+        at = time if self._motion is None else max(time, float(self._motion.times[0]))
+        pose = estimator.pose_at(at) if estimator.ready else ORIGIN
+        planned = self._planned(time + dt, pose)[1]
+        error = difference(self._planned(at, pose)[0], pose)
+        wanted = base.corrected(planned, error, pose.yaw)
+        self._feedback = wanted[0] - planned[0], wanted[1] - planned[1], wanted[2] - planned[2]
+        if self.heading is not None and isinstance(base, Omnidirectional):
+            gap = wrapped(self.heading[0] - pose.yaw)
+            aligned = abs(gap) < self.heading[1] * (0.75 if self.setpoint[2] == 0 else 0.25)
+            wanted = wanted[0], wanted[1], 0.0 if aligned else base.spin(gap)
+        self.setpoint = base.reachable(self.setpoint, wanted, elapsed)
+        self.sent = base.twist(self.setpoint, pose.yaw + self.setpoint[2] * dt)
+        # The base ramps to it over dt, which covers the same ground as a step half-way through.
+        estimator.commanded(time + dt / 2, self.sent)
+        return self.sent
+
+    def start_state(self, reached: float, start: float) -> Floats:
+        """The state at `start`, given that the last command is reached at `reached`."""
+        pose = self._estimator.pose_at(reached)
+        if self._motion is None:
+            braked = self.base.at_rest(self.setpoint)
+            setpoint = self.base.reachable(self.setpoint, braked, start - reached)
+            return self.base.state(self._estimator.pose_at(start), setpoint)
+        planned_pose, planned = self._planned(reached, pose)
+        error = difference(pose, planned_pose)
+        x, y = shortened(error.x, error.y, self.tube)
+        outside = error.x - x, error.y - y, error.yaw - clipped(error.yaw, YAW_TUBE)
+        later_pose, later = self._planned(start, pose)
+        pose = Pose(*(a + b for a, b in zip(later_pose, outside, strict=True)))
+        return self.base.state(pose, self._leashed(self._shifted(later, planned), start))
+
+    def _planned(self, time: float, otherwise: Pose) -> tuple[Pose, Setpoint]:
+        if self._motion is None:
+            return otherwise, self.base.at_rest(self.setpoint)
+        pose, setpoint = self.base.split(self._motion.state_at(time), otherwise.yaw)
+        return pose, self.base.at_rest(setpoint) if time >= self._rest_time else setpoint
+
+    def _shifted(self, later: Setpoint, planned: Setpoint) -> Setpoint:
+        """`later`, moved by as much as the commands have been unable to follow `planned`."""
+        limits = self.base.vehicle.max_speed, self.base.vehicle.max_speed, self.base.max_turn
+        x, y, turn = (
+            value + sent - plan - clipped(sent - plan, abs(feedback) + SETPOINT_TUBE * limit)
+            for value, sent, plan, feedback, limit in zip(
+                later, self.setpoint, planned, self._feedback, limits, strict=True
+            )
+        )
+        return x, y, turn
+
+    def _leashed(self, setpoint: Setpoint, time: float) -> Setpoint:
+        """Keep the speed near the measured one, so that a robot that is held back never leaps."""
+        measured = math.hypot(*self._estimator.twist[:2])
+        gain = self.base.accel * (time - self._estimator.time + LAG_ALLOWANCE)
+        return *shortened(setpoint[0], setpoint[1], measured + gain + 4 * CRAWLING), setpoint[2]

@@ -1,0 +1,37 @@
+"""The limits that the planner is given: the vehicle's, less a speed limit and a reserve."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from typing import NamedTuple
+
+from rfho_planner.common.schema import InputError, specs
+from rfho_planner.vehicles import Vehicle
+
+RESERVE = 0.04  # share of each acceleration that plans leave to feedback
+_ACCELERATIONS = ("max_accel", "max_yaw_accel", "max_steer_rate", "max_torque")
+
+
+class SpeedLimit(NamedTuple):
+    """In m/s, or per cent of the top speed. As in Nav2, 0 is no limit."""
+
+    value: float = 0.0
+    percentage: bool = False
+
+    def check(self) -> SpeedLimit:
+        if not 0 <= self.value < math.inf:
+            raise InputError(f"speed_limit: expected 0 or more, got {self.value}")
+        return self
+
+    def top_speed(self, vehicle: Vehicle) -> float:
+        limit = self.value * vehicle.max_speed / 100 if self.percentage else self.value
+        return min(limit or math.inf, vehicle.max_speed)
+
+
+def limited(vehicle: Vehicle, limit: SpeedLimit, reserve: float = 0.0) -> Vehicle:
+    """`vehicle` under the speed limit, and with `reserve` taken off each acceleration."""
+    keys = specs(vehicle)
+    values = {key: getattr(vehicle, key) * (1 - reserve) for key in _ACCELERATIONS if key in keys}
+    values["max_speed"] = limit.top_speed(vehicle)
+    return dataclasses.replace(vehicle, **{k: max(v, keys[k].low) for k, v in values.items()})

@@ -1,1 +1,0 @@
-"""Driving a real base with the planner: all that the node does, without ROS. See `Driver`."""

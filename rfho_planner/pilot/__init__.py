@@ -1,0 +1,1 @@
+"""Sense, plan, control: all that a robot runs."""

@@ -1,0 +1,81 @@
+"""All that can be set on a driver, in sections that are named like the node's parameters."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from rfho_planner.common.schema import InputError, Spec, setting, specs
+from rfho_planner.sensing.options import MapOptions, SensingOptions, Timeouts
+from rfho_planner.vehicles import MODELS, Unicycle, Vehicle
+from rfho_planner.world.goal import Goal
+from rfho_planner.world.settings import Settings
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(SensingOptions):
+    command_rate: float = setting(30.0, "Commands per second", unit="Hz", low=20, high=200)
+    command_delay: float = setting(
+        0.0, "Time until the wheels follow a command, as far as known", unit="s", low=0, high=1
+    )
+    measure_delay: bool = setting(True, "Correct command_delay by measuring it while driving")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Config:
+    vehicle: Vehicle
+    settings: Settings = field(default_factory=Settings)
+    #: The tolerances of every goal. Its position is unused.
+    goal: Goal = field(default_factory=lambda: Goal(0.0, 0.0))
+    use_yaw: bool = True
+    #: Top yaw rate and yaw acceleration of an omnidirectional base, whose model has no heading.
+    spin: tuple[float, float] = (1.5, 3.0)
+    options: Options = field(default_factory=Options)
+    timeouts: Timeouts = field(default_factory=Timeouts)
+    map: MapOptions = field(default_factory=MapOptions)
+
+    @classmethod
+    def from_keys(cls, values: Mapping[str, Any]) -> Config:
+        """Build it from some of the `KEYS`; the others take their defaults."""
+        given = {key: spec.check(key, values.get(key, spec.typical)) for key, spec in KEYS.items()}
+
+        def section(prefix: str, kind: Any, **fixed: Any) -> Any:
+            names = (f.name for f in dataclasses.fields(kind) if f.name not in fixed)
+            try:
+                return kind(**fixed, **{name: given[prefix + name] for name in names})
+            except InputError as error:
+                raise InputError(f"{prefix}{error}") from None
+
+        return cls(
+            vehicle=section("vehicle.", MODELS[given["vehicle.model"]]),
+            settings=section("planner.", Settings),
+            goal=section("goal.", Goal, x=0.0, y=0.0, yaw=None),
+            use_yaw=given["goal.use_yaw"],
+            spin=(given["vehicle.max_yaw_rate"], given["vehicle.max_yaw_accel"]),
+            options=section("", Options),
+            timeouts=section("timeout.", Timeouts),
+            map=section("map.", MapOptions),
+        )
+
+
+def _keys() -> dict[str, Spec]:
+    model = Spec(str, "Kind of vehicle", Unicycle.name, choices=tuple(sorted(MODELS)))
+    vehicle = {"model": model}
+    for kind in Unicycle, *MODELS.values():
+        vehicle |= {key: spec for key, spec in specs(kind).items() if key not in vehicle}
+    goal = {key: spec for key, spec in specs(Goal).items() if key.endswith("tolerance")}
+    goal["use_yaw"] = Spec(bool, "End in the heading of the goal, or of a path's last pose", True)
+    sections = {
+        "vehicle.": vehicle,
+        "goal.": goal,
+        "planner.": specs(Settings),
+        "timeout.": specs(Timeouts),
+        "map.": specs(MapOptions),
+        "": specs(Options),
+    }
+    return {prefix + key: spec for prefix, keys in sections.items() for key, spec in keys.items()}
+
+
+KEYS = _keys()

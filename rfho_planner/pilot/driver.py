@@ -1,0 +1,298 @@
+"""From measurements and goals to a stream of commands."""
+
+from __future__ import annotations
+
+import math
+from concurrent.futures import Executor
+from typing import NamedTuple
+
+from numpy.typing import ArrayLike
+
+from rfho_planner.common.pose import STILL, Pose, Twist
+from rfho_planner.common.schema import InputError
+from rfho_planner.control.bases import base_for
+from rfho_planner.control.delay import DelayMeter
+from rfho_planner.control.follower import CRAWLING, Follower
+from rfho_planner.control.limits import RESERVE, SpeedLimit, limited
+from rfho_planner.pilot.config import Config
+from rfho_planner.pilot.mission import Mission
+from rfho_planner.pilot.placement import Placement
+from rfho_planner.pilot.scheduler import Scheduler
+from rfho_planner.pilot.worker import Job, Order, Worker
+from rfho_planner.planning.plan import Plan
+from rfho_planner.planning.planner import Planner
+from rfho_planner.sensing.fault import Fault
+from rfho_planner.sensing.frames import FrameError, Lookup
+from rfho_planner.sensing.scan import ScanMemory
+from rfho_planner.sensing.senses import Senses
+from rfho_planner.sensing.timeline import Timeline
+
+TUBE = 0.25  # share of the margin by which the robot may be off its plan before plans allow for it
+ZEROS = 0.1  # s of zero commands before silence, in case one is lost
+SETTLE = 0.3  # s after a zero command by which the base is taken to have followed it
+
+_PAUSED = Fault("clock", "clock: time is paused")
+
+
+class Output(NamedTuple):
+    """What to send. Without a command, stay silent: others may need the base."""
+
+    command: Twist | None
+    new_plan: Plan | None
+
+
+class Driver:
+    """Feed `senses`, and call `tick` at the command rate. One thread at a time may call it.
+
+    Cycles run on `cycles` and routes are rebuilt on `routes`, so no call here waits for either.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        timeline: Timeline,
+        cycles: Executor,
+        routes: Executor | None = None,
+        lookup: Lookup | None = None,
+    ) -> None:
+        self.timeline, self.dt = timeline, 1 / config.options.command_rate
+        self.senses = Senses(timeline, lookup)
+        self.follower = Follower(base_for(config.vehicle, config.spin), self.senses.estimator, 0.0)
+        self.mission: Mission | None = None  # the latest, which may have ended
+        self.fault: Fault | None = None
+        self._placement: Placement | None = None
+        self._planned_for: Placement | None = None  # that of the running cycle
+        self._progress = "driving", ""  # as the placement's latest plan has it
+        self._orders: dict[str, Order] = {}
+        self._upset: Fault | None = None  # a jump or pause, after which all must begin afresh
+        self._lost: Fault | None = None  # the placement's frame
+        self._last_tick = self._last_moved = self._last_busy = -math.inf
+        self._driving = False
+        settings = config.settings.for_vehicle(config.vehicle)
+        planner = Planner(limited(config.vehicle, SpeedLimit(), RESERVE), settings, routes)
+        worker = Worker(planner, ScanMemory(config.options.scan_resolution))
+        self.scheduler = Scheduler(worker, cycles, settings.period, self.dt)
+        self._limits = planner.vehicle, settings  # as the planner has them, or soon will
+        self._meter = DelayMeter(config.options.command_delay)
+        self.config = config
+        self.configure(config, SpeedLimit())
+
+    def configure(self, config: Config, speed_limit: SpeedLimit) -> None:
+        """Change limits, margins, tolerances or time-outs, also while driving."""
+        old, self.config, self.speed_limit = self.config, config, speed_limit
+        # Derived from the full limits, so that a slow zone changes neither margin nor period.
+        self.settings = settings = config.settings.for_vehicle(config.vehicle)
+        vehicle = limited(config.vehicle, speed_limit, RESERVE)
+        if (vehicle, settings) != self._limits:
+            self._limits = vehicle, settings
+            self._orders["parameters"] = lambda planner: planner.reconfigure(vehicle, settings)
+        self.follower.base = base_for(limited(config.vehicle, speed_limit), config.spin)
+        self.follower.tube = TUBE * settings.margin
+        self.senses.configure(config.options, config.timeouts)
+        self.scheduler.period = settings.period
+        if self._placement is not None and (old.goal, old.use_yaw) != (config.goal, config.use_yaw):
+            self._placement.refresh()
+
+    def start(self, frame: str, poses: ArrayLike, is_path: bool) -> Mission:
+        """Go to one pose, or along many, in place of the running mission. Poses are x, y, yaw."""
+        mission, last = Mission(), self.mission
+        try:
+            placement = Placement(mission, frame, poses, is_path)
+            self.senses.frames.check_known(frame)
+        except FrameError as error:
+            return self.refuse(Fault("transform", f"{placement.name}: {error}"))
+        except InputError as error:
+            return self.refuse(Fault("invalid", str(error)))
+        if last is not None and not last.done:
+            mission.distance, mission.speed, mission.pose = last.distance, last.speed, last.pose
+            mission.report(last.status, last.reason, last.cause)
+            last.end("replaced")
+        if self._placement is None or not is_path or self._progress[0] == "arrived":
+            self._progress = "driving", ""
+        self.mission, self._placement, self._lost = mission, placement, None
+        self.scheduler.hurry()
+        return mission
+
+    def refuse(self, fault: Fault) -> Mission:
+        """Answer a request that cannot be carried out. Its sender wants no more of the last one."""
+        self.end("replaced")
+        self.mission = Mission()
+        self.mission.end("failed", fault.reason, fault.cause)
+        return self.mission
+
+    def end(self, status: str, reason: str = "", cause: str = "") -> None:
+        """End the running mission, if there is one, and brake."""
+        if self._placement is not None:
+            mission, self._placement, self._lost = self._placement.mission, None, None
+            self._orders["mission"] = Planner.cancel
+            mission.end(status, reason, cause)
+
+    def abandon(self, reason: str) -> None:
+        """The last resort, when there is no time or no way to brake: the caller sends a zero."""
+        self.end("failed", reason, "planner")
+        self.follower.drop()
+        self._last_busy = -math.inf
+
+    @property
+    def delay(self) -> float:
+        """Seconds from sending a command until the wheels follow it."""
+        return self._meter.delay
+
+    @property
+    def silent(self) -> bool:
+        return self._placement is None and self.timeline.now > self._last_busy + ZEROS
+
+    @property
+    def _settled(self) -> bool:
+        return self.timeline.now > self._last_moved + self.delay + SETTLE
+
+    def advance(self, clock: float, wall: float) -> bool:
+        """Read the clocks, before `senses` are fed. Returns whether the robot's has jumped."""
+        jump = self.timeline.advance(clock, wall)
+        if jump:
+            way = "back" if jump < 0 else "ahead"
+            self._upset = Fault("clock", f"clock: time jumped {way} by {abs(jump):.2f} s")
+        elif self.timeline.paused and self._upset is None:
+            self._upset = _PAUSED
+        return bool(jump)
+
+    def tick(self) -> Output:
+        now, follower = self.timeline.now, self.follower
+        time = now + self.delay
+        elapsed, self._last_tick = min(now - self._last_tick, 3 * self.dt), now
+        self._recover(now)
+        plan = self.scheduler.collect(time, follower)
+        self._check()
+        if plan is not None and (self._driving or not follower.finished(time)):
+            self._adopt(plan)
+        else:
+            plan = None
+        if self._placement is not None or not follower.finished(time) or follower.sent != STILL:
+            self._last_busy = now
+        command = None if self.silent else follower.command(time, self.dt, elapsed)
+        if command is None and self._settled:
+            self.senses.estimator.release()
+        self._measure_delay(command)
+        if not follower.still:
+            self._last_moved = now
+        self._report(time)
+        if self.scheduler.is_due(time):
+            self._request(time)
+        return Output(command, plan)
+
+    def _measure_delay(self, command: Twist | None) -> None:
+        estimator, base = self.senses.estimator, self.follower.base
+        if command is None or self.fault is not None:
+            self._meter.interrupt()
+        elif self.config.options.measure_delay and base.obeys_twist:
+            self._meter.commanded(self.timeline.now + self.dt / 2, command)
+            pose = estimator.pose_at(estimator.time)
+            self._meter.measured(estimator.time, pose, base.accel, base.vehicle.turning[1])
+
+    def _recover(self, now: float) -> None:
+        """After a jump the stop runs by dead reckoning. Only then is the new state believed."""
+        if self.senses.estimator.jump and self._upset is None:
+            self._upset = Fault("odom", f"odom: {self.senses.estimator.jump}")
+        if self._upset is None or self.timeline.paused:
+            return
+        if self.follower.finished(now) and self._settled:
+            if self._upset is not _PAUSED or self.senses.estimator.jump:
+                self.senses.clear_scans()
+            self.senses.restart()
+            self._orders["reset"] = Planner.reset
+            self._upset = None
+
+    def _check(self) -> None:
+        """Find the fault, if any, and act on a change between driving and stopping."""
+        refusals = self.scheduler.refusals
+        reason = refusals.pop("mission", "")
+        if reason and self._placement is not None and self._placement.goal is not None:
+            self.end("failed", reason, "invalid")
+        refused = next((Fault(name, f"{name}: {why}") for name, why in refusals.items()), None)
+        self.fault = self._upset or self.senses.fault() or refused or self._lost
+        driving = self._placement is not None and self.fault is None
+        if driving != self._driving:
+            self.scheduler.hurry()
+            if driving and self._settled:
+                self.follower.take_over()
+        self._driving = driving
+        goal = self._placement.goal if self._placement is not None and driving else None
+        self.follower.heading = None
+        if goal is not None and goal.yaw is not None and self._progress[0] != "blocked":
+            self.follower.heading = goal.yaw, goal.yaw_tolerance
+
+    def _adopt(self, plan: Plan) -> None:
+        self.scheduler.plan = plan
+        self.follower.follow(plan.motion)
+        if self._placement is not None and self._planned_for is not None:
+            if self._placement is self._planned_for or plan.status != "arrived":
+                self._progress = plan.status, plan.reason
+            if self._placement is self._planned_for:
+                self._placement.mission.distance = plan.distance_to_goal
+
+    def _report(self, time: float) -> None:
+        if self._placement is None:
+            return
+        mission, estimator = self._placement.mission, self.senses.estimator
+        mission.speed = self.follower.speed
+        mission.pose = estimator.pose_at(self.timeline.now) if estimator.ready else None
+        status, reason = self._progress
+        # Once it has arrived no further plan is asked for, so none would clear a late one's fault.
+        fault = self.fault or (self.scheduler.fault if status != "arrived" else None)
+        if fault is not None:
+            mission.report("stopped", fault.reason, fault.cause)
+        elif status != "arrived":
+            mission.report(status, reason)
+        elif not self.follower.finished(time):
+            mission.report("driving")
+        elif self._placement.retry(estimator.pose_at(time), self.config):
+            self._progress, self._planned_for = ("driving", ""), None
+        else:
+            self.end("arrived", reason)
+
+    def _request(self, time: float) -> None:
+        """Begin a cycle. Even at rest the planner hears the news, so that it is ready to go."""
+        estimator, placement = self.senses.estimator, self._placement
+        if not estimator.ready:
+            return
+        robot = estimator.pose_at(self.timeline.now)
+        if placement is not None and self._upset is None and not estimator.doubtful:
+            self._place(placement, robot)
+        orders, self._orders = self._orders, {}
+        news = self.senses.news(robot, self.settings.margin)
+        fault = self.fault or self.senses.fault() or self._lost
+        if (
+            placement is not None
+            and placement.goal is None
+            and self._placement is placement
+            and not fault
+        ):
+            fault = Fault(
+                "odom", "odom: the pose is in doubt"
+            )  # so a new mission is not placed yet
+        going = self._placement is not None and fault is None
+        # A stop that is nearly over is left to run out; planned anew, it might never end.
+        ending = not going or self._progress[0] == "arrived"
+        plan = self.scheduler.plan
+        crawling = self.follower.speed < CRAWLING and plan is not None and plan.source == "stop"
+        wanted = not ending or not (self.follower.finished(time) or crawling)
+        start = self.scheduler.start(time, new_mission="mission" in orders)
+        state = self.follower.start_state(time + self.dt, start) if wanted else None
+        if orders or news or wanted:
+            stop = "" if going else fault.reason if fault else "no goal"
+            self._planned_for = self._placement if going else None
+            self.scheduler.submit(Job(orders, news, state, start, stop), time)
+
+    def _place(self, placement: Placement, robot: Pose) -> None:
+        try:
+            order = placement.order(self.senses.frames, robot, self.config)
+        except FrameError as error:
+            self._lost = Fault("transform", f"{placement.name}: {error}")
+        except InputError as error:
+            self.end("failed", f"{placement.name}: {error}", "invalid")
+        else:
+            self._lost = None
+            if order is not None:
+                self._orders["mission"] = order
+                if self._progress[0] == "arrived":
+                    self._progress = "driving", ""

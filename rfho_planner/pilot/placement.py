@@ -1,0 +1,104 @@
+"""A goal or path in its own frame, kept in place in the planning frame as that drifts."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rfho_planner.common.arrays import Floats, table
+from rfho_planner.common.pose import ORIGIN, Pose, compose, distance, relative, turned, wrapped
+from rfho_planner.common.schema import InputError, specs
+from rfho_planner.pilot.config import Config
+from rfho_planner.pilot.mission import Mission
+from rfho_planner.pilot.worker import Order
+from rfho_planner.route.path import MAX_POSES
+from rfho_planner.sensing.frames import Frames, planar
+from rfho_planner.world.goal import Goal
+
+SPARE_SHARE, MOST_SPARE = 0.2, 0.05  # of a tolerance, and m or rad, kept for errors; see `_spare`
+RETRIES = 3
+# A correction is passed on once it matters, since each one costs a new route.
+SHARE_OF_DISTANCE = 0.05  # by which a goal that is still far may be misplaced
+PATH_SHIFT = 0.1  # m by which a path may be misplaced beside the robot
+
+
+class Placement:
+    """A mission's poses, and where the planner was last told that they are."""
+
+    def __init__(self, mission: Mission, frame: str, poses: ArrayLike, is_path: bool) -> None:
+        self.mission, self.frame = mission, frame
+        self.name = "path" if is_path else "goal"
+        self.goal: Goal | None = None  # as the planner has it
+        self._poses = table(self.name, poses, (3,), MAX_POSES)
+        if not len(self._poses):
+            raise InputError(f"{self.name}: it has no poses")
+        self._placed: Pose | None = None
+        self._retries = RETRIES
+
+    def refresh(self) -> None:
+        """Have the next `order` hand it to the planner again, as a tolerance has changed."""
+        self._placed = None
+
+    def retry(self, robot: Pose, config: Config) -> bool:
+        """Aim for the goal again if the stop after arriving has carried the robot out of it.
+
+        Not if its speed tolerance asks to pass through.
+        """
+        goal, wanted = self.goal, config.goal
+        overrun = wanted.speed_tolerance**2 / (2 * config.vehicle.acceleration)
+        if goal is None or not self._retries or overrun > _spare(wanted.tolerance):
+            return False
+        if math.dist(robot[:2], (goal.x, goal.y)) <= wanted.tolerance:
+            return False
+        self._poses, self._placed, self._retries = self._poses[-1:], None, self._retries - 1
+        self.name = "goal"
+        return True
+
+    def order(self, frames: Frames, robot: Pose, config: Config) -> Order | None:
+        """What the planner must be told, if anything. Raises FrameError."""
+        place = planar(frames.locate(self.frame), self.frame)
+        if self.goal is None and frames.mount(self.frame) is not None:
+            # A frame that rides on the robot counts as it is now, or the goal would run ahead.
+            self._poses, self.frame, place = _moved(self._poses, place), "", ORIGIN
+        if self._placed is not None and not self._misplaced(self._placed, place, robot, config):
+            return None
+        poses, self._placed = _moved(self._poses, place), place
+        x, y, yaw = poses[-1].tolist()
+        self.goal = goal = dataclasses.replace(
+            config.goal,
+            x=x,
+            y=y,
+            yaw=wrapped(yaw) if config.use_yaw else None,
+            tolerance=config.goal.tolerance - _spare(config.goal.tolerance),
+            yaw_tolerance=config.goal.yaw_tolerance - _spare(config.goal.yaw_tolerance),
+        )
+        if self.name == "path":
+            return lambda planner: planner.set_path(poses, goal)
+        return lambda planner: planner.set_goal(goal)
+
+    def _misplaced(self, old: Pose, new: Pose, robot: Pose, config: Config) -> bool:
+        end = Pose(*self._poses[-1].tolist())
+        was, now = compose(old, end), compose(new, end)
+        left = distance(robot, now)
+        if distance(was, now) > max(_spare(config.goal.tolerance) / 2, SHARE_OF_DISTANCE * left):
+            return True
+        if (
+            abs(wrapped(now.yaw - was.yaw)) > _spare(config.goal.yaw_tolerance) / 2
+            and config.use_yaw
+        ):
+            return True
+        beside = compose(new, relative(old, robot))
+        return self.name == "path" and distance(beside, robot) > PATH_SHIFT
+
+
+def _spare(tolerance: float) -> float:
+    """The planner stops at the edge of what it is given; the robot must end inside the real one."""
+    return min(SPARE_SHARE * tolerance, MOST_SPARE, tolerance - specs(Goal)["tolerance"].low)
+
+
+def _moved(poses: Floats, frame: Pose) -> Floats:
+    cos, sin = turned(1.0, 0.0, frame.yaw)
+    return poses @ np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]) + np.array(frame)

@@ -1,0 +1,123 @@
+"""Runs planning cycles beside the commands, and decides whether a plan has come in time."""
+
+from __future__ import annotations
+
+import logging
+import math
+import statistics
+from collections import deque
+from concurrent.futures import Executor, Future
+
+from rfho_planner.control.follower import Follower
+from rfho_planner.pilot.worker import Answer, Job, Worker
+from rfho_planner.planning.plan import Plan
+from rfho_planner.sensing.fault import Fault
+
+LONGEST_LEAD = 0.3  # s by which a plan may begin after the data that it rests on
+LONGEST_CYCLE = 1.0  # s; a robot at rest gives a cycle this long, since it may build a route
+MOST_DISCARDS = 4  # late plans in a row after which a robot at rest says why it does not start
+
+_LATE = Fault("planner", "planner: a cycle is late and missed its deadline")
+_log = logging.getLogger(__name__)
+
+
+class Scheduler:
+    """At most one cycle runs at a time, and nothing ever waits for it.
+
+    Each plan begins a little in the future: as many commands ahead as recent cycles have taken.
+    """
+
+    def __init__(self, worker: Worker, executor: Executor, period: float, dt: float) -> None:
+        self.period = period
+        self.plan: Plan | None = None  # the one being followed
+        self.cycles = self.missed = 0
+        self.milliseconds = 0.0  # that the last cycle took
+        self.recent: deque[tuple[str, float]] = deque(maxlen=200)  # source and milliseconds
+        self.refusals: dict[str, str] = {}
+        self._worker, self._executor, self._dt = worker, executor, dt
+        self._running: tuple[Job, Future[Answer]] | None = None
+        self._submitted = self._due = -math.inf
+        self._latency: int | None = None  # of the running cycle, in commands
+        self._latencies = (
+            deque([1], maxlen=5),
+            deque([1], maxlen=3),
+        )  # without and with a new mission
+        self._late, self._discards = False, 0
+        #: What is wrong with planning itself. It clears with the next plan that comes in time.
+        self.fault: Fault | None = None
+
+    def start(self, time: float, new_mission: bool) -> float:
+        """When the plan that is asked for at `time` is to begin.
+
+        A new mission's route takes longer, and is given that time while the running segment lasts.
+        """
+        usual, routing = (statistics.median_high(each) * self._dt for each in self._latencies)
+        spare = self.plan.segment_end - time if new_mission and self.plan is not None else 0.0
+        return time + min(max(usual, min(routing, spare // self._dt * self._dt)), LONGEST_LEAD)
+
+    def hurry(self) -> None:
+        """Have the next cycle begin as soon as it can."""
+        self._due = -math.inf
+
+    def is_due(self, time: float) -> bool:
+        return self._running is None and time >= self._due - self._dt / 2
+
+    def submit(self, job: Job, time: float) -> None:
+        self._running = job, self._executor.submit(self._worker.run, job)
+        self._submitted, self._latency, self._late = time, None, False
+        self._due = time + max(math.floor(self.period / self._dt + 0.01), 1) * self._dt
+
+    def collect(self, time: float, follower: Follower) -> Plan | None:
+        """The plan to follow from `time` on, if a new one is ready and can still be used."""
+        if self._running is None:
+            return None
+        job, future = self._running
+        if not future.done():
+            self._watch(time, follower)
+            return None
+        answer = future.result()
+        if self._latency is None and answer.plan is not None:
+            self._latency = max(round((time - self._submitted) / self._dt), 1)
+            self._latencies["mission" in job.orders].append(self._latency)
+        if answer.plan is not None and time < job.start - self._dt / 2:
+            return None
+        self._running = None
+        self.refusals = {k: v for k, v in (self.refusals | answer.refusals).items() if v}
+        if answer.error is not None:
+            if self.fault is None:
+                self._executor.submit(lambda: _log.error("Planning failed", exc_info=answer.error))
+            self.fault = Fault("planner", f"planner: the solver failed with {answer.error!r}")
+        return self._judge(answer, job, time, follower)
+
+    def _watch(self, time: float, follower: Follower) -> None:
+        plan = self.plan
+        ran_out = plan is not None and time > plan.segment_end and not follower.still
+        if ran_out or time - self._submitted > LONGEST_CYCLE:
+            self._count_miss()
+            self.fault = _LATE
+
+    def _count_miss(self) -> None:
+        self.missed += not self._late
+        self._late = True
+
+    def _judge(self, answer: Answer, job: Job, time: float, follower: Follower) -> Plan | None:
+        plan = answer.plan
+        if plan is None:
+            return None
+        self.cycles, self.milliseconds = self.cycles + 1, answer.milliseconds
+        self.recent.append((plan.source, answer.milliseconds))
+        on_time = time <= job.start + self._dt / 2
+        if on_time or (
+            time < plan.segment_end and follower.can_join(plan.motion, time, self._dt / 2)
+        ):
+            self.fault, self._discards = None, 0
+            return plan
+        self._executor.submit(self._worker.planner.rewind)
+        self._discards += 1
+        if not follower.still:
+            self._count_miss()
+        if self._discards >= MOST_DISCARDS:
+            self._count_miss()
+            self.fault = _LATE
+        self.hurry()
+        return None

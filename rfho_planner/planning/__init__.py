@@ -1,0 +1,1 @@
+"""The paper's cycle: search, optimise, check."""

@@ -1,0 +1,118 @@
+"""One cycle of Algorithm 1: search, P_r, regions, P_s, and the check."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from rfho_planner.common.arrays import Floats
+from rfho_planner.common.stopwatch import Stopwatch
+from rfho_planner.planning.optimize.optimizer import Candidate, Optimizer
+from rfho_planner.planning.plan import Record, Source
+from rfho_planner.planning.safety import best_stop, checked
+from rfho_planner.planning.search.cost import Problem, desperate
+from rfho_planner.planning.search.dynamic_window import dynamic_window
+from rfho_planner.planning.search.rollout import Rollout
+from rfho_planner.planning.search.vortex import vortex
+from rfho_planner.vehicles.lqr import driven_along
+from rfho_planner.vehicles.trajectory import Trajectory
+from rfho_planner.vehicles.vehicle import Vehicle
+from rfho_planner.world.scene import Scene
+from rfho_planner.world.settings import Settings
+
+SEARCHES = {"vortex": vortex, "dynamic_window": dynamic_window}
+SEGMENT = 1.5  # periods that a segment lasts at least, so that the next is ready in time
+ON_PLAN = 1e-5  # a state this near to the last plan needs no feedback
+SLIVER = 0.15  # of a step: what is left of the first one joins the next if it is shorter
+
+
+class Outcome(NamedTuple):
+    source: Source
+    horizon: Trajectory
+    motion: Trajectory
+    segment_steps: int
+    checked: bool = True
+    cost: float = math.nan
+
+
+class Cycle:
+    """Plans from one state to the next segment, and remembers the rest of the plan."""
+
+    def __init__(self, vehicle: Vehicle, settings: Settings, last: Outcome | None = None) -> None:
+        self._vehicle, self._settings, self.last = vehicle, settings, last
+        self._before = last
+        self._optimizer = Optimizer(vehicle, settings)
+
+    def run(
+        self, problem: Problem, state: Floats, time: float, record: Record, watch: Stopwatch
+    ) -> Outcome:
+        """Apply the first plan that passes the check, or else stop."""
+        segment, step = SEGMENT * self._settings.period, self._settings.step
+        for source, horizon, cost, _ in self._candidates(problem, state, time, record, watch):
+            if safe := checked(horizon, problem.scene, segment, step):
+                record.contraction = cost / self.last.cost if self.last else math.nan
+                return self._keep(Outcome(source, horizon, *safe, cost=cost), time)
+        return self.stop(problem.scene, state, time, "previous")
+
+    def _candidates(
+        self, problem: Problem, state: Floats, time: float, record: Record, watch: Stopwatch
+    ) -> Iterator[Candidate]:
+        """The solution of P_r or P_s, the search's plan, and among tracks, a way to escape."""
+        found = self._search(problem, state, time)
+        watch.lap("search")
+        if found is None:
+            return
+        record.search = found.trajectory.shifted(time)
+        if self._settings.optimize:
+            solution = self._optimizer.improve(problem, found, record, watch)
+            record.relaxed = record.relaxed and record.relaxed.shifted(time)
+            if solution:
+                yield solution
+        yield found
+        if len(problem.scene.tracks) and (escape := self._search(desperate(problem), state, time)):
+            yield escape
+
+    def stop(self, scene: Scene, state: Floats, time: float, source: Source = "stop") -> Outcome:
+        """The earliest safe stop from `state`, which may first follow the last plan."""
+        earlier = (self.last.horizon, self.last.motion) if self.last else ()
+        plans = [rest for plan in earlier if (rest := self._rest_of(plan, state, time))]
+        stop, safe = best_stop(self._vehicle, scene, state, plans, self._settings.step)
+        origin = source if stop.segment_steps else "stop"
+        return self._keep(Outcome(origin, stop.motion, *stop, checked=safe), time)
+
+    def rewind(self) -> None:
+        self.last = self._before
+
+    def _search(self, problem: Problem, state: Floats, time: float) -> Candidate | None:
+        """The best trajectory that the search finds, if any. The last plan's rest takes part."""
+        settings = self._settings
+        rest = self._rest_of(self.last.horizon, state, time) if self.last else None
+        rest = rest or Trajectory(self._vehicle, np.zeros(1), state[None], np.empty((0, 2)))
+        kept = rest.braking_to(settings.steps, settings.step)
+        arrays = kept.times, kept.states, kept.controls
+        best, count = Rollout.starting(*arrays), min(len(rest.controls), settings.steps)
+        if SEARCHES[settings.search](problem, Rollout.starting(*arrays), count, best) == math.inf:
+            return None
+        return Candidate.of("search", Trajectory(self._vehicle, *best[:3]), problem)
+
+    def _rest_of(self, plan: Trajectory, state: Floats, time: float) -> Trajectory | None:
+        """What is left of an earlier plan when driven from `state`, on the cycle's own clock."""
+        rest = plan.after(time, SLIVER * self._settings.step)
+        if rest is None:
+            return None
+        rest = replace(rest, vehicle=self._vehicle, times=rest.times - time)
+        if plan.vehicle is self._vehicle and abs(rest.states[0] - state).max() < ON_PLAN:
+            rest.states[0] = state
+            return rest
+        return driven_along(rest, state, self._optimizer.layout.unit)
+
+    def _keep(self, outcome: Outcome, time: float) -> Outcome:
+        self._before = self.last
+        self.last = outcome._replace(
+            horizon=outcome.horizon.shifted(time), motion=outcome.motion.shifted(time)
+        )
+        return self.last

@@ -1,0 +1,100 @@
+"""Turns one goal or path into each cycle's problem, until it is reached."""
+
+from __future__ import annotations
+
+import math
+from concurrent.futures import Executor
+from typing import NamedTuple
+
+from rfho_planner.common.arrays import Floats
+from rfho_planner.planning.plan import Status
+from rfho_planner.planning.progress import Progress
+from rfho_planner.planning.search.cost import Problem, Weights
+from rfho_planner.route.bystanders import Bystanders
+from rfho_planner.route.car_routing import CarRouting
+from rfho_planner.route.goal_routing import Bearing, GoalRouting, Situation
+from rfho_planner.route.guide import reached, standing_off, yielding
+from rfho_planner.route.path import legs_of
+from rfho_planner.route.path_routing import PathRouting
+from rfho_planner.route.router import Router
+from rfho_planner.vehicles.vehicle import padded
+from rfho_planner.world.goal import Goal
+from rfho_planner.world.surroundings import View
+
+WEIGHTS = Weights()
+STAND_OFF = 2.0  # track margins between the vehicle and someone who stands on its goal
+
+
+class Halt(NamedTuple):
+    """Why the vehicle is to stop."""
+
+    status: Status
+    reason: str
+
+
+_ARRIVED = Halt("arrived", "the goal is reached")
+
+
+class Navigator:
+    def __init__(
+        self,
+        router: Router,
+        executor: Executor | None,
+        goal: Goal,
+        poses: Floats | None = None,
+        earlier: Navigator | None = None,
+    ) -> None:
+        """`earlier` is the navigator that this one replaces."""
+        self.goal, self.poses, self.arrived = goal, poses, False
+        self._router, self._left = router, math.inf
+        earlier = earlier if earlier and not earlier.arrived else None
+        resent = earlier if earlier and earlier.goal == goal else None  # which buys no patience
+        self.progress: Progress = resent.progress if resent else Progress(router.settings.period)
+        self._bystanders = Bystanders(router, goal)
+        routing: GoalRouting | PathRouting = GoalRouting(router, executor, goal)
+        if poses is not None:
+            legs = legs_of(poses, 2 * router.cell)
+            routing = PathRouting(router, executor, goal, legs, router.settings.path_corridor)
+            if earlier and isinstance(earlier._plain, PathRouting):
+                routing.resume(earlier._plain)
+        self._plain: GoalRouting | PathRouting = routing
+        pivots = router.vehicle.turning[2] == 0
+        self._routing = routing if pivots else CarRouting(router, executor, goal, routing)
+
+    def prepare(self, view: View) -> None:
+        self._bearing(view._replace(time=-math.inf))
+
+    def problem(self, view: View) -> Problem | Halt:
+        """What this cycle is to optimise, or why it should stop instead."""
+        model, settings, state = self._router.vehicle.model, self._router.settings, view.state
+        self._left = math.inf
+        if self.arrived:
+            return _ARRIVED
+        if view.world.mapped_as_blocked(state[0], state[1]):
+            return Halt("blocked", "the vehicle is on a blocked cell of the map, or off it")
+        route, beyond, final = self._bearing(view)
+        self.arrived = final and reached(model, route.guide.target, padded(state))
+        if self.arrived:
+            return _ARRIVED
+        if route.obstruction:
+            return Halt("blocked", route.obstruction)
+        distance = route.distance_from(state)
+        if distance == math.inf:
+            return Halt("waiting", "the route is being rebuilt")
+        self._left = distance + beyond
+        tracks, soon = view.scene.tracks, settings.horizon / 2
+        guide = yielding(route.guide, tracks, soon)
+        if final:
+            guide = standing_off(guide, tracks, soon, STAND_OFF * settings.track_margin)
+        return Problem(model, view.scene, guide, distance, WEIGHTS)
+
+    def distance_left(self, state: Floats) -> float:
+        """Along the route as of the last cycle, or in a straight line where there is none."""
+        straight = math.dist(state[:2], (self.goal.x, self.goal.y))
+        return straight if self._left == math.inf else self._left
+
+    def _bearing(self, view: View) -> Bearing:
+        now = Situation(view.state, view.time, view.world, view.scene, self.progress.stalled)
+        if self.poses is None:
+            now = now._replace(world=self._bystanders.world(now))
+        return self._routing.bearing(now)

@@ -1,0 +1,104 @@
+"""P_r: the problem without obstacles, in deviations from the search's trajectory.
+
+While the goal is beyond the horizon, it maximises progress along the route. Once the search
+arrives, the length of the steps is a variable too, and it minimises the time of arrival.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from rfho_planner.common.arrays import Floats
+from rfho_planner.common.compiled import kernel
+from rfho_planner.planning.optimize.ending import with_landing, with_room_to_brake
+from rfho_planner.planning.optimize.layout import Layout, Reference
+from rfho_planner.planning.optimize.program import Balls, Program, Rows, bounds
+from rfho_planner.planning.search.cost import Problem
+from rfho_planner.route.guide import Lane, off_lane, way
+from rfho_planner.vehicles.laws import norm
+
+TURN_CURVATURE = 1.5  # the second-order loss of progress by turning, which a linear model misses
+
+
+def relaxed_program(problem: Problem, reference: Reference, at: Layout, caution: float) -> Program:
+    """`caution` multiplies the proximal weights."""
+    weights, gradient = caution * at.weights, np.zeros(len(at.scale))
+    shape, size = at.z.shape, at.z.size
+    on_states = weights[:size].reshape(shape), gradient[:size].reshape(shape)
+    gradient[at.stretch] = _progress(
+        problem, reference.states, reference.dts, reference.arrival, *on_states
+    )
+    rows = [*_dynamics(reference, at), _boxes(reference, at)]
+    program = Program("P", at.scale, weights, gradient, rows, _balls(reference, at))
+    ending = with_landing if reference.arrival > 0 else with_room_to_brake
+    program = ending(program, problem, reference, at)
+    return (
+        _with_lane(program, problem.guide.lane, reference, at)
+        if len(problem.guide.lane.points)
+        else program
+    )
+
+
+@kernel
+def _progress(
+    problem: Problem, states: Floats, dts: Floats, arrival: int, weights: Floats, gradient: Floats
+) -> float:
+    """Add sum_k w_k D(p_k) / v to the cost, with D bounded above by D - d.dp + |dp|² / 2D.
+
+    The last w_k is 1, unless the time of arrival is the cost. Return the cost per stretch.
+    """
+    guide, top, per_stretch = problem.guide, problem.model.max_speed, 0.0
+    for k in range(1, len(states)):
+        dt = dts[k - 1]
+        distance, dx, dy = way(guide.field, guide.aim, states[k, 0], states[k, 1])
+        share = problem.weights.lag * dt + (1.0 if arrival < 0 and k == len(dts) else 0.0)
+        pull = share / top / norm(distance, guide.aim.tolerance)
+        if distance > guide.aim.tolerance:
+            gradient[k, 0], gradient[k, 1] = -pull * distance * dx, -pull * distance * dy
+        weights[k, 0] += pull
+        weights[k, 1] += pull
+        if problem.model.steered:
+            weights[k, 2] += TURN_CURVATURE * dt * abs(states[k, 3]) / top
+        for i in range(states.shape[1] if dt == 0 else 0):
+            weights[k, i] *= 1e-3  # only a copy of the state at the goal
+        per_stretch += dt + share * distance / top
+    return per_stretch if arrival > 0 else 0.0
+
+
+def _dynamics(reference: Reference, at: Layout) -> tuple[Rows, Rows]:
+    """dz_0 = 0, and dz_{k+1} = A_k dz_k + B_k du_k + c_k stretch"""
+    columns = at.dynamics[reference.arrival > 0]
+    values, zeros = np.full(columns.shape, -1.0), np.zeros(len(columns))
+    values[:, :-1] = reference.jacobians.reshape(len(values), -1)
+    start = zeros[: at.z.shape[1]]
+    return bounds(at.z[0], start, start), Rows(columns, values, zeros, zeros)
+
+
+def _boxes(reference: Reference, at: Layout) -> Rows:
+    """The limits, widened to the reference where a start beyond them leaves it outside."""
+    values = np.concatenate([reference.states.ravel(), reference.trajectory.controls.ravel()])
+    lower, upper = at.box - values[at.boxed]
+    return bounds(at.boxed, np.minimum(lower, 0), np.maximum(upper, 0))
+
+
+def _balls(reference: Reference, at: Layout) -> list[Balls]:
+    vehicle, controls, balls = reference.trajectory.vehicle, reference.trajectory.controls, []
+    if not vehicle.steered:
+        velocities = reference.states[:, at.speeds]
+        speeds, top = np.hypot(*velocities.T), vehicle.max_speed * (1 - vehicle.speed_reserve)
+        radii = np.maximum(top, speeds[1:] * (speeds[0] > top))
+        balls.append(Balls(at.z[1:, at.speeds], velocities[1:], radii))
+    if vehicle.round_controls:
+        balls.append(Balls(at.u, controls, np.full(len(controls), at.unit[-1])))
+    return balls
+
+
+def _with_lane(program: Program, lane: Lane, reference: Reference, at: Layout) -> Program:
+    """The cost of straying from a path, as the parabola that touches it from above."""
+    found = np.array([off_lane(lane, x, y) for x, y in reference.states[1:, :2].tolist()])
+    off, normals, width = found[:, 0], found[:, 1:], lane.width
+    weights = 2 * lane.cost * reference.dts * (width**2 / (off**2 + width**2)) ** 2
+    program, strays = program.with_variables("lane", weights + 1e-6)
+    columns = np.column_stack([at.z[1:, :2], strays])
+    values = np.column_stack([normals, np.full(len(off), -width)])
+    return program.with_rows(Rows(columns, values, -off, -off))

@@ -1,0 +1,122 @@
+"""The solvers: OSQP on inscribed polygons, and Clarabel on the exact cones."""
+
+from __future__ import annotations
+
+import importlib.util
+import math
+import signal
+from typing import Any, Protocol
+
+import numpy as np
+import osqp
+from scipy import sparse
+
+from rfho_planner.common.arrays import Floats
+from rfho_planner.common.schema import InputError
+from rfho_planner.planning.optimize.program import Program, Solution, Stack
+from rfho_planner.vehicles.vehicle import Vehicle
+from rfho_planner.world.settings import Settings
+
+TOLERANCE = 1e-3  # in units of each variable's scale; the check on the true model has the last word
+FACETED_TOLERANCE = 3e-3  # ADMM is slow to settle among the near-parallel sides of many polygons
+COST_SCALE = 10.0  # 1/s: brings the gradient to about 1
+RHO = 0.7  # ADMM's step size. Fixed, as adapting it depends on the clock and refactorises
+_UNBOUNDED = 1e30
+
+
+class Solver(Protocol):
+    def solve(self, program: Program) -> Solution | None:
+        """None if the program has no solution, or the solver broke down."""
+
+
+class Osqp:
+    """Keeps one workspace for each shape of program, and updates it in place."""
+
+    def __init__(self, max_iterations: int, tolerance: float = TOLERANCE) -> None:
+        self._settings = {
+            "max_iter": max_iterations,
+            "eps_abs": tolerance,
+            "eps_rel": tolerance,
+            "rho": RHO,
+            "scaling": 0,  # the program brings its own
+            "check_termination": 10,
+            "check_dualgap": False,
+            "adaptive_rho": False,
+            "verbose": False,
+        }
+        self._workspaces: dict[str, tuple[Stack, Any]] = {}
+        self._duals: dict[str, Floats] = {}
+
+    def solve(self, program: Program) -> Solution | None:
+        rows, scale = program.rows + [b.inscribed() for b in program.balls], program.scale
+        weights, q = COST_SCALE * program.weights * scale**2, COST_SCALE * program.gradient * scale
+        stack, workspace = self._workspaces.get(program.name) or (Stack(rows, len(scale)), None)
+        values, lower, upper = stack.scaled(rows, scale)
+        if not (math.isfinite(values.sum() + weights @ q) and (lower <= upper).all()):
+            return None
+        lower, upper = np.maximum(lower, -_UNBOUNDED), np.minimum(upper, _UNBOUNDED)
+        if workspace is None:
+            diagonal = np.arange(len(scale) + 1)
+            p = sparse.csc_matrix((weights, diagonal[:-1], diagonal))
+            a = sparse.csc_matrix((values, stack.indices, stack.pointers), stack.shape)
+            wrapper = osqp.OSQP()
+            wrapper.setup(p, q, a, lower, upper, **self._settings)
+            workspace = wrapper._solver  # the wrapper's bookkeeping takes as long as a solve
+            self._workspaces[program.name] = stack, workspace
+        else:
+            workspace.update_data_vec(q=q, l=lower, u=upper)
+            workspace.update_data_mat(P_x=weights, P_i=None, A_x=values, A_i=None)
+        workspace.warm_start(
+            np.zeros(len(scale)), self._duals.pop(program.name, np.zeros(len(lower)))
+        )
+        workspace.solve()
+        status, x = workspace.info.status, workspace.solution.x * scale
+        if status == "interrupted":  # OSQP swallows the signal, which is not its own
+            signal.raise_signal(signal.SIGINT)
+        if "infeasible" in status or not math.isfinite(x.sum()):
+            return None
+        self._duals[program.name] = np.array(workspace.solution.y)
+        return Solution(x, status == "solved")
+
+
+class Clarabel:
+    def __init__(self, max_iterations: int) -> None:
+        if importlib.util.find_spec("clarabel") is None:
+            raise InputError("solver: clarabel is not installed; run `pip install clarabel`")
+        self._clarabel: Any = importlib.import_module("clarabel")
+        self._settings = self._clarabel.DefaultSettings()
+        self._settings.verbose, self._settings.max_iter = False, max_iterations
+
+    def solve(self, program: Program) -> Solution | None:
+        """Clarabel's form is A x + s = b, with s in a product of cones."""
+        clarabel, scale, size = self._clarabel, program.scale, len(program.scale)
+        stack = Stack(program.rows, size)
+        values, lower, upper = stack.scaled(program.rows, scale)
+        a = sparse.csc_matrix((values, stack.indices, stack.pointers), stack.shape).tocsr()
+        equal = lower == upper
+        above, below = np.isfinite(upper) & ~equal, np.isfinite(lower) & ~equal
+        blocks = [a[equal], a[above], -a[below]]
+        sides = [upper[equal], upper[above], -lower[below]]
+        inequalities = int(above.sum() + below.sum())
+        cones = [clarabel.ZeroConeT(int(equal.sum())), clarabel.NonnegativeConeT(inequalities)]
+        for balls in program.balls:
+            used = np.isfinite(balls.radii)
+            columns, offsets, radii = balls.columns[used], balls.offsets[used], balls.radii[used]
+            rows = (3 * np.arange(len(radii))[:, None] + (1, 2)).ravel()
+            entries = -scale[columns.ravel()], (rows, columns.ravel())
+            blocks.append(sparse.csr_matrix(entries, (3 * len(radii), size)))
+            sides.append(np.column_stack([radii, offsets]).ravel())
+            cones += [clarabel.SecondOrderConeT(3)] * len(radii)
+        p, q = sparse.diags(program.weights * scale**2, format="csc"), program.gradient * scale
+        a, b = sparse.vstack(blocks, format="csc"), np.concatenate(sides)
+        result = clarabel.DefaultSolver(p, q, a, b, cones, self._settings).solve()
+        status, x = str(result.status), np.array(result.x)
+        if "Infeasible" in status or not np.isfinite(x).all():
+            return None
+        return Solution(x * scale, status == "Solved")
+
+
+def solver_for(vehicle: Vehicle, settings: Settings) -> Solver:
+    if settings.solver == "clarabel":
+        return Clarabel(settings.max_iterations)
+    return Osqp(settings.max_iterations, FACETED_TOLERANCE if vehicle.round_controls else TOLERANCE)

@@ -1,0 +1,189 @@
+"""The planner's public face: tell it the world and the goal, and ask for a plan each period."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable, Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rfho_planner.common.arrays import Floats, disc_table, table
+from rfho_planner.common.columns import TRACK
+from rfho_planner.common.schema import InputError, specs
+from rfho_planner.common.stopwatch import Stopwatch
+from rfho_planner.planning.cycle import Cycle, Outcome
+from rfho_planner.planning.navigator import Halt, Navigator
+from rfho_planner.planning.plan import Plan, Record, Status
+from rfho_planner.planning.rehearsal import rehearse
+from rfho_planner.route.path import MAX_POSES
+from rfho_planner.route.router import Router
+from rfho_planner.vehicles import MODELS, Vehicle
+from rfho_planner.world.goal import Goal
+from rfho_planner.world.grid import Grid
+from rfho_planner.world.layers import MAX_DISCS, StaticWorld
+from rfho_planner.world.predictor import Predictor
+from rfho_planner.world.prepare import merge_discs
+from rfho_planner.world.settings import Settings
+from rfho_planner.world.surroundings import View, look_around
+
+
+class Planner:
+    """Plans for one vehicle, in one fixed frame, on one clock. Call it from one thread.
+
+    Bad input raises `InputError` and changes nothing. With an `executor`, routes are rebuilt
+    there while planning goes on; without one, the same calls always give the same plans.
+    """
+
+    def __init__(
+        self, vehicle: Vehicle, settings: Settings | None = None, executor: Executor | None = None
+    ) -> None:
+        self._executor = executor
+        self._world, self._predictor = StaticWorld(), Predictor()
+        self._navigator: Navigator | None = None
+        self._router = Router(vehicle, (settings or Settings()).for_vehicle(vehicle))
+        self._cycle = Cycle(vehicle, self.settings)
+        rehearse(vehicle, self.settings)
+
+    @property
+    def vehicle(self) -> Vehicle:
+        return self._router.vehicle
+
+    @property
+    def settings(self) -> Settings:
+        """The settings in force, with the derived values filled in."""
+        return self._router.settings
+
+    def reconfigure(self, vehicle: Vehicle, settings: Settings | None = None) -> None:
+        """Change limits and settings while driving. The goal, the world and the tracks stay."""
+        settings = (settings or Settings()).for_vehicle(vehicle)
+        last = self._cycle.last if vehicle.name == self.vehicle.name else None
+        self._cycle, self._router = Cycle(vehicle, settings, last), Router(vehicle, settings)
+        rehearse(vehicle, settings)
+        self._begin_again()
+
+    def set_obstacles(self, discs: ArrayLike, layer: str = "obstacles") -> None:
+        """Replace one layer of fixed obstacles by rows of x, y, radius."""
+        rows = disc_table(layer, discs, MAX_DISCS)
+        if self.settings.merge_gap and layer == "obstacles":
+            rows = merge_discs(rows, self.settings.merge_gap)
+        self._world = self._world.with_layer(layer, rows)
+
+    def set_map(self, grid: Grid | None, layer: str = "map") -> None:
+        """Replace one layer of fixed obstacles by the blocked cells of `grid`."""
+        rows = np.empty((0, 3)) if grid is None else disc_table(layer, grid.discs(), MAX_DISCS)
+        self._world = self._world.with_layer(layer, rows, grid)
+
+    def observe(
+        self,
+        time: float,
+        ids: Sequence[Hashable],
+        discs: ArrayLike,
+        velocities: ArrayLike | None = None,
+    ) -> None:
+        """Report moving obstacles as seen at `time`: rows of x, y, radius, and of vx, vy if known.
+
+        A track is predicted until it is forgotten.
+        """
+        self._predictor.observe(time, ids, discs, velocities)
+
+    def forget(self, ids: Iterable[Hashable] | None = None) -> None:
+        """Drop these tracks, or all."""
+        self._predictor.forget(ids)
+
+    def tracks_at(self, time: float) -> Floats:
+        """Rows of x, y, radius, vx, vy: the tracks as predicted for `time`."""
+        return self._predictor.predict(time)[:, TRACK]
+
+    def set_goal(self, goal: Goal) -> None:
+        """Go there by any way. This replaces the goal or path, without a stop."""
+        self._begin(goal, None)
+
+    def set_path(self, poses: ArrayLike, goal: Goal | None = None) -> None:
+        """Follow rows of x, y or x, y, yaw in order. `goal` gives the tolerances and final yaw."""
+        rows = table("path", poses, (2, 3), MAX_POSES)
+        if not len(rows):
+            raise InputError("path: it has no poses")
+        self._begin(replace(goal or Goal(0, 0), x=rows[-1, 0], y=rows[-1, 1]), rows)
+
+    def cancel(self) -> None:
+        """Drop the goal or path, so that plans brake."""
+        self._navigator = None
+
+    def reset(self) -> None:
+        """Forget the last plan and the tracks, as after a jump in time or pose."""
+        self._cycle = Cycle(self.vehicle, self.settings)
+        self._predictor.forget(None)
+        self._begin_again()
+
+    def rewind(self) -> None:
+        """Say that the plan just returned was not applied, and the one before it still runs."""
+        self._cycle.rewind()
+
+    def prepare(self, state: ArrayLike) -> None:
+        """Build the route now, which the first plan would otherwise do."""
+        view = self._look(state, 0.0)
+        if self._navigator:
+            self._navigator.prepare(view)
+
+    def plan(self, state: ArrayLike, time: float) -> Plan:
+        """Run one cycle from the vehicle's `state` at `time`, in seconds."""
+        record, navigator = Record(), self._navigator
+        watch = Stopwatch(record.stage_ms)
+        view = self._look(state, time)
+        watch.lap("scene")
+        if navigator is None:
+            return self._halt(Halt("idle", "there is no goal"), view, record)
+        problem = navigator.problem(view)
+        watch.lap("route")
+        if isinstance(problem, Halt):
+            return self._halt(problem, view, record)
+        outcome = self._cycle.run(problem, view.state, view.time, record, watch)
+        status, reason = navigator.progress.judge(problem, outcome.horizon)
+        if outcome.source in ("previous", "stop") and status != "blocked":
+            status, reason = "stopped", "no plan passed the safety check"
+        watch.lap("check")
+        return self._report(status, reason, outcome, view, record)
+
+    def stop(self, state: ArrayLike, time: float, reason: str) -> Plan:
+        """The earliest safe stop from `state`. The goal stays, and the next `plan` goes on."""
+        return self._halt(Halt("stopped", reason), self._look(state, time), Record())
+
+    def _begin(self, goal: Goal, poses: Floats | None) -> None:
+        self._navigator = Navigator(self._router, self._executor, goal, poses, self._navigator)
+
+    def _begin_again(self) -> None:
+        if self._navigator and not self._navigator.arrived:
+            self._begin(self._navigator.goal, self._navigator.poses)
+
+    def _look(self, state: ArrayLike, time: float) -> View:
+        (start,) = table("state", np.array([state], object), (len(self.vehicle.state_names),), 1)
+        if not math.isfinite(time):
+            raise InputError(f"time: {time} is not finite")
+        return look_around(self._world, self._predictor, self.vehicle, self.settings, start, time)
+
+    def _halt(self, why: Halt, view: View, record: Record) -> Plan:
+        outcome = self._cycle.stop(view.scene, view.state, view.time)
+        return self._report(*why, outcome, view, record)
+
+    def _report(
+        self, status: Status, reason: str, outcome: Outcome, view: View, record: Record
+    ) -> Plan:
+        source, horizon, motion, steps, safe, _ = outcome
+        record.tracks = view.scene.tracks[:, TRACK] - (0, 0, self.vehicle.radius, 0, 0)
+        if not safe:
+            reason += "; contact may be unavoidable, so it brakes as hard as it can"
+        left = self._navigator.distance_left(view.state) if self._navigator else math.inf
+        return Plan(
+            status, reason, source, motion, steps, horizon, safe, view.clearance, left, record
+        )
+
+
+def warm_up() -> None:
+    """Compile everything now. That takes up to a minute, once for each installation."""
+    for model in MODELS.values():
+        vehicle = model(**{key: spec.typical for key, spec in specs(model).items()})
+        for search in ("vortex", "dynamic_window"):
+            Planner(vehicle, Settings(search=search))

@@ -1,0 +1,52 @@
+"""Loads compiled code ahead of time, so that the first real cycle does not pay for it."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from rfho_planner.common.compiler_pages import release_compiler
+from rfho_planner.common.stopwatch import Stopwatch
+from rfho_planner.planning.cycle import Cycle
+from rfho_planner.planning.navigator import Halt, Navigator
+from rfho_planner.planning.plan import Record
+from rfho_planner.route.router import Router
+from rfho_planner.vehicles.vehicle import Vehicle
+from rfho_planner.world.goal import Goal
+from rfho_planner.world.layers import StaticWorld
+from rfho_planner.world.predictor import Predictor
+from rfho_planner.world.settings import Settings
+from rfho_planner.world.surroundings import look_around
+
+_done: set[tuple[str, ...]] = set()
+
+
+def rehearse(vehicle: Vehicle, settings: Settings) -> None:
+    """Plan two made-up problems that reach every kernel, once for each kind of planner."""
+    kind = vehicle.name, settings.search, settings.regions
+    if kind in _done:
+        return
+    settings = Settings(search=settings.search, regions=settings.regions).for_vehicle(vehicle)
+    router, cycle, predictor = Router(vehicle, settings), Cycle(vehicle, settings), Predictor()
+    size = router.reach + 4 * vehicle.radius
+    predictor.observe(0.0, [0], [(size / 2, size / 2, 0.0)], None)
+    goal = Goal(-size, 0.0, math.pi / 2)
+    path = np.array([(0, 0), (size / 3, 0), (size / 3, size / 3), (0, size / 3), (-size, 0)])
+    navigators = (
+        Navigator(router, None, goal),
+        Navigator(router, None, replace(goal, yaw=None), path),
+    )
+    for navigator, time in itertools.product(navigators, (0.0, 0.01)):
+        world = StaticWorld().with_layer("", np.array([(size / 2, -size / 2, size / 20)]))
+        state = vehicle.state(0.0, time * size)
+        view = look_around(world, predictor, vehicle, settings, state, time)
+        problem = navigator.problem(view)
+        if not isinstance(problem, Halt):
+            cycle.run(problem, state, time, Record(), Stopwatch({}))
+    cycle.stop(view.scene, state, 0.0).motion.state_at(0.01)
+    vehicle.brake(state, 1.0), vehicle.admit(state, (0, 0), 1.0)
+    _done.add(kind)
+    release_compiler()

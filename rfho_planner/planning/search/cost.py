@@ -1,0 +1,150 @@
+"""The cost J of a trajectory, in seconds: the time to the goal, plus penalties for risk."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from rfho_planner.common.arrays import Floats
+from rfho_planner.common.columns import MARGIN, RADIUS, VX, VY, X, Y
+from rfho_planner.common.compiled import kernel
+from rfho_planner.planning.search.estimate import dash, final_turn, time_to_go
+from rfho_planner.route.guide import Guide, off_lane, reached, way
+from rfho_planner.vehicles.laws import State, clamp, norm
+from rfho_planner.vehicles.motion import Model, speed_of, state_at, velocity
+from rfho_planner.world.arcs import Arc, arc_between, enclosure
+from rfho_planner.world.scene import Scene, nearest_static, track_gap, track_margin, track_offset
+
+CORE = 0.35  # the share of a track's margin that no gain in time should buy
+STILL = 0.1  # of the vehicle's top speed: a slower track will not have cleared the way
+
+
+class Weights(NamedTuple):
+    lag: float = 0.3  # 1/s: per second behind a vehicle at top speed, so that early is better
+    fidget: float = 0.1  # per second of turning at a crawl, so that waiting is standing still
+    static: float = 0.05  # s per step that has used up the room between comfort and floor
+    breach: float = 0.3  # s per step below the floor
+    track: float = 6.0  # per second spent touching a track's prediction, at the start
+    contact: float = 3.0  # how many times that the core of its margin adds
+    foresight: float = 1.1  # s ahead at which that weight has halved
+
+
+class Problem(NamedTuple):
+    """All that a cycle's kernels need."""
+
+    model: Model
+    scene: Scene
+    guide: Guide
+    distance: float  # to the goal, at the start
+    weights: Weights
+
+
+def desperate(problem: Problem) -> Problem:
+    """Narrow margins that count for far more than time, for when all else has failed."""
+    tracks = problem.scene.tracks.copy()
+    tracks[:, MARGIN:] /= 3
+    weights = problem.weights._replace(track=20 * problem.weights.track)
+    return problem._replace(scene=problem.scene._replace(tracks=tracks), weights=weights)
+
+
+@kernel
+def track_weight(weights: Weights, time: float, dt: float) -> float:
+    return weights.track * dt / (1 + (time / weights.foresight) ** 2)
+
+
+@kernel
+def _track_risk(tracks: Floats, arc: Arc, time: float, dt: float, contact: float) -> float:
+    """The sum over tracks of the squared shares of margin and core that the arc takes up."""
+    x, y, size = enclosure(arc)
+    risk, middle = 0.0, time + dt / 2
+    for j in range(len(tracks)):
+        vx, vy, margin = tracks[j, VX], tracks[j, VY], track_margin(tracks, j, middle)
+        near = size + tracks[j, RADIUS] + margin + (abs(vx) + abs(vy)) * dt / 2
+        if (tracks[j, X] + vx * middle - x) ** 2 + (tracks[j, Y] + vy * middle - y) ** 2 < near**2:
+            left = track_gap(tracks, j, arc, time, dt)[0] / margin
+            risk += max(1 - left, 0.0) ** 2 + contact * clamp(1 - left / CORE, 0.0, 2.0) ** 2
+    return risk
+
+
+@kernel
+def step_cost(
+    problem: Problem, z: State, after: State, time: float, dt: float
+) -> tuple[float, float]:
+    """The cost of one step, and the distance D that is left after it.
+
+    The cost is infinite if the step touches anything static or leaves a path's corridor.
+    """
+    model, scene, guide, weights = problem.model, problem.scene, problem.guide, problem.weights
+    arc = arc_between(model, z, after, dt)
+    gap = nearest_static(scene.discs, arc, scene.comfort)[0]
+    if gap < 0.5 * scene.floor - 1e-6:
+        return math.inf, math.inf
+    risk = weights.static * ((scene.comfort - gap) / (scene.comfort - scene.floor)) ** 2
+    risk += weights.breach if gap < scene.floor else 0.0
+    crowding = _track_risk(scene.tracks, arc, time, dt, weights.contact)
+    risk += track_weight(weights, time, dt) * crowding
+    distance = way(guide.field, guide.aim, after[0], after[1])[0]
+    ideal = problem.distance - model.max_speed * (time + dt)
+    lag = max(distance, guide.aim.tolerance) - max(ideal, guide.aim.tolerance)
+    rate = 1 + weights.lag * lag / model.max_speed
+    if model.steered and abs(after[3]) < 0.2 * model.max_speed:
+        rate += weights.fidget * abs(after[2] - z[2]) / (model.turn_rate * dt)
+    if len(guide.lane.points):
+        off = off_lane(guide.lane, after[0], after[1])[0]
+        rate += guide.lane.cost * off**2 / (off**2 + guide.lane.width**2)
+        rate += math.inf if off > guide.lane.corridor else 0.0
+    excess = speed_of(model, after) / model.max_speed - 1  # only where `admit` cannot prevent it
+    if excess > 1e-6:
+        risk += weights.breach * (1 + 10 * excess)
+    return rate * dt + risk, distance
+
+
+@kernel
+def room_ahead(problem: Problem, z: State, time: float) -> float:
+    """How far the vehicle can go straight on from z before it meets someone who stands."""
+    tracks, room, (vx, vy) = problem.scene.tracks, math.inf, velocity(problem.model, z)
+    speed = norm(vx, vy) + 1e-9
+    for j in range(len(tracks)):
+        if norm(tracks[j, VX], tracks[j, VY]) < STILL * problem.model.max_speed:
+            x, y = track_offset(tracks, j, time, z[0], z[1])
+            ahead, aside = (x * vx + y * vy) / speed, (y * vx - x * vy) / speed
+            if ahead > 0 and abs(aside) < tracks[j, RADIUS]:
+                room = min(
+                    room, ahead - math.sqrt(tracks[j, RADIUS] ** 2 - aside**2) - tracks[j, MARGIN]
+                )
+    return max(room, 0.0)
+
+
+@kernel
+def terminal_cost(problem: Problem, z: State, time: float) -> float:
+    """The time to go. Speed that must be shed for someone standing ahead is a loss, not a gain."""
+    accel = problem.model.acceleration
+    excess = speed_of(problem.model, z) - math.sqrt(2 * accel * room_ahead(problem, z, time))
+    return time_to_go(problem.model, problem.guide, z) + 2 * max(excess, 0.0) / accel
+
+
+@kernel
+def least_to_come(problem: Problem, z: State, distance: float, time: float, end: float) -> float:
+    """A lower bound on what J gains after z, by which hopeless trajectories are dropped early."""
+    model, target = problem.model, problem.guide.target
+    length = max(distance - max(target.tolerance, problem.guide.aim.tolerance), 0.0)
+    least = dash(length, speed_of(model, z), model.max_speed, model.acceleration, target.speed)
+    lag = (distance - problem.distance) / model.max_speed + time
+    if length > model.max_speed * (end - time) + 2 * (
+        problem.guide.aim.tolerance + model.turn_radius
+    ):
+        least += final_turn(model, problem.guide.aim, z[2], length)
+    return least + problem.weights.lag * max(lag, 0.0) * min(end - time, length / model.max_speed)
+
+
+@kernel
+def evaluate(problem: Problem, states: Floats, dts: Floats) -> tuple[float, int]:
+    """J, and the index of the first state at the goal or else -1."""
+    time = total = 0.0
+    for k in range(len(dts)):
+        after = state_at(states, k + 1)
+        total += step_cost(problem, state_at(states, k), after, time, dts[k])[0]
+        time += dts[k]
+        if reached(problem.model, problem.guide.target, after):
+            return total, k + 1
+    return total + terminal_cost(problem, state_at(states, len(dts)), time), -1

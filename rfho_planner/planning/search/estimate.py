@@ -1,0 +1,67 @@
+"""An estimate of the time that is left at the end of a horizon."""
+
+from __future__ import annotations
+
+import math
+
+from rfho_planner.common.compiled import kernel
+from rfho_planner.route.guide import Guide, Target, room_to_stop, way
+from rfho_planner.vehicles.laws import State, clamp, norm, wrap
+from rfho_planner.vehicles.motion import Model, velocity
+
+
+@kernel
+def dash(length: float, speed: float, top: float, accel: float, final: float) -> float:
+    """The least time to cover `length` in a straight line, from `speed` to at most `final`."""
+    speed = min(speed, top)
+    final = min(final, top, math.sqrt(speed**2 + 2 * accel * length))
+    peak = min(math.sqrt(accel * length + (speed**2 + final**2) / 2), top)
+    if peak < speed:
+        return (speed - final) / accel
+    cruise = length - (2 * peak**2 - speed**2 - final**2) / (2 * accel)
+    return (2 * peak - speed - final) / accel + max(cruise, 0.0) / top
+
+
+@kernel
+def _turn_loss(model: Model, angle: float) -> float:
+    """The time lost by starting `angle` off the direction to go in."""
+    if model.turn_radius == 0 and angle > math.pi / 2:
+        return (angle - 1) / model.turn_rate
+    return (angle - math.sin(angle)) / model.turn_rate
+
+
+@kernel
+def final_turn(model: Model, aim: Target, yaw: float, length: float) -> float:
+    """The time to reach the goal's heading. From afar it is unknown, and taken as the worst."""
+    if aim.yaw_tolerance == math.inf:
+        return 0.0
+    known = clamp(1 - length / (2 * aim.tolerance + 2 * model.turn_radius), 0.0, 1.0)
+    angle = known * max(abs(wrap(yaw - aim.yaw)) - aim.yaw_tolerance, 0.0) + (1 - known) * math.pi
+    return angle / model.turn_rate
+
+
+@kernel
+def time_to_go(model: Model, guide: Guide, z: State) -> float:
+    """An estimate of the time from z to the goal along the route."""
+    aim, accel = guide.aim, model.acceleration
+    distance, dx, dy = way(guide.field, aim, z[0], z[1])
+    if distance == math.inf:
+        return math.inf
+    length, (vx, vy) = max(distance - aim.tolerance, 0.0), velocity(model, z)
+    towards = vx * dx + vy * dy
+    time = dash(length, towards, model.max_speed, accel, aim.speed)
+    if model.steered:
+        angle = abs(wrap(math.atan2(dy, dx) - z[2]))
+        matters = min(length / aim.tolerance, 1.0)
+        time += matters * _turn_loss(model, angle)
+        if model.reverse_speed > 0 and guide.lane.gear <= 0:
+            backwards = dash(length, towards, model.reverse_speed, accel, aim.speed)
+            backwards += matters * _turn_loss(model, math.pi - angle)
+            time = backwards if guide.lane.gear < 0 else min(time, backwards)
+        time += final_turn(model, aim, z[2], length)
+    else:
+        time += (vx * dy - vy * dx) ** 2 / (3 * accel * model.max_speed)
+    if aim.speed < math.inf:
+        stopping = (norm(vx, vy) ** 2 - aim.speed**2) / (2 * accel)
+        time += 2 * math.sqrt(max(stopping - room_to_stop(aim, z[0], z[1], distance), 0.0) / accel)
+    return time

@@ -1,0 +1,1 @@
+"""Which way to go: routes to a goal, along a path, and for a car."""

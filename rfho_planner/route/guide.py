@@ -1,0 +1,129 @@
+"""What gives the search and the cost their direction: a route's field, and the set to end in."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from rfho_planner.common.arrays import Floats
+from rfho_planner.common.columns import RADIUS
+from rfho_planner.common.compiled import kernel
+from rfho_planner.route.marching import Field, sample
+from rfho_planner.vehicles.laws import State, clamp, norm, wrap
+from rfho_planner.vehicles.motion import Model, derivative, speed_of
+from rfho_planner.world.goal import Goal
+
+DEPTH = 0.05  # m and m/s: how far inside its tolerances a plan aims, so that noise leaves it in
+STRAY_COST = 1.5  # the most that being off a given path adds to the cost of each second
+YIELDING_COST = 0.4  # the same while a track is on the path, so that passing beats waiting
+
+
+class Target(NamedTuple):
+    """The states that count as arrived. A tolerance that does not apply is infinite."""
+
+    x: float
+    y: float
+    yaw: float
+    tolerance: float
+    speed: float
+    yaw_tolerance: float
+    spin: float  # the yaw rate from which braking still ends within the yaw tolerance
+
+
+class Lane(NamedTuple):
+    """The stretch of a given path to keep to. It has no points when only a goal is given."""
+
+    points: Floats
+    width: float  # beyond this distance from it, straying costs little more
+    corridor: float  # the distance from it that is allowed
+    gear: int  # 1 forwards, -1 backwards, 0 whichever is faster
+    cost: float
+
+
+class Guide(NamedTuple):
+    field: Field  # empty where nothing static is in the way
+    lane: Lane
+    target: Target
+    aim: Target  # deeper inside the goal than the target, so that a near miss still arrives
+
+
+def target_for(goal: Goal, model: Model, depth: float) -> Target:
+    """The goal's set, shrunk by `depth` times the full allowance for noise."""
+    speed = goal.speed_tolerance - depth * min(0.4 * goal.speed_tolerance, DEPTH)
+    turn = goal.yaw_tolerance if goal.yaw is not None and model.steered else math.inf
+    return Target(
+        goal.x,
+        goal.y,
+        goal.yaw or 0.0,
+        goal.tolerance - depth * min(0.4 * goal.tolerance, DEPTH),
+        speed if goal.speed_tolerance < model.max_speed else math.inf,
+        turn * (1 - 0.4 * depth),
+        math.sqrt(2 * model.turn_acceleration * turn) * (1 - 0.3 * depth),
+    )
+
+
+def yielding(guide: Guide, tracks: Floats, duration: float) -> Guide:
+    """The guide, with a looser hold on its lane if a track is on it now or after `duration`."""
+    for x, y, radius, vx, vy, margin, _ in tracks.tolist() if len(guide.lane.points) else ():
+        if (
+            min(off_lane(guide.lane, x + vx * t, y + vy * t)[0] for t in (0, duration))
+            < radius + margin
+        ):
+            return guide._replace(lane=guide.lane._replace(cost=YIELDING_COST))
+    return guide
+
+
+def standing_off(guide: Guide, tracks: Floats, duration: float, room: float) -> Guide:
+    """The guide, or if a track covers the goal for `duration`, one that waits `room` from it."""
+    aim = guide.aim
+    for x, y, radius, vx, vy, *_ in tracks[tracks[:, RADIUS] > aim.tolerance].tolist():
+        off = max(math.dist((x + vx * t, y + vy * t), (aim.x, aim.y)) for t in (0, duration))
+        if off + aim.tolerance < radius:
+            ring = aim._replace(tolerance=off + radius + room, speed=0.0, yaw_tolerance=math.inf)
+            return guide._replace(aim=ring, target=guide.target._replace(tolerance=-1.0))
+    return guide
+
+
+@kernel
+def reached(model: Model, target: Target, z: State) -> bool:
+    return (
+        norm(z[0] - target.x, z[1] - target.y) <= target.tolerance
+        and speed_of(model, z) <= target.speed
+        and abs(wrap(z[2] - target.yaw)) <= target.yaw_tolerance
+        and abs(derivative(model, z, (0.0, 0.0))[2]) <= target.spin
+    )
+
+
+@kernel
+def way(field: Field, target: Target, x: float, y: float) -> tuple[float, float, float]:
+    """(D, dx, dy): the distance to the goal along the route, and the direction to take."""
+    dx, dy = target.x - x, target.y - y
+    straight = norm(dx, dy) + 1e-12
+    if field.rings == 0 or straight < max(target.tolerance, 2 * field.cell):
+        return straight, dx / straight, dy / straight
+    return sample(field, x, y)
+
+
+@kernel
+def room_to_stop(target: Target, x: float, y: float, distance: float) -> float:
+    """The length left to the goal. The route's `distance` counts tight places as longer."""
+    return min(distance, max(norm(target.x - x, target.y - y), distance / 1.5))
+
+
+@kernel
+def off_lane(lane: Lane, x: float, y: float) -> tuple[float, float, float]:
+    """(d, nx, ny): the distance from the lane, and the unit normal that points away from it."""
+    points, least, k = lane.points, math.inf, 0
+    for i in range(len(points) - 1):
+        mid_x, mid_y = points[i, 0] + points[i + 1, 0], points[i, 1] + points[i + 1, 1]
+        squared = (2 * x - mid_x) ** 2 + (2 * y - mid_y) ** 2
+        if squared < least:
+            least, k = squared, i
+    tx, ty = points[k + 1, 0] - points[k, 0], points[k + 1, 1] - points[k, 1]
+    dx, dy, length = x - points[k, 0], y - points[k, 1], norm(tx, ty) + 1e-12
+    along = clamp((dx * tx + dy * ty) / length**2, 0.0, 1.0)
+    dx, dy = dx - along * tx, dy - along * ty
+    distance = norm(dx, dy)
+    if distance < 1e-6:
+        return 0.0, -ty / length, tx / length
+    return distance, dx / distance, dy / distance

@@ -1,0 +1,56 @@
+"""Keeps a route up to date while the world changes."""
+
+from __future__ import annotations
+
+import math
+from concurrent.futures import Executor, Future
+
+from rfho_planner.common.arrays import Floats
+from rfho_planner.route.guide import Lane
+from rfho_planner.route.router import NO_LANE, Route, Router
+from rfho_planner.world.goal import Goal
+from rfho_planner.world.layers import StaticWorld
+from rfho_planner.world.scene import Discs
+
+NODES_PER_SECOND = 150_000  # for rebuilds that can wait; about 2 % of a core
+LEAST_AGE = 0.5  # s before such a rebuild
+
+
+class LiveRoute:
+    """The route to one goal. With an executor, the old route serves while the next is built."""
+
+    def __init__(
+        self, router: Router, executor: Executor | None, goal: Goal, lane: Lane = NO_LANE
+    ) -> None:
+        self._router, self._executor, self._goal, self._lane = router, executor, goal, lane
+        self._route: Route | None = None
+        self._pending: Future[Route] | None = None
+        self._built_at = -math.inf
+
+    def current(self, world: StaticWorld, near: Discs, position: Floats, time: float) -> Route:
+        if self._pending is not None and self._pending.done():
+            finished, self._pending = self._pending, None
+            self._route = finished.result()
+        request = world, position.copy(), self._goal, self._lane
+        route = self._route
+        if route is None:
+            self._built_at = time
+            route = self._route = self._router.route(*request)
+        elif self._pending is None and self._is_outdated(route, world, near, position, time):
+            self._built_at = time
+            if self._executor is None:
+                route = self._route = self._router.route(*request)
+            else:
+                self._pending = self._executor.submit(self._router.route, *request)
+        return route
+
+    def _is_outdated(
+        self, route: Route, world: StaticWorld, near: Discs, position: Floats, time: float
+    ) -> bool:
+        changed, on_route = world is not route.world, route.distance_from(position) < math.inf
+        age = abs(time - self._built_at)
+        if age >= max(LEAST_AGE, route.guide.field.distance.size / NODES_PER_SECOND):
+            return changed or not on_route
+        if route.obstruction:
+            return False
+        return not on_route or (changed and route.is_cut(position, near, self._router.reach))

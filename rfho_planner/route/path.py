@@ -1,0 +1,107 @@
+"""The geometry of a given path: its legs between cusps, and the stretch to follow next."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rfho_planner.common.arrays import Floats
+
+MAX_POSES = 100_000
+MAX_POINTS = 400  # in one stretch
+CUSP = math.radians(120)  # a sharper corner is a change of direction, at which the vehicle stops
+SPOT_TURN = 0.3  # rad: poses at one point that turn by more ask for a turn on the spot
+SAME_POINT = 1e-3  # m
+WINDING = 1.6  # a stretch may be this much longer than any shortcut, which no longer pays then
+
+
+@dataclass(frozen=True, eq=False)
+class Leg:
+    """A part of a path that is driven without stopping."""
+
+    points: Floats
+    lengths: Floats  # along the leg, at each point
+    gear: int = 0
+    end_yaw: float | None = None
+
+    @classmethod
+    def through(cls, points: Floats, gear: int = 0, end_yaw: float | None = None) -> Leg:
+        steps = np.hypot(*np.diff(points, axis=0).T)
+        return cls(points, np.concatenate([[0.0], np.cumsum(steps)]), gear, end_yaw)
+
+    @property
+    def length(self) -> float:
+        return float(self.lengths[-1])
+
+    def at(self, lengths: Floats | float) -> Floats:
+        return np.stack([np.interp(lengths, self.lengths, axis) for axis in self.points.T], axis=-1)
+
+    def radius_at(self, length: float, span: float) -> float:
+        """The radius of the bend between `span` before and after a point."""
+        before, after = np.diff(self.at(length + span * np.array([-1.0, 0.0, 1.0])), axis=0)
+        return span / (float(_bends(before[None], after[None])[0]) + 1e-9)
+
+    def stretch(self, begin: float, most: float, spacing: float) -> Floats:
+        """Evenly spaced lengths from `begin`, ending before the leg comes back near itself."""
+        end = min(begin + min(most, MAX_POINTS * spacing), self.length)
+        lengths = np.linspace(begin, end, max(math.ceil((end - begin) / spacing), 1) + 1)
+        x, y = self.at(lengths).T
+        apart = np.hypot(x[:, None] - x, y[:, None] - y)
+        around = lengths[:, None] - lengths
+        shortcut = around > WINDING * apart + 3 * spacing
+        looped = np.flatnonzero(shortcut.any(axis=1))
+        return lengths[: looped[0]] if len(looped) else lengths
+
+
+def _bends(before: Floats, after: Floats) -> Floats:
+    """The angle between each pair of vectors; 0 if one has no length."""
+    cross = before[:, 0] * after[:, 1] - before[:, 1] * after[:, 0]
+    return np.abs(np.arctan2(cross, (before * after).sum(axis=1) + 1e-12))
+
+
+def legs_of(poses: Floats, spacing: float) -> list[Leg]:
+    """Split poses (x, y and optionally yaw) at cusps and at turns on the spot.
+
+    Directions come from the positions, as many planners leave the yaw of their poses at zero,
+    and over `spacing`, as the paths of grid planners jitter.
+    """
+    moved = np.hypot(*np.diff(poses[:, :2], axis=0).T) > SAME_POINT
+    firsts = np.flatnonzero(np.concatenate([[True], moved]))
+    whole = Leg.through(poses[firsts, :2])
+    before = whole.points - whole.at(whole.lengths - spacing)
+    after = whole.at(whole.lengths + spacing) - whole.points
+    stops = _bends(before, after) > CUSP
+    if poses.shape[1] == 3:
+        yaw = np.unwrap(poses[:, 2])
+        stops |= np.maximum.reduceat(yaw, firsts) - np.minimum.reduceat(yaw, firsts) > SPOT_TURN
+    shortfall = np.hypot(*before.T) + np.hypot(*after.T)
+    cuts = [0]
+    for k in np.flatnonzero(
+        stops & (abs(2 * whole.lengths - whole.length) < whole.length - spacing)
+    ):
+        if whole.lengths[k] - whole.lengths[cuts[-1]] > 2 * spacing or len(cuts) == 1:
+            cuts.append(int(k))
+        elif shortfall[k] > shortfall[cuts[-1]]:  # of the points around one cusp, take its tip
+            cuts[-1] = int(k)
+    cuts.append(len(firsts) - 1)
+    return [Leg.through(whole.points[a : b + 1]) for a, b in itertools.pairwise(cuts)]
+
+
+def nearest_start(legs: list[Leg], position: Floats, slack: float) -> tuple[int, float]:
+    """(leg, length): the first pass of the path that comes within `slack` of its nearest."""
+    found = []
+    for number, leg in enumerate(legs):
+        starts, steps = leg.points, np.diff(leg.points, axis=0, append=leg.points[-1:])
+        sizes = np.hypot(*steps.T)
+        along = np.clip(((position - starts) * steps).sum(axis=1) / (sizes + 1e-12), 0, sizes)
+        lengths = leg.lengths + along
+        gaps = np.hypot(*(leg.at(lengths) - position).T)
+        found.append(np.column_stack([gaps, np.full(len(gaps), number), lengths]))
+    gaps, numbers, lengths = np.concatenate(found).T
+    k = int(np.argmax(gaps <= gaps.min() + slack))
+    while k + 1 < len(gaps) and gaps[k + 1] < gaps[k] and numbers[k + 1] == numbers[k]:
+        k += 1
+    return int(numbers[k]), float(lengths[k])

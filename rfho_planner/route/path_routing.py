@@ -1,0 +1,142 @@
+"""Following a given path."""
+
+from __future__ import annotations
+
+import math
+from concurrent.futures import Executor
+
+import numpy as np
+
+from rfho_planner.common.arrays import Floats
+from rfho_planner.common.columns import RADIUS, X, Y
+from rfho_planner.route.goal_routing import Bearing, Situation
+from rfho_planner.route.guide import STRAY_COST, Lane, reached
+from rfho_planner.route.live_route import LiveRoute
+from rfho_planner.route.path import Leg, nearest_start
+from rfho_planner.route.router import Router
+from rfho_planner.vehicles.motion import bend_speed
+from rfho_planner.vehicles.vehicle import padded
+from rfho_planner.world.goal import Goal
+
+CUSP_SPEED = 0.05  # share of the top speed that counts as stopped at a cusp
+CUSP_YAW = 0.15  # rad of error in a car's heading at a cusp
+BEND_YAW = 0.6  # rad of error in the heading where a stretch ends in a tight bend
+
+
+class PathRouting:
+    """Follow legs in order, one stretch at a time.
+
+    A stretch never comes back near itself, so no crossing or loop can be mistaken for another.
+    """
+
+    def __init__(
+        self,
+        router: Router,
+        executor: Executor | None,
+        goal: Goal,
+        legs: list[Leg],
+        corridor: float,
+    ) -> None:
+        self._router, self._executor, self._goal = router, executor, goal
+        self._legs, self._corridor = legs, corridor
+        self._spacing = 2 * router.cell
+        self._place: tuple[int, float] | None = None  # the leg, and the length done of it
+        self._stretch = np.empty(0)
+        self._route: LiveRoute | None = None
+
+    def begin(self) -> None:
+        """Start from the first point, wherever the path comes nearest."""
+        self._place = 0, 0.0
+
+    def resume(self, earlier: PathRouting) -> None:
+        """Carry on from where `earlier` had got to, if this path has the same end from there."""
+        if earlier._place is None:
+            return
+        number, done = earlier._place
+        where, left = earlier._legs[number].at(done), earlier._left(number, done)
+        for k, leg in reversed(list(enumerate(self._legs))):
+            length = self._left(k, 0.0) - left
+            if length >= -1e-6:
+                if math.dist(leg.at(length), where) < 2 * self._spacing:
+                    self._place = k, max(length, 0.0)
+                return
+
+    def bearing(self, now: Situation) -> Bearing:
+        position = now.state[:2]
+        number, done = self._place or nearest_start(self._legs, position, 2 * self._spacing)
+        leg = self._legs[number]
+        ahead = self._stretch
+        if not len(ahead):
+            ahead = leg.stretch(done, self._corridor, self._spacing)
+        done = max(done, float(ahead[np.hypot(*(leg.at(ahead) - position).T).argmin()]))
+        self._place = number, done
+        if self._route is None or self._is_used_up(now.stalled):
+            self._route = self._next_stretch(now)
+        route = self._route.current(now.world, now.scene.discs, position, now.time)
+        at_end, last = self._stretch[-1] >= leg.length, number == len(self._legs) - 1
+        if at_end and not last:
+            there = reached(self._router.vehicle.model, route.guide.target, padded(now.state))
+            if there or (now.stalled and self._stretch[-1] - done < 3 * self._spacing):
+                self._place, self._stretch, self._route = (number + 1, 0.0), np.empty(0), None
+                return self.bearing(now)
+        return Bearing(route, self._left(number, self._stretch[-1]), bool(at_end and last))
+
+    def _left(self, number: int, done: float) -> float:
+        return sum(leg.length for leg in self._legs[number:]) - done
+
+    def _is_used_up(self, stalled: bool) -> bool:
+        assert self._place is not None
+        (number, done), first, last = self._place, self._stretch[0], self._stretch[-1]
+        unfinished = last < self._legs[number].length
+        return bool(unfinished and done - first > (0 if stalled else (last - first) / 4))
+
+    def _next_stretch(self, now: Situation) -> LiveRoute:
+        assert self._place is not None
+        number, done = self._place
+        leg, most = self._legs[number], max(2.2 * self._router.reach, 4 * self._corridor)
+        self._stretch = _to_free_end(leg, done, most, self._spacing, now, self._router)
+        points = leg.at(self._stretch)
+        away = math.dist(now.state[:2], points[0])
+        if away > self._corridor - self._spacing:  # join the path first
+            count = min(math.ceil(away / self._spacing), 1000)
+            points = np.vstack(
+                [np.linspace(now.state[:2], points[0], count, endpoint=False), points]
+            )
+        width = max(min(0.15 * self._corridor, 4 * self._router.cell), 2 * self._router.cell)
+        lane = Lane(points, width, self._corridor, leg.gear, STRAY_COST)
+        return LiveRoute(self._router, self._executor, self._end_of(number, points[-1]), lane)
+
+    def _end_of(self, number: int, point: Floats) -> Goal:
+        """Pass through the end of a stretch, stop at a cusp, and arrive at the end of the path."""
+        leg, (x, y) = self._legs[number], point
+        model, near = self._router.vehicle.model, 1.5 * self._spacing
+        if self._stretch[-1] < leg.length:
+            span = self._router.reach / 6
+            speed = min(bend_speed(model, leg.radius_at(self._stretch[-1], span)), model.max_speed)
+            dx, dy = leg.at(self._stretch[-1] + self._spacing) - point
+            tight = speed < model.max_speed and model.turn_radius == 0
+            yaw = math.atan2(dy, dx) if tight else None
+            return Goal(x, y, yaw, near, max(speed, 0.001), BEND_YAW)
+        if number == len(self._legs) - 1:
+            return self._goal
+        return Goal(x, y, leg.end_yaw, near, max(CUSP_SPEED * model.max_speed, 0.001), CUSP_YAW)
+
+
+def _to_free_end(
+    leg: Leg, begin: float, most: float, spacing: float, now: Situation, router: Router
+) -> Floats:
+    """The next stretch, ending in the open: before what covers its end, or else after it."""
+    lengths = leg.stretch(begin, most, spacing)
+    if lengths[-1] >= leg.length:
+        return lengths
+    count = len(lengths)
+    further = lengths[-1] + spacing * np.arange(1, 4 * count)
+    lengths = np.concatenate([lengths, np.unique(further.clip(max=leg.length))])
+    need = router.vehicle.radius + router.settings.margin
+    for k in [*range(count - 1, count // 2, -1), *range(count, len(lengths))]:
+        x, y = point = leg.at(lengths[k])
+        near = now.world.within(point - need, point + need)
+        clear = (np.hypot(near[:, X] - x, near[:, Y] - y) > near[:, RADIUS] + need).all()
+        if clear and not now.world.mapped_as_blocked(x, y):
+            return lengths[: k + 1]
+    return lengths

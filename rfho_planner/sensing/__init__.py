@@ -1,0 +1,1 @@
+"""From messages to a pose, obstacles and tracks."""

@@ -1,0 +1,63 @@
+"""The parameters that say how inputs are read and watched."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from rfho_planner.common.schema import Checked, InputError, setting, unknown
+
+STREAMS = ("odom", "scan", "obstacles", "tracks")  # inputs that keep coming
+GRIDS = ("map", "costmap")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SensingOptions(Checked):
+    odom_frame: str = setting("odom", "Frame to plan in; it must not jump")
+    base_frame: str = setting("base_link", "Frame of the body, at the centre of its disc")
+    required_inputs: str = setting(
+        "", "Topics that must have been heard before it drives, such as 'scan map'"
+    )
+    max_pose_jump: float = setting(
+        0.25, "A larger step in the odometry stops the robot", unit="m", low=0.01, high=1e3
+    )
+    track_radius: float = setting(
+        0.35, "Radius of each track on the topic tracks", unit="m", low=0, high=100
+    )
+    track_lifetime: float = setting(
+        1.0, "A moving track is forgotten if unseen for this long", unit="s", low=0.05, high=600
+    )
+    scan_resolution: float = setting(
+        0.03, "Size of the cells in which scans are remembered", unit="m", low=0.005, high=1
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in self.required - {*STREAMS, *GRIDS}:
+            raise InputError(f"required_inputs: {unknown('input', name, (*STREAMS, *GRIDS))}")
+
+    @property
+    def required(self) -> set[str]:
+        return {"odom", *self.required_inputs.replace(",", " ").split()}
+
+
+def _timeout(default: float, description: str, low: float = 0.0) -> Any:
+    return setting(default, description, unit="s", low=low, high=60)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timeouts(Checked):
+    odom: float = _timeout(0.3, "Silence of odom that stops the robot", low=0.01)
+    scan: float = _timeout(0.4, "The same for scan, once heard; 0 is no limit")
+    obstacles: float = _timeout(0.4, "The same for obstacles, once heard; 0 is no limit")
+    tracks: float = _timeout(0.4, "The same for tracks, once heard; 0 is no limit")
+    transform: float = _timeout(2.0, "Age of a needed transform that stops it; 0 is no limit")
+
+
+@dataclass(frozen=True, kw_only=True)
+class MapOptions(Checked):
+    bounded: bool = setting(True, "All outside the map is blocked; false for a rolling grid")
+    unknown_blocked: bool = setting(True, "Unknown cells of the map are blocked")
+    occupied: int = setting(
+        100, "Least value of a blocked cell; about 65 for a map of probabilities", low=1, high=100
+    )

@@ -1,0 +1,84 @@
+"""What the planner knows of the world, and the scene that it makes of that for one cycle."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rfho_planner.common.arrays import Floats
+from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, VX, VY, X, Y
+from rfho_planner.vehicles.vehicle import Vehicle
+from rfho_planner.world.layers import StaticWorld
+from rfho_planner.world.predictor import Predictor
+from rfho_planner.world.scene import Scene, index_discs
+from rfho_planner.world.settings import Settings
+
+COMFORT = 0.01, 0.005  # m, and m per m/s of top speed: clearance sought beyond the margin
+BERTH = 0.3  # s: a moving track gets this much of its travel as extra margin,
+WIDEST_BERTH = 1.15  # up to this many track margins
+# A track's margin grows each second by these shares of three speeds:
+DRIFT = 0.15  # the changes of velocity that it has shown
+SWERVE = 0.05  # its speed
+SURPRISE = 0.01  # the vehicle's top speed
+UNKNOWN_SPEED = 0.3  # of the vehicle's top speed, taken for a track that was seen only once
+
+
+class View(NamedTuple):
+    """The vehicle's state at one time, and what is around it."""
+
+    state: Floats
+    time: float
+    world: StaticWorld
+    scene: Scene
+    clearance: float  # to the nearest obstacle or track within reach
+
+
+def look_around(
+    world: StaticWorld,
+    predictor: Predictor,
+    vehicle: Vehicle,
+    settings: Settings,
+    state: Floats,
+    time: float,
+) -> View:
+    """The obstacles that the horizon and a stop after it could reach."""
+    position, speed = state[:2], max(vehicle.max_speed, math.hypot(*vehicle.velocity(state)))
+    duration = 1.6 * settings.horizon + speed / vehicle.acceleration
+    comfort = settings.margin + COMFORT[0] + COMFORT[1] * vehicle.max_speed
+    reach = speed * duration + vehicle.radius + comfort
+    discs = world.within(position - reach, position + reach)
+    gaps = _gaps(discs, position) - vehicle.radius
+    # What the vehicle already overlaps is shrunk, so that it excuses no nearness to anything else.
+    floor = float(gaps[gaps >= 0].min(initial=settings.margin))
+    discs[:, RADIUS] -= np.maximum(floor - gaps, 0.0)
+
+    tracks = _with_margins(predictor, vehicle, settings, time)
+    track_gaps = _gaps(tracks, position)
+    closing = np.hypot(tracks[:, VX], tracks[:, VY]) + tracks[:, GROWTH]
+    tracks = tracks[track_gaps - tracks[:, MARGIN] < reach + closing * duration]
+
+    index = index_discs(discs, position, reach, vehicle.radius)
+    scene = Scene(index, tracks, floor, comfort, settings.margin)
+    clearance = min(gaps.min(initial=np.inf), track_gaps.min(initial=np.inf))
+    return View(state, float(time), world, scene, float(clearance))
+
+
+def _with_margins(
+    predictor: Predictor, vehicle: Vehicle, settings: Settings, time: float
+) -> Floats:
+    """The tracks as a scene holds them."""
+    top = vehicle.max_speed
+    tracks = predictor.predict(time, UNKNOWN_SPEED * top)
+    speeds, drifts = np.hypot(tracks[:, VX], tracks[:, VY]), tracks[:, GROWTH]
+    tracks[:, RADIUS] += vehicle.radius
+    berths = np.minimum(BERTH * (speeds + drifts), WIDEST_BERTH * settings.track_margin)
+    tracks[:, MARGIN] += settings.track_margin + berths
+    tracks[:, GROWTH] = DRIFT * drifts + SWERVE * speeds + SURPRISE * top
+    return tracks
+
+
+def _gaps(discs: Floats, position: Floats) -> Floats:
+    dx, dy = discs[:, X] - position[0], discs[:, Y] - position[1]
+    return np.asarray(np.sqrt(dx * dx + dy * dy) - discs[:, RADIUS])

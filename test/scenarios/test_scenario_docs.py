@@ -1,0 +1,86 @@
+"""docs/scenarios.md agrees with the code."""
+
+import argparse
+import dataclasses
+import re
+from pathlib import Path
+
+import pytest
+
+from rfho_planner import Goal
+from rfho_planner.commands import run
+from rfho_planner.common.arrays import MAX_COORDINATE
+from rfho_planner.common.schema import specs
+from rfho_planner.scenarios import document, map_file, scenario, track_file
+from rfho_planner.scenarios.files import MEGABYTE
+from rfho_planner.scenarios.result import Result
+from rfho_planner.sim.closed_loop import simulate
+from rfho_planner.vehicles import MODELS
+from rfho_planner.world.grid import MAX_CELLS
+from rfho_planner.world.predictor import MAX_TRACKS
+
+PAGE = (Path(__file__).parents[2] / "docs" / "scenarios.md").read_text(encoding="utf-8")
+
+
+def table(heading):
+    section = re.search(rf"^#+ {heading}\n(.*?)(?=^#|\Z)", PAGE, re.MULTILINE | re.DOTALL)[1]
+    lines = [line for line in section.splitlines() if line.startswith("|")][2:]
+    return [[cell.strip(" `") for cell in line.strip("|").split("|")] for line in lines]
+
+
+def keys(heading):
+    return {row[0].split()[0] for row in table(heading)}
+
+
+def test_the_files_keys():
+    assert keys("Scenario file") == {*scenario.REQUIRED_KEYS, *scenario.OPTIONAL_KEYS}
+    required = {key for key, text in table("Scenario file") if text.startswith("Required")}
+    assert required == set(scenario.REQUIRED_KEYS)
+    assert keys("Map file") == {*map_file.MAP_KEYS, "mode"}
+    assert keys("Result file") == {"format_version", *(f.name for f in dataclasses.fields(Result))}
+
+
+def test_the_options():
+    parser = argparse.ArgumentParser(add_help=False)
+    run.add_arguments(parser)
+    assert keys("rfho run") == set(re.findall(r"--\w+", parser.format_usage()))
+
+
+def test_the_vehicles():
+    documented = {
+        name: (state, set(re.findall(r"\w+", own))) for name, state, _, own in table("vehicle")
+    }
+    assert documented == {
+        name: (", ".join(model.state_names), specs(model).keys() - {"radius", "max_speed"})
+        for name, model in MODELS.items()
+        if model.__module__.startswith("rfho_planner.")
+    }
+
+
+@pytest.mark.parametrize(("heading", "kind"), [("start", scenario.Start), ("goal", Goal)])
+def test_the_defaults_and_meanings(heading, kind):
+    def shown(default):
+        return {dataclasses.MISSING: "required", None: "none"}.get(default) or f"{default:g}"
+
+    fields = dataclasses.fields(kind)
+    assert table(heading) == [
+        [f.name, shown(f.default), specs(kind)[f.name].description] for f in fields
+    ]
+
+
+def test_the_limits():
+    assert [int(most.replace(" ", "")) for _, most in table("Limits")] == [
+        document.MAX_YAML_BYTES / MEGABYTE,
+        scenario.MAX_ITEMS,
+        track_file.MAX_TABLE_BYTES / MEGABYTE,
+        track_file.MAX_TRACK_ROWS,
+        MAX_TRACKS,
+        MAX_CELLS,
+        MAX_COORDINATE,
+        scenario.TIME_LIMIT.high,
+    ]
+
+
+def test_the_example_arrives(tmp_path):
+    (tmp_path / "a.yaml").write_text(re.search(r"```yaml\n(.*?)```", PAGE, re.DOTALL)[1])
+    assert simulate(scenario.load_scenario(tmp_path / "a.yaml")).status == "arrived"
