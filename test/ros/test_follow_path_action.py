@@ -192,7 +192,7 @@ def usage(pid):
     """Resident megabytes, threads, and the seconds of CPU of the thread that answers goals."""
     lines = Path(f"/proc/{pid}/status").read_text().splitlines()
     status = dict(line.split(":", 1) for line in lines)
-    nanoseconds = int(Path(f"/proc/{pid}/mission/{pid}/schedstat").read_text().split()[0])
+    nanoseconds = int(Path(f"/proc/{pid}/task/{pid}/schedstat").read_text().split()[0])
     return int(status["VmRSS"].split()[0]) / 1024, int(status["Threads"]), nanoseconds * 1e-9
 
 
