@@ -52,17 +52,19 @@ class Cycle:
     ) -> Outcome:
         """Apply the first plan that passes the check, or else stop."""
         segment, step = SEGMENT * self._settings.period, self._settings.step
-        for source, horizon, cost, _ in self._candidates(problem, state, time, record, watch):
+        rest = self._rest_of(self.last.horizon, state, time) if self.last else None
+        kept = rest or Trajectory(self._vehicle, np.zeros(1), state[None], np.empty((0, 2)))
+        for source, horizon, cost, _ in self._candidates(problem, kept, time, record, watch):
             if safe := checked(horizon, problem.scene, segment, step):
                 record.contraction = cost / self.last.cost if self.last else math.nan
                 return self._keep(Outcome(source, horizon, *safe, cost=cost), time)
-        return self.stop(problem.scene, state, time, "previous")
+        return self._stop(problem.scene, state, time, rest, "previous")
 
     def _candidates(
-        self, problem: Problem, state: Floats, time: float, record: Record, watch: Stopwatch
+        self, problem: Problem, rest: Trajectory, time: float, record: Record, watch: Stopwatch
     ) -> Iterator[Candidate]:
         """The solution of P_r or P_s, the search's plan, and among tracks, a way to escape."""
-        found = self._search(problem, state, time)
+        found = self._search(problem, rest)
         watch.lap("search")
         if found is None:
             return
@@ -73,13 +75,19 @@ class Cycle:
             if solution:
                 yield solution
         yield found
-        if len(problem.scene.tracks) and (escape := self._search(desperate(problem), state, time)):
+        if len(problem.scene.tracks) and (escape := self._search(desperate(problem), rest)):
             yield escape
 
-    def stop(self, scene: Scene, state: Floats, time: float, source: Source = "stop") -> Outcome:
+    def stop(self, scene: Scene, state: Floats, time: float) -> Outcome:
         """The earliest safe stop from `state`, which may first follow the last plan."""
-        earlier = (self.last.horizon, self.last.motion) if self.last else ()
-        plans = [rest for plan in earlier if (rest := self._rest_of(plan, state, time))]
+        rest = self._rest_of(self.last.horizon, state, time) if self.last else None
+        return self._stop(scene, state, time, rest, "stop")
+
+    def _stop(
+        self, scene: Scene, state: Floats, time: float, rest: Trajectory | None, source: Source
+    ) -> Outcome:
+        applied = self._rest_of(self.last.motion, state, time) if self.last else None
+        plans = [plan for plan in (rest, applied) if plan]
         stop, safe = best_stop(self._vehicle, scene, state, plans, self._settings.step)
         origin = source if stop.segment_steps else "stop"
         return self._keep(Outcome(origin, stop.motion, *stop, checked=safe), time)
@@ -87,11 +95,9 @@ class Cycle:
     def rewind(self) -> None:
         self.last = self._before
 
-    def _search(self, problem: Problem, state: Floats, time: float) -> Candidate | None:
-        """The best trajectory that the search finds, if any. The last plan's rest takes part."""
+    def _search(self, problem: Problem, rest: Trajectory) -> Candidate | None:
+        """The best trajectory that the search finds, if any. The last plan's `rest` takes part."""
         settings = self._settings
-        rest = self._rest_of(self.last.horizon, state, time) if self.last else None
-        rest = rest or Trajectory(self._vehicle, np.zeros(1), state[None], np.empty((0, 2)))
         kept = rest.braking_to(settings.steps, settings.step)
         arrays = kept.times, kept.states, kept.controls
         best, count = Rollout.starting(*arrays), min(len(rest.controls), settings.steps)

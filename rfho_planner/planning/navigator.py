@@ -50,7 +50,9 @@ class Navigator:
         earlier = earlier if earlier and not earlier.arrived else None
         resent = earlier if earlier and earlier.goal == goal else None  # which buys no patience
         self.progress: Progress = resent.progress if resent else Progress(router.settings.period)
-        self._bystanders = Bystanders(router, goal)
+        self._bystanders: Bystanders = (
+            resent._bystanders if resent and resent._router is router else Bystanders(router)
+        )
         routing: GoalRouting | PathRouting = GoalRouting(router, executor, goal)
         if poses is not None:
             legs = legs_of(poses, 2 * router.cell)
@@ -95,6 +97,6 @@ class Navigator:
 
     def _bearing(self, view: View) -> Bearing:
         now = Situation(view.state, view.time, view.world, view.scene, self.progress.stalled)
-        if self.poses is None:
-            now = now._replace(world=self._bystanders.world(now))
+        if self._plain.live is not None:
+            now = now._replace(world=self._bystanders.world(now, self._plain.live))
         return self._routing.bearing(now)

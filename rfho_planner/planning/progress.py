@@ -7,11 +7,13 @@ import math
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.common.columns import RADIUS, XY
 from rfho_planner.planning.plan import Status
 from rfho_planner.planning.search.cost import Problem
+from rfho_planner.planning.search.estimate import time_to_go
 from rfho_planner.vehicles.motion import Model
 from rfho_planner.vehicles.trajectory import Trajectory
+from rfho_planner.vehicles.vehicle import padded
+from rfho_planner.world.surroundings import gaps_from
 
 STALL = 1.0  # s of standing, after which another way is sought
 PATIENCE = 5.0  # s of standing, after which the way counts as blocked
@@ -22,6 +24,7 @@ class Progress:
     def __init__(self, period: float) -> None:
         self._period = period
         self._anchor: Floats | None = None  # where the vehicle last made a notable move to
+        self._least_left = math.inf  # the time to go from there
         self._standing, self._time = 0.0, math.inf
 
     @property
@@ -33,14 +36,9 @@ class Progress:
         states, time = horizon.states, float(horizon.times[0])
         self._standing += min(max(time - self._time, 0.0), 2 * self._period)
         self._time = time
-        tracks = problem.scene.tracks
-        gaps = np.hypot(*(tracks[:, XY] - states[0, :2]).T) - tracks[:, RADIUS]
+        gaps = gaps_from(problem.scene.tracks, states[0])
         held = (gaps < problem.model.max_speed * (horizon.times[-1] - time) / 2).any()
-        # Turning in front of someone gets nowhere.
-        if self._anchor is None or _differs(
-            problem.model, states[:1], self._anchor, turns=not held
-        ):
-            self._anchor, self._standing = states[0], 0.0
+        self._note_motion(problem, states[0], held)
         if not self.stalled and (
             abs(states[0, 2:] - states[-1, 2:]).max() > 0.01
             or _differs(problem.model, states, states[0])
@@ -52,6 +50,15 @@ class Progress:
         if self._standing < PATIENCE:
             return "waiting", "looking for a way on"
         return "blocked", "found no motion that keeps the margin and gets nearer the goal"
+
+    def _note_motion(self, problem: Problem, state: Floats, held: bool) -> None:
+        """In front of someone, a turn counts only if it shortens the time to go."""
+        model, anchor = problem.model, self._anchor
+        moved = anchor is None or _differs(model, state[None], anchor, turns=False)
+        if moved or (anchor is not None and _differs(model, state[None], anchor)):
+            left = time_to_go(model, problem.guide, padded(state))
+            if moved or not held or left < self._least_left:
+                self._anchor, self._least_left, self._standing = state, left, 0.0
 
 
 def _differs(model: Model, states: Floats, origin: Floats, turns: bool = True) -> bool:

@@ -13,8 +13,9 @@ from rfho_planner.common.stopwatch import Stopwatch
 from rfho_planner.planning.cycle import Cycle
 from rfho_planner.planning.navigator import Halt, Navigator
 from rfho_planner.planning.plan import Record
+from rfho_planner.planning.search.rollout import danger
 from rfho_planner.route.router import Router
-from rfho_planner.vehicles.vehicle import Vehicle
+from rfho_planner.vehicles.vehicle import Vehicle, padded
 from rfho_planner.world.goal import Goal
 from rfho_planner.world.layers import StaticWorld
 from rfho_planner.world.predictor import Predictor
@@ -45,7 +46,9 @@ def rehearse(vehicle: Vehicle, settings: Settings) -> None:
         view = look_around(world, predictor, vehicle, settings, state, time)
         problem = navigator.problem(view)
         if not isinstance(problem, Halt):
-            cycle.run(problem, state, time, Record(), Stopwatch({}))
+            outcome = cycle.run(problem, state, time, Record(), Stopwatch({}))
+            navigator.progress.judge(problem, outcome.horizon)
+            danger(problem, padded(state), time)  # which only P_s calls
     cycle.stop(view.scene, state, 0.0).motion.state_at(0.01)
     vehicle.brake(state, 1.0), vehicle.admit(state, (0, 0), 1.0)
     _done.add(kind)

@@ -7,8 +7,8 @@ import numpy as np
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import MARGIN, RADIUS, VX, VY, XY
 from rfho_planner.route.goal_routing import Situation
+from rfho_planner.route.live_route import LiveRoute
 from rfho_planner.route.router import Router
-from rfho_planner.world.goal import Goal
 from rfho_planner.world.layers import StaticWorld
 
 STANDING = 0.1  # of the vehicle's top speed: a slower track stands
@@ -22,13 +22,13 @@ class Bystanders:
     They stay in it until one of them moves. If they close every way, the vehicle waits instead.
     """
 
-    def __init__(self, router: Router, goal: Goal) -> None:
-        self._router, self._goal = router, goal
+    def __init__(self, router: Router) -> None:
+        self._router = router
         self._discs, self._tried_at = np.empty((0, 3)), -np.inf
         self._held_since = np.inf
         self._plain = self._world = StaticWorld()
 
-    def world(self, now: Situation) -> StaticWorld:
+    def world(self, now: Situation, live: LiveRoute) -> StaticWorld:
         self._held_since = min(self._held_since, now.time) if now.stalled else np.inf
         if not (now.stalled or len(self._discs)):
             return now.world
@@ -43,7 +43,7 @@ class Bystanders:
             )
             world = now.world.with_layer("bystanders", discs)
             if (
-                self._time_via(world, now) - self._time_via(now.world, now)
+                self._time_via(live, world, now) - self._time_via(live, now.world, now)
                 < WORTH + now.time - self._held_since
             ):
                 self._discs, self._plain, self._world = discs, now.world, world
@@ -53,8 +53,8 @@ class Bystanders:
             self._plain, self._world = now.world, now.world.with_layer("bystanders", self._discs)
         return self._world
 
-    def _time_via(self, world: StaticWorld, now: Situation) -> float:
-        route = self._router.route(world, now.state[:2], self._goal)
+    def _time_via(self, live: LiveRoute, world: StaticWorld, now: Situation) -> float:
+        route = live.build(world, now.state[:2])
         return route.distance_from(now.state) / self._router.vehicle.max_speed
 
     def _any_has_left(self, standing: Floats, position: Floats) -> bool:

@@ -31,8 +31,8 @@ class GoalRouting:
     """Go to the goal by any way."""
 
     def __init__(self, router: Router, executor: Executor | None, goal: Goal) -> None:
-        self._route = LiveRoute(router, executor, goal)
+        self.live = LiveRoute(router, executor, goal)
 
     def bearing(self, now: Situation) -> Bearing:
-        route = self._route.current(now.world, now.scene.discs, now.state[:2], now.time)
+        route = self.live.current(now.world, now.scene.discs, now.state[:2], now.time)
         return Bearing(route, 0.0, True)

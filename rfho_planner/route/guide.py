@@ -28,6 +28,7 @@ class Target(NamedTuple):
     speed: float
     yaw_tolerance: float
     spin: float  # the yaw rate from which braking still ends within the yaw tolerance
+    open: bool = True  # false while someone stands on it, when no state counts
 
 
 class Lane(NamedTuple):
@@ -80,14 +81,15 @@ def standing_off(guide: Guide, tracks: Floats, duration: float, room: float) -> 
         off = max(math.dist((x + vx * t, y + vy * t), (aim.x, aim.y)) for t in (0, duration))
         if off + aim.tolerance < radius:
             ring = aim._replace(tolerance=off + radius + room, speed=0.0, yaw_tolerance=math.inf)
-            return guide._replace(aim=ring, target=guide.target._replace(tolerance=-1.0))
+            return guide._replace(aim=ring, target=guide.target._replace(open=False))
     return guide
 
 
 @kernel
 def reached(model: Model, target: Target, z: State) -> bool:
     return (
-        norm(z[0] - target.x, z[1] - target.y) <= target.tolerance
+        target.open
+        and norm(z[0] - target.x, z[1] - target.y) <= target.tolerance
         and speed_of(model, z) <= target.speed
         and abs(wrap(z[2] - target.yaw)) <= target.yaw_tolerance
         and abs(derivative(model, z, (0.0, 0.0))[2]) <= target.spin

@@ -27,21 +27,24 @@ class LiveRoute:
         self._pending: Future[Route] | None = None
         self._built_at = -math.inf
 
+    def build(self, world: StaticWorld, position: Floats) -> Route:
+        """A new route in that world, which leaves the current one as it is."""
+        return self._router.route(world, position, self._goal, self._lane)
+
     def current(self, world: StaticWorld, near: Discs, position: Floats, time: float) -> Route:
         if self._pending is not None and self._pending.done():
             finished, self._pending = self._pending, None
             self._route = finished.result()
-        request = world, position.copy(), self._goal, self._lane
         route = self._route
         if route is None:
             self._built_at = time
-            route = self._route = self._router.route(*request)
+            route = self._route = self.build(world, position)
         elif self._pending is None and self._is_outdated(route, world, near, position, time):
             self._built_at = time
             if self._executor is None:
-                route = self._route = self._router.route(*request)
+                route = self._route = self.build(world, position)
             else:
-                self._pending = self._executor.submit(self._router.route, *request)
+                self._pending = self._executor.submit(self.build, world, position.copy())
         return route
 
     def _is_outdated(

@@ -42,7 +42,7 @@ class PathRouting:
         self._spacing = 2 * router.cell
         self._place: tuple[int, float] | None = None  # the leg, and the length done of it
         self._stretch = np.empty(0)
-        self._route: LiveRoute | None = None
+        self.live: LiveRoute | None = None
 
     def begin(self) -> None:
         """Start from the first point, wherever the path comes nearest."""
@@ -70,14 +70,14 @@ class PathRouting:
             ahead = leg.stretch(done, self._corridor, self._spacing)
         done = max(done, float(ahead[np.hypot(*(leg.at(ahead) - position).T).argmin()]))
         self._place = number, done
-        if self._route is None or self._is_used_up(now.stalled):
-            self._route = self._next_stretch(now)
-        route = self._route.current(now.world, now.scene.discs, position, now.time)
+        if self.live is None or self._is_used_up(now.stalled):
+            self.live = self._next_stretch(now)
+        route = self.live.current(now.world, now.scene.discs, position, now.time)
         at_end, last = self._stretch[-1] >= leg.length, number == len(self._legs) - 1
         if at_end and not last:
             there = reached(self._router.vehicle.model, route.guide.target, padded(now.state))
             if there or (now.stalled and self._stretch[-1] - done < 3 * self._spacing):
-                self._place, self._stretch, self._route = (number + 1, 0.0), np.empty(0), None
+                self._place, self._stretch, self.live = (number + 1, 0.0), np.empty(0), None
                 return self.bearing(now)
         return Bearing(route, self._left(number, self._stretch[-1]), bool(at_end and last))
 

@@ -18,7 +18,8 @@ MAX_OBSTACLES = 10_000
 MAX_MOVING = 1_000  # for each of the two topics; the planner takes 2000
 STILL = 0.03  # m that a standing obstacle may seem to wander
 SETTLE = 0.5  # s after which one that has never moved is part of the scenery
-ROAM, LINGER = 0.15, 3.0  # m and s: a track that stays put this long is also routed round
+RESIZE = 0.15  # m by which a standing obstacle must shrink to give up room
+FAR = 0.3  # m by which a run of corrections must lead away to be motion
 DRIFT_RUN = 3  # corrections in a row that, if they lead far, are motion
 SCENERY = 200  # new obstacles at once that are taken to be scenery from the start
 
@@ -43,7 +44,7 @@ class Sighting(NamedTuple):
 @dataclass
 class _Entry:
     last: Sighting
-    anchor: Sighting  # where it has been since it last moved, grown to hold its wandering
+    anchor: Sighting  # where it was first seen, grown to hold its wandering
     received: float
     moved: bool = False
     standing: bool = False
@@ -55,18 +56,15 @@ class _Entry:
         run = self.drift if self.drift and sighting.time - self.drift[2] <= SETTLE else None
         start, count = run[:2] if run else (self.anchor, 0)
         self.drift = start, count + 1, sighting.time
-        far = math.hypot(sighting.x - start.x, sighting.y - start.y) > 2 * ROAM
+        far = math.hypot(sighting.x - start.x, sighting.y - start.y) > FAR
         return count + 1 >= DRIFT_RUN and far
-
-    @property
-    def tracked(self) -> bool:
-        return self.moved or not self.standing
 
 
 class Sightings:
     """Moving obstacles go to the planner as tracks, and standing ones as a static layer.
 
     Routes avoid that layer, so a dead end made of markers is no trap, and thousands cost little.
+    What has ever moved stays a track, which the planner routes round if it stands in the way.
     """
 
     def __init__(self, layer: str, mobile: bool = False) -> None:
@@ -105,7 +103,7 @@ class Sightings:
                 continue
             entry = self._entries[sighting.key]
             entry.received = now
-            if entry.tracked or sighting.disc != entry.last.disc:
+            if not entry.standing or sighting.disc != entry.last.disc:
                 self._follow(entry, sighting)
             entry.last = sighting
 
@@ -118,16 +116,15 @@ class Sightings:
         if corrected and away > STILL / 3 and entry.keeps_drifting(sighting):
             entry.moved, corrected = True, False
         entry.moved |= away > STILL and not corrected
-        if entry.moved and away > ROAM:
-            entry.anchor, entry.standing = sighting, False
-        elif (corrected and away > STILL / 3) or abs(sighting.radius - anchor.radius) > ROAM:
+        if (corrected and away > STILL / 3) or abs(sighting.radius - anchor.radius) > RESIZE:
             entry.anchor = sighting._replace(time=anchor.time)
         elif reach > STILL / 30 and not entry.moved:
             entry.anchor = anchor._replace(radius=anchor.radius + reach)
-        entry.standing |= sighting.time - entry.anchor.time >= (LINGER if entry.moved else SETTLE)
+        settled = sighting.time - entry.anchor.time >= SETTLE
+        entry.standing = not entry.moved and (entry.standing or settled)
         shifted = entry.standing and entry.anchor is not anchor
         self._layer_changed |= shifted or entry.standing != was_standing
-        if entry.tracked:
+        if not entry.standing:
             self._unsent[sighting.key] = sighting
 
     def restart(self, now: float) -> None:
@@ -156,7 +153,7 @@ class Sightings:
 
     def news(self) -> ObstacleNews | None:
         """What has changed since the last call. Raises TooLarge."""
-        tracked = {key for key, entry in self._entries.items() if entry.tracked}
+        tracked = {key for key, entry in self._entries.items() if not entry.standing}
         if len(tracked) > MAX_MOVING:
             self._unsent = {}
             raise TooLarge(f"{len(tracked)} moving obstacles are over the limit of {MAX_MOVING}")

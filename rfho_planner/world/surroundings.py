@@ -49,13 +49,13 @@ def look_around(
     comfort = settings.margin + COMFORT[0] + COMFORT[1] * vehicle.max_speed
     reach = speed * duration + vehicle.radius + comfort
     discs = world.within(position - reach, position + reach)
-    gaps = _gaps(discs, position) - vehicle.radius
+    gaps = gaps_from(discs, position) - vehicle.radius
     # What the vehicle already overlaps is shrunk, so that it excuses no nearness to anything else.
     floor = float(gaps[gaps >= 0].min(initial=settings.margin))
     discs[:, RADIUS] -= np.maximum(floor - gaps, 0.0)
 
     tracks = _with_margins(predictor, vehicle, settings, time)
-    track_gaps = _gaps(tracks, position)
+    track_gaps = gaps_from(tracks, position)
     closing = np.hypot(tracks[:, VX], tracks[:, VY]) + tracks[:, GROWTH]
     tracks = tracks[track_gaps - tracks[:, MARGIN] < reach + closing * duration]
 
@@ -79,6 +79,7 @@ def _with_margins(
     return tracks
 
 
-def _gaps(discs: Floats, position: Floats) -> Floats:
+def gaps_from(discs: Floats, position: Floats) -> Floats:
+    """From a point to the edge of each disc."""
     dx, dy = discs[:, X] - position[0], discs[:, Y] - position[1]
     return np.asarray(np.sqrt(dx * dx + dy * dy) - discs[:, RADIUS])

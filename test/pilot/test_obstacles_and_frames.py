@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from offline import Loop
+from offline import Loop, wall
 
 from rfho_planner.common.pose import Pose, compose
 from rfho_planner.pilot.worker import Job, Worker
@@ -52,14 +52,27 @@ def test_someone_who_waits_stays_a_track_and_leaves_nothing_behind():
     known = Known()
     assert known.watch(1, lambda time: (time, 0)) == (1, 0)
     assert known.planner.tracks_at(1.0)[0, 3:] == pytest.approx([1, 0], abs=0.01)
-    assert known.watch(4, lambda _: (1, 0)) == (1, 1)
+    assert known.watch(4, lambda _: (1, 0)) == (1, 0)
     assert known.watch(0.3, lambda time: (time - 4, 0)) == (1, 0)
     assert known.watch(1.1) == (0, 0)
 
 
 def test_scenery_that_is_seen_with_noise_is_routed_round_too():
-    random = np.random.default_rng(0)
-    assert Known().watch(5, lambda _: random.normal(0, 0.02, 2)) == (1, 1)
+    loop, random = Loop(), np.random.default_rng(0)
+    sides = ((1, 1.5), (3, 1.5)), ((3, 1.5), (3, -1.5)), ((3, -1.5), (1, -1.5))
+    loop.discs = np.vstack([wall(*side, radius=0.2) for side in sides])
+
+    def sense():
+        seen = (loop.discs + random.normal(0, (0.02, 0.02, 0), loop.discs.shape)).tolist()
+        reports = [Report(i, "odom", loop.clock, (x, y, 0), r) for i, (x, y, r) in enumerate(seen)]
+        loop.driver.senses.obstacles("obstacles", reports)
+
+    loop.sense = sense
+    loop.run(2)
+    mission = loop.goal(6, 0)
+    loop.until(lambda: mission.done)
+    assert mission.status == "arrived"
+    assert loop.clearance > 0
 
 
 class Localiser:

@@ -106,3 +106,19 @@ def test_it_finds_the_way_round_a_row_of_people_who_stand():
     _, run = meet(lambda time: row, goal=(8, 0))
     assert run.status == "arrived"
     assert run.gaps(row).min() > 0.03
+
+
+def test_a_final_turn_beside_someone_is_not_waiting():
+    planner = Planner(replace(ROBOT, max_yaw_rate=0.5))
+    planner.set_goal(Goal(0, 0, 3.0))
+    run = drive(planner, ROBOT.state(0, 0), 15, lambda time: [(0, 1.5, 0.25)])
+    assert run.duration > 5
+    assert {plan.status for plan in run.plans} == {"driving", "arrived"}
+
+
+def test_someone_who_stands_on_a_path_is_passed():
+    planner = Planner(replace(ROBOT, max_speed=0.5))
+    planner.set_path([(0, 0), (5, 0)])
+    run = drive(planner, ROBOT.state(0, 0), 30, lambda time: [(2.5, 0, 0.3)])
+    assert run.status == "arrived"
+    assert run.gaps([(2.5, 0, 0.3)]).min() > 0.05

@@ -74,11 +74,11 @@ class Optimizer:
         regions = record.regions = shape(problem, reference, solution.x[at.z], at.step)
         watch.lap("regions")
 
-        threat = danger(problem, padded(search.states[-1]), search.times[-1])
         if regions.relaxed_is_free:
             record.theorem4 = int(solution.converged)
             candidate = self._driven("relaxed", record.relaxed, problem, reference)
         else:
+            threat = danger(problem, padded(search.states[-1]), search.times[-1])
             solution = self._solve(regions.strict_program(program, at, RHO * threat))
             watch.lap("strict")
             if solution is None:
@@ -117,7 +117,7 @@ def _near_miss(problem: Problem, search: Trajectory) -> int:
     turn = abs(wrap(states[-1, 2] - aim.yaw)) - aim.yaw_tolerance
     if (
         radius == 0
-        or problem.guide.target.tolerance < 0
+        or not problem.guide.target.open
         or off > 0.3 * radius
         or turn > 0.6
         or abs(states[-1, 3]) > aim.speed
