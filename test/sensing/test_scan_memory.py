@@ -1,5 +1,6 @@
 """What the scan memory keeps and forgets, with the simulated laser as its source."""
 
+import cmath
 import math
 
 import numpy as np
@@ -13,6 +14,7 @@ from rfho_planner.world.grid import Grid
 
 NOBODY = np.empty((0, 3))
 ORIGIN = (0.0, 0.0, 0.0)
+POSES = [(40.0, -70.0, 2.0), (-70.0, 40.0, -0.8), (3.0, 5.0, 9.5)]
 
 
 def fan(ranges, pose=ORIGIN, increment=0.01):
@@ -34,6 +36,27 @@ def remembering(*scans):
 def gaps(points, discs):
     """From each point to the nearest disc."""
     return (np.linalg.norm(points[:, None] - discs[:, :2], axis=2) - discs[:, 2]).min(axis=1)
+
+
+def seen_at(pose, distance, aside=0.0):
+    """The point that lies `distance` ahead of `pose` and `aside` to its left."""
+    point = complex(*pose[:2]) + complex(distance, aside) * cmath.exp(1j * pose[2])
+    return point.real, point.imag
+
+
+def hitting(x, y):
+    """A scan that hits this point, and says nothing of any other."""
+    return fan([1.0], pose=(x - 1.0, y, 0.0))
+
+
+def scans_to_clear(memory, scan):
+    """How often `scan` must come before all that is now remembered has gone; inf if never."""
+    centres = memory.discs()[:, :2]
+    for count in range(1, 2 * PATIENCE):
+        memory.add(scan)
+        if not (np.linalg.norm(centres[:, None] - memory.discs()[:, :2], axis=2) < 1e-6).any():
+            return count
+    return math.inf
 
 
 def test_a_hit_is_placed_by_the_lasers_pose():
@@ -163,19 +186,158 @@ def test_a_tracked_person_does_not_erase_the_wall_they_brush():
     np.testing.assert_array_equal(memory.discs(), before)
 
 
+@pytest.mark.parametrize("pose", POSES)
+@pytest.mark.parametrize("distance", [0.6, 3.0])
+@pytest.mark.parametrize(("beyond", "scans"), [(0.015, math.inf), (0.03, 1)])
+def test_a_ray_clears_only_what_it_passes_by_more_than_range_noise(pose, distance, beyond, scans):
+    memory = ScanMemory(0.001)
+    memory.add(hitting(*seen_at(pose, distance)))
+    assert scans_to_clear(memory, fan([distance + beyond] * 41, pose)) == scans
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize(
+    ("spacing", "inside", "cleared"),
+    [
+        (0.004, -0.01, False),
+        (0.004, 0.018, False),
+        (0.004, 0.022, True),
+        (0.1, -0.05, False),
+        (0.1, 0.01, False),
+        (0.1, 0.05, True),
+    ],
+)
+@pytest.mark.parametrize("edge", ["of the view", "of a shadow"])
+def test_what_pose_noise_could_put_out_of_sight_is_kept(edge, spacing, inside, cleared, side):
+    """The last free ray points straight ahead. Rays are `spacing` apart where the thing is."""
+    pose, increment = POSES[0], spacing / 2.0
+    ranges = [math.inf] * 21 + [1.0] * (20 if edge == "of a shadow" else 0)
+    scan = Scan(pose, -20 * side * increment, side * increment, 0.1, 10.0, ranges)
+    mirrored = Scan(
+        pose, side * (len(ranges) - 21) * increment, -side * increment, 0.1, 10.0, ranges[::-1]
+    )
+    for sweep in scan, mirrored:
+        memory = remembering(hitting(*seen_at(pose, 2.0, -side * inside)))
+        assert (scans_to_clear(memory, sweep) < math.inf) == cleared
+
+
+@pytest.mark.parametrize("blind", [20, 21])
+def test_a_thing_is_kept_while_a_ray_next_to_it_says_nothing(blind):
+    ranges = np.full(41, math.inf)
+    ranges[blind] = math.nan
+    memory = remembering(hitting(2.0, 0.002))
+    assert scans_to_clear(memory, fan(ranges, increment=0.002)) == math.inf
+
+
+@pytest.mark.parametrize(
+    ("spacing", "aside", "scans"),
+    [(0.015, 0.0075, 1), (0.03, 0.015, PATIENCE), (0.1, 0.0005, 1), (0.1, -0.005, PATIENCE)],
+)
+def test_one_scan_clears_only_where_no_pole_could_hide_between_its_rays(spacing, aside, scans):
+    memory = remembering(hitting(*seen_at(POSES[1], 4.0, aside)))
+    assert scans_to_clear(memory, fan([math.inf] * 41, POSES[1], spacing / 4.0)) == scans
+
+
+def test_each_hit_on_a_pole_renews_it():
+    memory, missing = ScanMemory(), fan([math.inf] * 41, increment=0.02)
+    for _ in range(3):
+        memory.add(hitting(4.0, 0.04))
+        assert not any(memory.add(missing) for _ in range(25))
+    assert scans_to_clear(memory, missing) <= 10
+
+
+@pytest.mark.parametrize(
+    ("ranges", "scans"),
+    [
+        ([math.inf] * 9, 1),
+        ([4.15] * 9, math.inf),
+        ([math.inf] * 6 + [1.0] * 3, math.inf),
+        ([1.0] * 4 + [math.inf] * 5, math.inf),
+    ],
+    ids=["all of it", "not its back", "not its left", "not its right"],
+)
+def test_a_wide_disc_goes_only_when_all_of_it_is_seen_through(ranges, scans):
+    memory = ScanMemory(1.0)
+    for y in 0.1, 0.5:
+        memory.add(hitting(4.9, y))
+    scan = fan(ranges, pose=(0.9, 0.22, 0.0), increment=0.05)
+    assert scans_to_clear(memory, scan) == scans
+
+
+@pytest.mark.parametrize("increment", [0.01745, 0.01746])
+@pytest.mark.parametrize(("rays", "scans"), [(360, 1), (359, math.inf)])
+def test_a_turn_is_full_despite_rounding_but_not_with_a_ray_missing(increment, rays, scans):
+    memory = remembering(hitting(1.0, -0.009))
+    turn = Scan(ORIGIN, 0.0, increment, 0.1, 10.0, [math.inf] * rays)
+    assert scans_to_clear(memory, turn) == scans
+
+
+@pytest.mark.parametrize("centre", [(0.0, 0.0), (-450_000.0, 5_400_000.0)], ids=["odom", "UTM"])
+def test_no_later_hit_uncovers_an_earlier_one_and_every_change_is_reported(centre):
+    points = centre + np.random.default_rng(0).uniform(-0.05, 0.05, (80, 2))
+    memory, reports = ScanMemory(), []
+    for count, point in enumerate(points, 1):
+        before = memory.discs()
+        reports.append(memory.add(hitting(*point)))
+        assert reports[-1] != np.array_equal(memory.discs(), before)
+        assert gaps(points[:count], memory.discs()).max() < 1e-8
+    assert not all(reports)
+    assert len(memory.discs()) <= 25
+
+
+def test_hits_kilometres_apart_never_share_a_disc():
+    memory = ScanMemory(1.0)
+    points = [(x, y + 0.5) for x in (0.5, 1.5) for y in (0, 2**8, 2**16)]
+    for point in points:
+        memory.add(hitting(*point))
+    assert memory.discs()[:, 2].tolist() == [0.0] * len(points)
+
+
+def test_clearing_forgets_everything():
+    memory = remembering(only_ahead(2.0))
+    memory.clear()
+    assert len(memory.discs()) == 0
+    assert memory.add(only_ahead(2.0))
+
+
+@pytest.mark.parametrize("bearing", [0.0, 0.8, math.pi / 2, 3.0, -2.0])
+@pytest.mark.parametrize(("off", "kept"), [(0.12, 0), (0.18, 1)])
+def test_a_hit_is_a_tracks_only_within_a_limbs_length_of_it(bearing, off, kept):
+    memory, tracks = ScanMemory(), [(9.0, 9.0, 0.5), (2.0, -1.0, 0.3)]
+    memory.add(hitting(*seen_at((2.0, -1.0, bearing), 0.3 + off)), tracks)
+    assert len(memory.discs()) == kept
+
+
+@pytest.mark.parametrize(("age", "kept"), [(5, 0), (6, 1)])
+def test_a_new_track_takes_over_only_what_the_last_five_scans_found(age, kept):
+    memory = remembering(*[fan([])] * 10, *[hitting(2.0, 0.0)] * age)
+    memory.add(fan([]), [(2.2, 0.0, 0.3)])
+    assert len(memory.discs()) == kept
+
+
+def test_a_kilometre_of_wall_is_remembered_whole():
+    turn = np.full(35_000, 170.0)  # a hit every 3 cm
+    scan = Scan(ORIGIN, 0.0, math.tau / len(turn), 0.1, 200.0, turn)
+    wall = 170 * np.exp(1j * np.linspace(0, math.tau, 20))
+    assert gaps(np.column_stack([wall.real, wall.imag]), remembering(scan).discs()).max() < 0.02
+
+
 def test_a_full_memory_gives_up_what_is_farthest(monkeypatch):
     monkeypatch.setattr(scan_module, "MAX_CELLS", 500)
     memory = remembering(*(fan([5.0] * 100, pose=(0.0, 20.0 * k, 0.0)) for k in range(20)))
     ys = memory.discs()[:, 1]
     assert len(ys) <= 500
     assert ys.min() > 250
-    assert (ys > 370).sum() == 100
+    assert (ys > 310).sum() == 400
 
 
 @pytest.mark.parametrize(
     ("fields", "cause"),
     [
         (((math.nan, 0, 0), 0.0, 0.01, 0.1, 10.0, [1.0]), "not finite"),
+        (((0, -math.inf, 0), 0.0, 0.01, 0.1, 10.0, [1.0]), "not finite"),
+        ((ORIGIN, 0.0, 0.01, 1e9, math.inf, [1.0]), "range limits"),
+        ((ORIGIN, 0.0, 0.01, 0.1, 10.0, np.ones((2, 2))), "shape"),
         ((ORIGIN, 0.0, math.inf, 0.1, 10.0, [1.0]), "not finite"),
         ((ORIGIN, 0.0, 0.0, 0.1, 10.0, [1.0]), "angle_increment"),
         ((ORIGIN, 0.0, 0.01, 0.0, 0.0, [1.0]), "range limits"),
@@ -190,3 +352,18 @@ def test_a_scan_without_a_geometry_is_refused(fields, cause):
 
 def test_a_scan_without_rays_changes_nothing():
     assert not remembering(only_ahead(2.0)).add(fan([]))
+
+
+def test_the_most_rays_are_taken_even_over_half_a_turn():
+    scan = Scan(ORIGIN, 0.0, math.pi / 100_000, 0.1, 10.0, np.ones(100_000))
+    assert gaps(np.array([[1.0, 0.0], [0.0, 1.0]]), remembering(scan).discs()).max() < 1e-4
+
+
+def test_a_reading_at_the_least_range_is_a_hit():
+    np.testing.assert_allclose(remembering(fan([0.1])).discs(), [[0.1, 0.0, 0.0]], atol=1e-12)
+
+
+def test_a_laser_without_range_limits_marks_and_clears():
+    memory = remembering(Scan(ORIGIN, 0.0, 0.01, 0.0, math.inf, [2.0, 0.0, 1e30]))
+    np.testing.assert_allclose(memory.discs(), [[2.0, 0.0, 0.0]], atol=1e-12)
+    assert scans_to_clear(memory, Scan(ORIGIN, -0.2, 0.01, 0.0, math.inf, [math.inf] * 41)) == 1
