@@ -4,6 +4,7 @@ The names below are the public API. Everything else may change between releases.
 """
 
 from rfho_planner.common.schema import InputError
+from rfho_planner.pilot.pilot import Pilot
 from rfho_planner.planning.plan import Plan
 from rfho_planner.planning.planner import Planner, warm_up
 from rfho_planner.vehicles import Ackermann, DoubleIntegrator, PlanarQuadrotor, Unicycle, Vehicle
@@ -18,6 +19,7 @@ __all__ = [
     "Goal",
     "Grid",
     "InputError",
+    "Pilot",
     "Plan",
     "PlanarQuadrotor",
     "Planner",

@@ -35,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("scenarios", nargs="*", type=Path, metavar="SCENARIO", help="default: a built-in hall")
     add("--out", type=Path, default=Path("out"), metavar="DIR", help="default: %(default)s")
     add("--hide-map", action="store_true", help="show what is static through the laser only")
+    add("--hide-tracks", action="store_true", help="show what moves through the laser only")
     add("--noise", type=float, default=0.0, metavar="SIGMA", help="of each measurement, in SI")
     add("--delay", type=float, default=0.0, metavar="SECONDS", help="age of the odometry")
     add("--no-pictures", action="store_true", help="write neither picture nor animation")
@@ -48,7 +49,9 @@ def main(args: argparse.Namespace) -> int:
     from rfho_planner.scenarios.files import make_folder
     from rfho_planner.scenarios.scenario import load_scenario
 
-    options = Options(hide_map=args.hide_map, noise=args.noise, delay=args.delay)
+    options = Options(
+        hide_map=args.hide_map, hide_tracks=args.hide_tracks, noise=args.noise, delay=args.delay
+    )
     paths = args.scenarios or [DEMO]
     scenarios = [load_scenario(path) for path in paths]
     make_folder(args.out)

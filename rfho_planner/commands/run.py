@@ -11,6 +11,7 @@ import itertools
 import sys
 import traceback
 from pathlib import Path
+from typing import Any
 
 from rfho_planner.commands import add_batch_arguments
 from rfho_planner.common.schema import InputError
@@ -21,6 +22,9 @@ ARRIVED, FAILED, REFUSED = 0, 1, 2
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scenarios", nargs="+", type=Path, metavar="SCENARIO", help="a YAML file")
     add_batch_arguments(parser, "out")
+    parser.add_argument(
+        "--sensors", action="store_true", help="drive by simulated sensors, as on a robot"
+    )
     parser.add_argument("--plot", action="store_true", help="also draw each run as a PNG")
     parser.add_argument("--animate", action="store_true", help="also draw each run as a GIF")
 
@@ -70,14 +74,17 @@ def _run(args: argparse.Namespace, path: Path, name: str) -> tuple[int, str]:
     from rfho_planner.plots.snapshot import Snapshot
     from rfho_planner.scenarios.scenario import load_scenario
     from rfho_planner.sim.closed_loop import simulate
+    from rfho_planner.sim.sensed_loop import simulate_sensed
 
     scenario = load_scenario(path, dict(args.set))
     snapshots: list[Snapshot] = []
-    watch = (
-        (lambda plan: snapshots.append(Snapshot.of(plan))) if args.plot or args.animate else None
-    )
+    drawn = args.plot or args.animate
+
+    def watch(*cycle: Any) -> None:
+        snapshots.append(Snapshot.of(*cycle))
+
     try:
-        result = simulate(scenario, watch)
+        result = (simulate_sensed if args.sensors else simulate)(scenario, watch if drawn else None)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     result.write(args.out / f"{name}.json")

@@ -14,6 +14,22 @@ Ints = NDArray[np.int64]
 MAX_COORDINATE = 1e8  # m: well beyond UTM, and still resolved to 15 nm
 
 
+def numbers(name: str, values: object, shape: tuple[int, ...]) -> Floats:
+    """Return a copy of `values`, finite or not, in that shape, where -1 is any length."""
+    try:
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name}: expected numbers ({error})") from None
+    if array.size == 0 and shape[0] < 0:
+        return np.empty((0, *shape[1:]))
+    if array.ndim != len(shape) or any(
+        0 <= n != m for n, m in zip(shape, array.shape, strict=True)
+    ):
+        wanted = " x ".join(str(n) if n >= 0 else "n" for n in shape)
+        raise InputError(f"{name}: expected {wanted} numbers, got shape {array.shape}")
+    return array
+
+
 def table(name: str, values: ArrayLike, widths: tuple[int, ...], most: int) -> Floats:
     """Return a copy of `values` as at most `most` finite rows, each of one of the `widths`."""
     try:

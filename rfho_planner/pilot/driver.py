@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from concurrent.futures import Executor
-from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
+from rfho_planner.common.arrays import Floats
 from rfho_planner.common.pose import STILL, Pose, Twist
 from rfho_planner.common.schema import InputError
 from rfho_planner.control.bases import base_for
@@ -32,13 +32,6 @@ ZEROS = 0.1  # s of zero commands before silence, in case one is lost
 SETTLE = 0.3  # s after a zero command by which the base is taken to have followed it
 
 _PAUSED = Fault("clock", "clock: time is paused")
-
-
-class Output(NamedTuple):
-    """What to send. Without a command, stay silent: others may need the base."""
-
-    command: Twist | None
-    new_plan: Plan | None
 
 
 class Driver:
@@ -93,11 +86,15 @@ class Driver:
         if self._placement is not None and (old.goal, old.use_yaw) != (config.goal, config.use_yaw):
             self._placement.refresh()
 
-    def start(self, frame: str, poses: ArrayLike, is_path: bool) -> Mission:
+    def know(self, discs: Floats) -> None:
+        """Take rows of x, y, radius in the planning frame as fixed for good."""
+        self._orders["known"] = lambda planner: planner.set_obstacles(discs, layer="known")
+
+    def start(self, frame: str, poses: ArrayLike, is_path: bool, use_yaw: bool = True) -> Mission:
         """Go to one pose, or along many, in place of the running mission. Poses are x, y, yaw."""
         mission, last = Mission(), self.mission
         try:
-            placement = Placement(mission, frame, poses, is_path)
+            placement = Placement(mission, frame, poses, is_path, use_yaw)
             self.senses.frames.check_known(frame)
         except FrameError as error:
             return self.refuse(Fault("transform", f"{placement.name}: {error}"))
@@ -139,6 +136,14 @@ class Driver:
         return self._meter.delay
 
     @property
+    def state(self) -> tuple[str, str, str]:
+        """Status, reason and cause. When idle, they say what would keep it from driving."""
+        mission = self.mission
+        if mission is not None and mission.status not in ("cancelled", "replaced"):
+            return mission.status, mission.reason, mission.cause
+        return ("idle", self.fault.reason, self.fault.cause) if self.fault else ("idle", "", "")
+
+    @property
     def silent(self) -> bool:
         return self._placement is None and self.timeline.now > self._last_busy + ZEROS
 
@@ -156,7 +161,8 @@ class Driver:
             self._upset = _PAUSED
         return bool(jump)
 
-    def tick(self) -> Output:
+    def tick(self) -> Twist | None:
+        """What to send. Without a command, stay silent: others may need the base."""
         now, follower = self.timeline.now, self.follower
         time = now + self.delay
         elapsed, self._last_tick = min(now - self._last_tick, 3 * self.dt), now
@@ -165,8 +171,6 @@ class Driver:
         self._check()
         if plan is not None and (self._driving or not follower.finished(time)):
             self._adopt(plan)
-        else:
-            plan = None
         if self._placement is not None or not follower.finished(time) or follower.sent != STILL:
             self._last_busy = now
         command = None if self.silent else follower.command(time, self.dt, elapsed)
@@ -178,7 +182,7 @@ class Driver:
         self._report(time)
         if self.scheduler.is_due(time):
             self._request(time)
-        return Output(command, plan)
+        return command
 
     def _measure_delay(self, command: Twist | None) -> None:
         estimator, base = self.senses.estimator, self.follower.base
@@ -294,5 +298,8 @@ class Driver:
             self._lost = None
             if order is not None:
                 self._orders["mission"] = order
+                if self.config.map.trust_paths:
+                    room = self.config.vehicle.radius + 2 * self.settings.margin
+                    self.senses.maps.trust(placement.path, room)
                 if self._progress[0] == "arrived":
                     self._progress = "driving", ""

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rfho_planner.common.arrays import Floats, table
+from rfho_planner.common.columns import XY
 from rfho_planner.common.pose import ORIGIN, Pose, compose, distance, relative, turned, wrapped
 from rfho_planner.common.schema import InputError, specs
 from rfho_planner.pilot.config import Config
@@ -28,13 +29,17 @@ PATH_SHIFT = 0.1  # m by which a path may be misplaced beside the robot
 class Placement:
     """A mission's poses, and where the planner was last told that they are."""
 
-    def __init__(self, mission: Mission, frame: str, poses: ArrayLike, is_path: bool) -> None:
+    def __init__(
+        self, mission: Mission, frame: str, poses: ArrayLike, is_path: bool, use_yaw: bool
+    ) -> None:
         self.mission, self.frame = mission, frame
         self.name = "path" if is_path else "goal"
         self.goal: Goal | None = None  # as the planner has it
         self._poses = table(self.name, poses, (3,), MAX_POSES)
         if not len(self._poses):
             raise InputError(f"{self.name}: it has no poses")
+        self.path = np.empty((0, 2))  # likewise; a goal has none
+        self._use_yaw = use_yaw
         self._placed: Pose | None = None
         self._retries = RETRIES
 
@@ -71,11 +76,12 @@ class Placement:
             config.goal,
             x=x,
             y=y,
-            yaw=wrapped(yaw) if config.use_yaw else None,
+            yaw=wrapped(yaw) if config.use_yaw and self._use_yaw else None,
             tolerance=config.goal.tolerance - _spare(config.goal.tolerance),
             yaw_tolerance=config.goal.yaw_tolerance - _spare(config.goal.yaw_tolerance),
         )
         if self.name == "path":
+            self.path = poses[:, XY]
             return lambda planner: planner.set_path(poses, goal)
         return lambda planner: planner.set_goal(goal)
 
@@ -88,6 +94,7 @@ class Placement:
         if (
             abs(wrapped(now.yaw - was.yaw)) > _spare(config.goal.yaw_tolerance) / 2
             and config.use_yaw
+            and self._use_yaw
         ):
             return True
         beside = compose(new, relative(old, robot))

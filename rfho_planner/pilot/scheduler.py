@@ -9,7 +9,7 @@ from collections import deque
 from concurrent.futures import Executor, Future
 
 from rfho_planner.control.follower import Follower
-from rfho_planner.pilot.worker import Answer, Job, Worker
+from rfho_planner.pilot.worker import Answer, Job, Seen, Worker
 from rfho_planner.planning.plan import Plan
 from rfho_planner.sensing.fault import Fault
 
@@ -30,9 +30,10 @@ class Scheduler:
     def __init__(self, worker: Worker, executor: Executor, period: float, dt: float) -> None:
         self.period = period
         self.plan: Plan | None = None  # the one being followed
+        self._seen = Seen()
         self.cycles = self.missed = 0
         self.milliseconds = 0.0  # that the last cycle took
-        self.recent: deque[tuple[str, float]] = deque(maxlen=200)  # source and milliseconds
+        self._recent: deque[tuple[str, float]] = deque(maxlen=200)
         self.refusals: dict[str, str] = {}
         self._worker, self._executor, self._dt = worker, executor, dt
         self._running: tuple[Job, Future[Answer]] | None = None
@@ -45,6 +46,16 @@ class Scheduler:
         self._late, self._discards = False, 0
         #: What is wrong with planning itself. It clears with the next plan that comes in time.
         self.fault: Fault | None = None
+
+    @property
+    def seen(self) -> Seen:
+        """As of the latest cycle that has ended."""
+        future = self._running[1] if self._running else None
+        return future.result().seen if future and future.done() else self._seen
+
+    def take_recent(self) -> list[tuple[str, float]]:
+        """The source and the milliseconds of each cycle since the last call."""
+        return [self._recent.popleft() for _ in range(len(self._recent))]
 
     def start(self, time: float, new_mission: bool) -> float:
         """When the plan that is asked for at `time` is to begin.
@@ -81,7 +92,7 @@ class Scheduler:
             self._latencies["mission" in job.orders].append(self._latency)
         if answer.plan is not None and time < job.start - self._dt / 2:
             return None
-        self._running = None
+        self._running, self._seen = None, answer.seen
         self.refusals = {k: v for k, v in (self.refusals | answer.refusals).items() if v}
         if answer.error is not None:
             if self.fault is None:
@@ -105,7 +116,7 @@ class Scheduler:
         if plan is None:
             return None
         self.cycles, self.milliseconds = self.cycles + 1, answer.milliseconds
-        self.recent.append((plan.source, answer.milliseconds))
+        self._recent.append((plan.source, answer.milliseconds))
         on_time = time <= job.start + self._dt / 2
         if on_time or (
             time < plan.segment_end and follower.can_join(plan.motion, time, self._dt / 2)

@@ -5,6 +5,9 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.schema import InputError
@@ -28,9 +31,18 @@ class Job:
     stop: str  # if not empty, plan a stop for this reason
 
 
+class Seen(NamedTuple):
+    """What the planner took to be there at `time`, beside maps and reported obstacles."""
+
+    time: float = 0.0
+    tracks: Floats = np.empty((0, 5))
+    discs: Floats = np.empty((0, 3))
+
+
 @dataclass
 class Answer:
     plan: Plan | None = None
+    seen: Seen = field(default_factory=Seen)
     #: For each order and input of the job, why it was refused, or nothing.
     refusals: dict[str, str] = field(default_factory=dict)
     error: Exception | None = None
@@ -40,6 +52,7 @@ class Answer:
 class Worker:
     def __init__(self, planner: Planner, memory: ScanMemory) -> None:
         self.planner, self._memory = planner, memory
+        self._discs = memory.discs()
 
     def run(self, job: Job) -> Answer:
         """Never raises, since a failure of any kind must end in a stop and a report."""
@@ -50,6 +63,7 @@ class Worker:
             answer.refusals[news.name] = _refusal(self._tell, news)
         stop = job.stop or "".join(answer.refusals.values())
         try:
+            answer.seen = Seen(job.start, self.planner.tracks_at(job.start), self._discs)
             if job.state is not None and stop:
                 answer.plan = self.planner.stop(job.state, job.start, stop)
             elif job.state is not None:
@@ -76,7 +90,8 @@ class Worker:
                     self._memory.clear()
                 changes = [self._memory.add(scan, planner.tracks_at(at)) for at, scan in scans]
                 if forget or any(changes):
-                    planner.set_obstacles(self._memory.discs(), layer=name)
+                    self._discs = self._memory.discs()
+                    planner.set_obstacles(self._discs, layer=name)
 
 
 def _refusal(action: Callable[..., None], argument: object) -> str:

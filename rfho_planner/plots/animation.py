@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import bisect
 import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -13,7 +12,7 @@ from PIL import Image
 from rfho_planner.common.arrays import Floats
 from rfho_planner.plots import drawing
 from rfho_planner.plots.pictures import Movers, Sheet, add_legend, new_sheet
-from rfho_planner.plots.snapshot import Snapshot
+from rfho_planner.plots.snapshot import Snapshot, latest
 from rfho_planner.scenarios.files import replacing
 from rfho_planner.scenarios.result import Result
 from rfho_planner.scenarios.scenario import Scenario
@@ -29,7 +28,7 @@ def save_animation(
     pace = max(1, math.ceil(result.duration * 1000 / _FRAME_MS / _MOST_FRAMES))
     times = np.r_[np.arange(0, result.duration, pace * _FRAME_MS / 1000), result.duration]
     with new_sheet(scenario, result, dpi=88) as sheet:
-        add_legend(sheet, scenario, any(len(snapshot.regions) for snapshot in snapshots))
+        add_legend(sheet, scenario, snapshots)
         stage = _Stage(sheet, scenario, snapshots, pace)
         frames = list(_with_one_palette(stage, times))
     durations = [_FRAME_MS] * (len(frames) - 1) + [_LAST_FRAME_MS]
@@ -54,7 +53,7 @@ class _Stage:
         self, sheet: Sheet, scenario: Scenario, snapshots: Sequence[Snapshot], pace: int
     ) -> None:
         self._sheet, self._pace = sheet, f"   {pace}× speed" if pace > 1 else ""
-        self._snapshots = [Snapshot(-math.inf), *snapshots]
+        self._snapshots = snapshots
         sheet.figure.canvas.draw()
         self._background = sheet.figure.canvas.copy_from_bbox(sheet.figure.bbox)
         world, motion = sheet.world, sheet.motion
@@ -63,12 +62,12 @@ class _Stage:
         top_speed = scenario.vehicle.max_speed
         self._path = drawing.add_speed_line(world, motion.positions, motion.speeds, top_speed, 3)
         self._clock = world.text(1, 1.02, "", ha="right", transform=world.transAxes)
-        self._movers = Movers(sheet, scenario)
+        self._movers = Movers(sheet, scenario, snapshots)
 
     def frame(self, time: float) -> Image.Image:
         figure, motion = self._sheet.figure, self._sheet.motion
         k = int(np.searchsorted(motion.times, time))
-        snapshot = self._snapshots[bisect.bisect(self._snapshots, time, key=lambda s: s.time) - 1]
+        snapshot = latest(self._snapshots, time)
         self._regions.set_verts(snapshot.regions)
         self._horizon.set_data(*([[], []] if snapshot.horizon is None else snapshot.horizon.T))
         behind = np.r_[0:k:4, k]

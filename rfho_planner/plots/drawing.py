@@ -22,6 +22,7 @@ from rfho_planner.world.grid import Grid
 
 INK, MUTED, RULE, FLOOR = "#1f2937", "#6b7280", "#dfe3e9", "#f4f6f9"
 WALL, TRACK, REGION, GOAL, ALARM = "#64748b", "#3b82f6", "#14b8a6", "#16a34a", "#dc2626"
+SEEN = "#ea580c"
 SPEED = LinearSegmentedColormap.from_list("speed", ["#2d1160", "#8c2981", "#e34e65", "#fb9b06"])
 
 _STYLE = {

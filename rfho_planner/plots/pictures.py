@@ -16,9 +16,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from rfho_planner.common.arrays import Floats
+from rfho_planner.common.columns import RADIUS, VELOCITY, XY
+from rfho_planner.pilot.worker import Seen
 from rfho_planner.plots import drawing
-from rfho_planner.plots.drawing import ALARM, GOAL, INK, MUTED, REGION, TRACK, WALL
-from rfho_planner.plots.snapshot import Snapshot
+from rfho_planner.plots.drawing import ALARM, GOAL, INK, MUTED, REGION, SEEN, TRACK, WALL
+from rfho_planner.plots.snapshot import Snapshot, latest
 from rfho_planner.scenarios.result import Result
 from rfho_planner.scenarios.scenario import Scenario
 from rfho_planner.sim.referee import Referee, Samples, joined, trace
@@ -58,8 +60,8 @@ def save_picture(
         near_track = np.isfinite(to_tracks).any() and result.status != "collided"
         k = int(np.argmin(to_tracks if near_track else sheet.clearances))
         if np.isfinite(sheet.clearances[k]):
-            Movers(sheet, scenario).show(k)
-        add_legend(sheet, scenario, bool(shown), f" at {motion.times[k]:.1f} s")
+            Movers(sheet, scenario, snapshots).show(k)
+        add_legend(sheet, scenario, snapshots, f" at {motion.times[k]:.1f} s")
         drawing.save_figure(sheet.figure, path)
 
 
@@ -138,7 +140,9 @@ def _chart_clearance(axes: Axes, times: Floats, clearances: Floats) -> None:
     axes.set(ylim=(min(0, clearances[k]), 1.1 * max(top, 0.01)))
 
 
-def add_legend(sheet: Sheet, scenario: Scenario, regions: bool, when: str = "") -> None:
+def add_legend(
+    sheet: Sheet, scenario: Scenario, snapshots: Sequence[Snapshot], when: str = ""
+) -> None:
     def dot(marker: str, fill: object, edge: str, size: float) -> Line2D:
         return Line2D([], [], marker=marker, mfc=fill, mec=edge, ms=size, linestyle="")
 
@@ -146,22 +150,24 @@ def add_legend(sheet: Sheet, scenario: Scenario, regions: bool, when: str = "") 
     keys["path, by speed"] = Line2D([], [], color=drawing.SPEED(0.8), linewidth=3)
     if scenario.path is not None:
         keys["given path"] = Line2D([], [], color=MUTED, linewidth=1, dashes=(5, 3))
-    if regions:
+    if any(len(snapshot.regions) for snapshot in snapshots):
         keys["free regions Zᵢ"] = Patch(facecolor=to_rgba(REGION, 0.15), edgecolor=REGION)
     if len(scenario.obstacles) or scenario.grid is not None:
         keys["static"] = dot("o", WALL, WALL, 9)
     if scenario.tracks:
         keys[f"tracks{when}"] = dot("o", to_rgba(TRACK, 0.45), TRACK, 9)
+    if any(snapshot.seen for snapshot in snapshots):
+        keys["as seen"] = dot("o", "none", SEEN, 9)
     sheet.figure.legend(
         keys.values(), keys, loc="lower center", ncol=len(keys), handlelength=1.4, labelcolor=MUTED
     )
 
 
 class Movers:
-    """The vehicle and the tracks at one instant, and a cursor there in each chart."""
+    """The vehicle, the tracks and what was seen at one instant, and a cursor in each chart."""
 
-    def __init__(self, sheet: Sheet, scenario: Scenario) -> None:
-        self._sheet, self._scenario = sheet, scenario
+    def __init__(self, sheet: Sheet, scenario: Scenario, snapshots: Sequence[Snapshot]) -> None:
+        self._sheet, self._scenario, self._snapshots = sheet, scenario, snapshots
         world = sheet.world
         # A point vehicle, or one far away, still needs a few pixels.
         self._radius = max(scenario.vehicle.radius, 0.008 * np.ptp(world.get_xlim()))
@@ -171,7 +177,10 @@ class Movers:
         self._body = drawing.add_shapes(world, [], INK, 0.9, 1.0, layer=8)
         self._nose = drawing.add_shapes(world, [], "white", 1.0, 0.0, layer=9)
         self._cursors = [axes.axvline(0, color=INK, linewidth=0.7) for axes in sheet.charts]
+        (self._hits,) = world.plot([], [], ".", color=SEEN, ms=2, mew=0, zorder=5.1)
+        self._believed = drawing.add_shapes(world, [], SEEN, 0.0, 1.0, layer=5.2, width=1.1)
         self.artists = [self._trails, self._tracks, self._body, self._nose, *self._cursors]
+        self.artists += [self._hits, self._believed]
 
     def show(self, k: int) -> None:
         """Move everything to sample `k` of the motion."""
@@ -184,5 +193,16 @@ class Movers:
         course = state[2] if vehicle.steered else np.arctan2(*vehicle.velocity(state)[::-1])
         dart = self._radius * np.exp(1j * course) * _DART
         self._nose.set_verts([state[:2] + np.column_stack([dart.real, dart.imag])])
+        self._show_seen(time)
         for cursor in self._cursors:
             cursor.set_xdata([time, time])
+
+    def _show_seen(self, time: float) -> None:
+        """Remembered hits as dots, and each track as a ring with a line of a second's travel."""
+        snapshot = latest(self._snapshots, time)
+        _, tracks, discs = snapshot.seen or Seen()
+        centres = tracks[:, XY] + (time - snapshot.time) * tracks[:, VELOCITY]
+        rings = drawing.outlines(np.column_stack([centres, tracks[:, RADIUS]]))
+        lines = np.stack([centres, centres + tracks[:, VELOCITY]], axis=1)
+        self._hits.set_data(*discs[:, XY].T)
+        self._believed.set_verts([*rings, *lines])

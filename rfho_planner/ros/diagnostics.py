@@ -40,7 +40,7 @@ class Diagnostics:
 
     def update(self, driver: Driver, active: bool) -> None:
         """Publish if the state has changed, or if it is time."""
-        state, reason, cause = _state_of(driver) if active else ("inactive", "", "")
+        state, reason, cause = driver.state if active else ("inactive", "", "")
         now, changed = time.monotonic(), (state, cause) != self._state
         if not changed and now - self._sent < INTERVAL:
             return
@@ -62,19 +62,9 @@ class Diagnostics:
         self.publisher.publish(array)
 
 
-def _state_of(driver: Driver) -> tuple[str, str, str]:
-    """State, reason and cause. An idle node also says what would keep it from driving."""
-    mission = driver.mission
-    if mission is not None and mission.status not in ("cancelled", "replaced"):
-        return mission.status, mission.reason, mission.cause
-    if driver.fault is not None:
-        return "idle", driver.fault.reason, driver.fault.cause
-    return "idle", "", ""
-
-
 def _figures(driver: Driver) -> dict[str, str]:
     scheduler, plan = driver.scheduler, driver.scheduler.plan
-    recent = [scheduler.recent.popleft() for _ in range(len(scheduler.recent))]
+    recent = scheduler.take_recent()
     limited = driver.speed_limit.value
     return {
         "source": plan.source if plan else "",

@@ -15,7 +15,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
-from rfho_planner.common.pose import ORIGIN, STILL
+from rfho_planner.common.pose import STILL
 from rfho_planner.gazebo import bridge
 from rfho_planner.gazebo.replay import Replay
 from rfho_planner.gazebo.walkers import WALKER_RATE
@@ -137,7 +137,7 @@ class GazeboNode(Node):
     def _show(self, time: float) -> None:
         """Stamped with the oldest report, so that a silent walker makes the tracks stale."""
         seen = self._replay.walkers.seen_until(time)
-        self._surroundings.measure(self._epoch + seen, seen, ORIGIN)
+        self._surroundings.report(self._epoch + seen, seen)
 
 
 def main(args: list[str] | None = None) -> int:

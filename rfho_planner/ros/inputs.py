@@ -1,4 +1,4 @@
-"""The topics that tell the driver about the robot and the world."""
+"""The topics that tell the pilot about the robot and the world."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from sensor_msgs.msg import LaserScan
 from visualization_msgs.msg import MarkerArray
 
 from rfho_planner.common.schema import InputError
-from rfho_planner.pilot.driver import Driver
+from rfho_planner.pilot.pilot import Pilot
 from rfho_planner.ros import obstacle_markers, reading
 from rfho_planner.ros.subscriptions import LATCHED, RELIABLE, Subscriptions, best_effort, drain
 from rfho_planner.sensing.options import MapOptions
@@ -25,8 +25,8 @@ try:
 except ImportError:
     OccupancyGridUpdate = None
 
-#: Gives the driver to one thread at a time.
-Access = Callable[[], AbstractContextManager[Driver]]
+#: Gives the pilot to one thread at a time.
+Access = Callable[[], AbstractContextManager[Pilot]]
 
 
 class Inputs:
@@ -50,15 +50,15 @@ class Inputs:
 
     def _odometry(self, message: Any) -> None:
         pose, twist = reading.pose_of(message.pose.pose), reading.twist_of(message.twist.twist)
-        with self._access() as driver:
-            header = message.header
-            driver.senses.odometry(header.frame_id, reading.seconds(header.stamp), pose, twist)
+        time, frame = reading.seconds(message.header.stamp), message.header.frame_id
+        with self._access() as pilot:
+            pilot.odometry(time, pose, twist, frame=frame, child=message.child_frame_id)
 
     def _scan(self, message: Any) -> None:
-        header, ranges = message.header, np.asarray(message.ranges, dtype=float)
+        time, frame = reading.seconds(message.header.stamp), message.header.frame_id
         geometry = message.angle_min, message.angle_increment, message.range_min, message.range_max
-        with self._access() as driver:
-            driver.senses.scan(header.frame_id, reading.seconds(header.stamp), geometry, ranges)
+        with self._access() as pilot:
+            pilot.scan(time, frame, None, *geometry, message.ranges)
 
     def _admit(self, data: bytes) -> bool:
         try:
@@ -69,26 +69,26 @@ class Inputs:
         return True
 
     def _drop_obstacles(self, error: InputError) -> None:
-        with self._access() as driver:
-            driver.senses.watchdogs["obstacles"].drop(driver.timeline.now, error)
+        with self._access() as pilot:
+            pilot.driver.senses.watchdogs["obstacles"].drop(pilot.driver.timeline.now, error)
 
     def _obstacles(self, message: Any) -> None:
-        with self._access() as driver:
-            known = driver.senses.sightings["obstacles"].keys()
+        with self._access() as pilot:
+            known = pilot.driver.senses.sightings["obstacles"].keys()
         try:
             reports, gone = obstacle_markers.obstacles_of(message, known)
         except InputError as error:
             self._drop_obstacles(error)
         else:
-            with self._access() as driver:
-                driver.senses.obstacles("obstacles", reports, gone)
+            with self._access() as pilot:
+                pilot.driver.senses.obstacles("obstacles", reports, gone)
 
     def _track(self, message: Any) -> None:
         """Tracks come in bursts, so the first fetches the others."""
-        with self._access() as driver:
-            options = driver.config.options
+        with self._access() as pilot:
+            options = pilot.driver.config.options
             report = reading.track_of(message, options.track_radius, options.track_lifetime)
-            driver.senses.obstacles("tracks", [report])
+            pilot.driver.senses.obstacles("tracks", [report])
         if not self._draining:
             self._draining = True
             try:
@@ -135,12 +135,12 @@ class GridInput:
             cells, resolution, origin, options.unknown_blocked, options.bounded, options.occupied
         )
         self._cells = cells
-        if self._grid is None or not np.array_equal(grid.blocked, self._grid.blocked):
+        if not grid.same_cells(self._grid):
             self._grid = grid
-            with self._access() as driver:
-                driver.senses.maps.set(self._name, frame, grid)
+            with self._access() as pilot:
+                pilot.map(grid, self._name, frame=frame)
 
     def _refuse(self, error: InputError) -> None:
         self._cells = self._grid = None
-        with self._access() as driver:
-            driver.senses.maps.refuse(self._name, error)
+        with self._access() as pilot:
+            pilot.driver.senses.maps.refuse(self._name, error)

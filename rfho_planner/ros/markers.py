@@ -10,8 +10,9 @@ from geometry_msgs.msg import Point
 from visualization_msgs.msg import Marker, MarkerArray
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.common.columns import DISC, RADIUS, VELOCITY, XY
+from rfho_planner.common.columns import DISC, VELOCITY, XY
 from rfho_planner.planning.plan import Plan
+from rfho_planner.world.surroundings import gaps_from
 
 COLOURS = {
     "regions": (0.2, 0.7, 0.3, 0.6),
@@ -20,9 +21,13 @@ COLOURS = {
     "trajectory": (0.1, 0.5, 1.0, 1.0),
     "obstacles": (0.9, 0.2, 0.2, 0.6),
     "predictions": (0.9, 0.2, 0.2, 0.9),
+    "seen": (0.9, 0.35, 0.05, 0.9),
     "robot": (0.1, 0.5, 1.0, 0.9),
 }
-MOST_DISCS = 40  # the nearest are drawn: markers are slow to build, and a map shows itself
+MOST_DISCS, MOST_HITS = (
+    40,
+    400,
+)  # the nearest are drawn: markers are slow to build, and a map shows itself
 LINE_SHARE = 0.06  # of the robot's radius, so that a 12 m/s vehicle's lines show at its scale
 _ANGLES = np.linspace(0, math.tau, 17)
 _CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
@@ -32,8 +37,11 @@ def erased() -> Any:
     return MarkerArray(markers=[Marker(action=Marker.DELETEALL)])
 
 
-def markers_of(plan: Plan, standing: Floats, header: Any) -> Any:
-    """The whole picture, replacing the last. `standing` holds the discs of still obstacles."""
+def markers_of(plan: Plan, standing: Floats, hits: Floats, header: Any) -> Any:
+    """The whole picture, replacing the last.
+
+    `standing` holds the discs of reported obstacles that stand, and `hits` those that were seen.
+    """
     record, horizon = plan.record, plan.horizon
     vehicle, here = horizon.vehicle, horizon.states[0, :2]
     width = max(LINE_SHARE * vehicle.radius, 0.01 * vehicle.max_speed)
@@ -60,6 +68,9 @@ def markers_of(plan: Plan, standing: Floats, header: Any) -> Any:
             add(name, 0, Marker.LINE_STRIP, line.states)
     add("robot", 0, Marker.LINE_STRIP, here + vehicle.radius * _CIRCLE)
 
+    if len(hits):
+        seen = add("seen", 0, Marker.POINTS, _nearest(hits, here, MOST_HITS), 2 * width)
+        seen.scale.y = seen.scale.x
     tracks = _nearest(record.tracks, here)
     for index, (x, y, radius) in enumerate(_nearest(np.vstack([tracks[:, DISC], standing]), here)):
         marker = add("obstacles", index, Marker.CYLINDER, np.empty((0, 2)), 2 * float(radius))
@@ -71,6 +82,5 @@ def markers_of(plan: Plan, standing: Floats, header: Any) -> Any:
     return array
 
 
-def _nearest(discs: Floats, point: Floats) -> Floats:
-    gaps = np.hypot(*(discs[:, XY] - point).T) - discs[:, RADIUS]
-    return discs[np.argsort(gaps)[:MOST_DISCS]]
+def _nearest(discs: Floats, point: Floats, most: int = MOST_DISCS) -> Floats:
+    return discs[np.argsort(gaps_from(discs, point))[:most]]

@@ -57,9 +57,10 @@ class Outputs:
         if self._trajectory.get_subscription_count():
             self._trajectory.publish(writing.path_of(plan.horizon, self._odom, offset, yaw))
 
-    def draw(self, plan: Plan, standing: Floats) -> None:
+    def draw(self, plan: Plan, standing: Floats, hits: Floats) -> None:
         # The stamp 0 has RViz use its newest transform, as a plan begins in the future.
-        self._markers.publish(markers.markers_of(plan, standing, writing.header_of(self._odom, 0)))
+        header = writing.header_of(self._odom, 0)
+        self._markers.publish(markers.markers_of(plan, standing, hits, header))
 
     def erase(self) -> None:
         self._markers.publish(markers.erased())

@@ -36,6 +36,7 @@ _FIXED = (
     "scan_resolution",
     "map.bounded",
     "map.occupied",
+    "map.trust_paths",
     "map.unknown_blocked",
     "use_sim_time",
 )

@@ -17,7 +17,6 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from rclpy.signals import SignalHandlerOptions
 
-from rfho_planner.common.pose import Pose
 from rfho_planner.common.schema import InputError
 from rfho_planner.control.limits import SpeedLimit
 from rfho_planner.pilot.mission import Mission
@@ -60,8 +59,7 @@ class PlannerNode(LifecycleNode):
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
         self.get_logger().info("Configuring; the first time on a computer this takes a minute")
         try:
-            stamped = self.settings["enable_stamped_cmd_vel"]
-            self._runtime = runtime = Runtime(self, self._declared.config, stamped)
+            self._runtime = runtime = Runtime(self, self.settings)
             runtime.subscriptions.add_lossless(PoseStamped, "goal_pose", self._on_goal)
             runtime.subscriptions.add_lossless(Path, "path", self._on_path)
             self._reconfigure()
@@ -120,46 +118,51 @@ class PlannerNode(LifecycleNode):
         return response
 
     def _on_goal(self, message: PoseStamped) -> None:
-        self._start(message.header.frame_id, [reading.pose_of(message.pose)], is_path=False)
+        if runtime := self._taking_goals():
+            with runtime.access() as pilot:
+                pilot.go_to(*reading.pose_of(message.pose), frame=message.header.frame_id)
 
     def _on_path(self, message: Path) -> None:
         if message.poses:
             self.follow_path(message)
         elif self._runtime is not None:
-            with self._runtime.access() as driver:
-                driver.end("cancelled")
+            with self._runtime.access() as pilot:
+                pilot.cancel()
 
-    def _start(self, frame: str, poses: list[Pose], is_path: bool) -> Mission:
-        if self._runtime is None or not self.active:
+    def _taking_goals(self) -> Runtime | None:
+        if not self.active:
             self.get_logger().warning("Ignored a goal or path, as the node is not active")
-            mission = Mission()
-            mission.end("failed", "the node is not active", "inactive")
-            return mission
-        rows = np.array(poses)  # slow for a long path, so not while commands wait for the driver
-        with self._runtime.access() as driver:
-            return driver.start(frame, rows, is_path)
+        return self._runtime if self.active else None
 
     def follow_path(self, message: Path) -> Mission:
         """Follow it in place of the running mission. One that is refused has already failed."""
-        return self._start(*reading.path_of(message), is_path=True)
+        runtime = self._taking_goals()
+        if runtime is None:
+            mission = Mission()
+            mission.end("failed", "the node is not active", "inactive")
+            return mission
+        frame, poses = reading.path_of(message)
+        rows = np.array(poses)  # slow for a long path, so not while commands wait for the pilot
+        with runtime.access() as pilot:
+            return pilot.driver.start(frame, rows, is_path=True)
 
     def cancel(self, mission: Mission) -> None:
         if self._runtime is not None:
-            with self._runtime.access() as driver:
-                if driver.mission is mission:
-                    driver.end("cancelled")
+            with self._runtime.access() as pilot:
+                if pilot.driver.mission is mission:
+                    pilot.cancel()
 
     def fail(self, reason: str) -> None:
         """End the running mission, since a message that the robot needed may have been lost."""
         if self._runtime is not None:
-            with self._runtime.access() as driver:
-                driver.end("failed", reason, "planner")
+            with self._runtime.access() as pilot:
+                pilot.driver.end("failed", reason, "planner")
 
     def clear_scans(self) -> None:
         """Forget all that the laser has seen."""
         if self._runtime is not None:
-            with self._runtime.access() as driver:
-                driver.senses.clear_scans()
+            with self._runtime.access() as pilot:
+                pilot.driver.senses.clear_scans()
 
     def set_speed_limit(self, value: float, percentage: bool = False) -> None:
         """It holds, through goals, parameter changes and the lifecycle, until it is set to 0."""
@@ -171,8 +174,8 @@ class PlannerNode(LifecycleNode):
 
     def _reconfigure(self) -> None:
         if self._runtime is not None:
-            with self._runtime.access() as driver:
-                driver.configure(self._declared.config, self._speed_limit)
+            with self._runtime.access() as pilot:
+                pilot.driver.configure(self._declared.config, self._speed_limit)
 
 
 def main(args: list[str] | None = None) -> int:

@@ -1,4 +1,4 @@
-"""All that exists while the node is configured: the driver, its topics and its threads."""
+"""All that exists while the node is configured: the pilot, its topics and its threads."""
 
 from __future__ import annotations
 
@@ -7,16 +7,17 @@ import math
 import threading
 import time
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock as ClockMessage
 
 from rfho_planner.common.pose import STILL
-from rfho_planner.pilot.config import Config
-from rfho_planner.pilot.driver import Driver
+from rfho_planner.pilot.host import Host
+from rfho_planner.pilot.pilot import Pilot
 from rfho_planner.planning.plan import Plan
 from rfho_planner.ros import transforms
 from rfho_planner.ros.diagnostics import Diagnostics
@@ -33,7 +34,7 @@ LONGEST_STOP = 4.0  # s to wait for braking: launch gives a process 5 s before t
 class Runtime:
     """Commands have a thread of their own, which no callback and no solve can hold up."""
 
-    def __init__(self, node: Node, config: Config, stamped: bool) -> None:
+    def __init__(self, node: Node, parameters: Mapping[str, Any]) -> None:
         self.active = False
         self._node, self._lock = node, threading.RLock()
         self._closing = threading.Event()
@@ -43,12 +44,13 @@ class Runtime:
         lookup = self._transforms.lookup if self._transforms else None
         timeline = Timeline(self._clock(), time.monotonic())
         try:
-            self._driver = Driver(config, timeline, self._cycles, self._routes, lookup)
+            self._pilot = Pilot(parameters, host=Host(timeline, self._cycles, self._routes, lookup))
         except Exception:
             self.subscriptions.destroy()
             raise
+        self._driver, config = self._pilot.driver, self._pilot.driver.config
         self._sim_clock = self.subscriptions.borrow(ClockMessage)
-        self._outputs = Outputs(node, config.options, stamped)
+        self._outputs = Outputs(node, config.options, parameters["enable_stamped_cmd_vel"])
         self._diagnostics = Diagnostics(node)
         Inputs(self.subscriptions, self.access, config.map)
         self._drawn: Plan | None = None
@@ -61,14 +63,14 @@ class Runtime:
         return float(self._node.get_clock().now().nanoseconds * 1e-9)
 
     @contextlib.contextmanager
-    def access(self) -> Iterator[Driver]:
-        """The driver, with its time brought up to date, for one thread at a time."""
+    def access(self) -> Iterator[Pilot]:
+        """The pilot, with its time brought up to date, for one thread at a time."""
         with self._lock:
             for subscription in self._sim_clock:
                 drain(subscription)
             if self._driver.advance(self._clock(), time.monotonic()) and self._transforms:
                 self._transforms.clear()
-            yield self._driver
+            yield self._pilot
 
     def _run(self) -> None:
         dt = self._driver.dt
@@ -77,8 +79,8 @@ class Runtime:
         while not self._closing.wait(wake - time.monotonic()):
             wake = max(wake + nap, time.monotonic() + nap / 2)
             try:
-                with self.access() as driver:
-                    now = driver.timeline.now
+                with self.access():
+                    now = self._driver.timeline.now
                 if now >= due or not self._sim_clock:
                     due = max(due + dt, now + dt / 2)
                     self._tick()
@@ -95,36 +97,40 @@ class Runtime:
 
     def _tick(self) -> None:
         self.subscriptions.poll()
-        with self.access() as driver:
-            command, plan = driver.tick()
+        driver = self._driver
+        with self.access() as pilot:
+            last, command = driver.scheduler.plan, pilot.command(self._clock())
+            plan = driver.scheduler.plan
             if command is not None:
                 self._outputs.command(command)
             self._diagnostics.update(driver, self.active)
             offset, pose = driver.timeline.offset, driver.mission.pose if driver.mission else None
-        if plan is not None:
+        if plan is not None and plan is not last:
             self._outputs.plan(plan, offset, pose.yaw if pose else 0.0)
 
     def _show(self) -> None:
         self._diagnostics.log()
         if not self._outputs.markers_wanted:
             return
-        with self.access() as driver:
+        driver = self._driver
+        with self.access():
             plan = None if driver.silent else driver.scheduler.plan
             standing = driver.senses.sightings["obstacles"].standing()
+            hits = driver.scheduler.seen.discs
         if plan is self._drawn:
             return
         self._drawn = plan
         if plan is None:
             self._outputs.erase()
         else:
-            self._outputs.draw(plan, standing)
+            self._outputs.draw(plan, standing, hits)
 
     def halt(self, reason: str) -> None:
         """End the mission, and return once the robot has braked and the last command was zero."""
         self.active = False
-        deadline = time.monotonic() + LONGEST_STOP
+        driver, deadline = self._driver, time.monotonic() + LONGEST_STOP
         while True:
-            with self.access() as driver:
+            with self.access():
                 driver.end("cancelled", reason)
                 if driver.silent:
                     return

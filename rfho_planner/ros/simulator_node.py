@@ -12,8 +12,6 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
-from rfho_planner.common import pose
-from rfho_planner.common.pose import Pose
 from rfho_planner.common.schema import specs
 from rfho_planner.ros import reading
 from rfho_planner.ros.parameters import allowed
@@ -29,7 +27,7 @@ from rfho_planner.vehicles import PlanarQuadrotor
 NAME = "rfho_simulator"
 TICK = 0.02  # s between odometry messages
 STALL = 0.3  # s without a tick, after which a run says more about the computer than the planner
-TICKS_PER_SCAN = 5  # and per message of obstacles
+TICKS_PER_REPORT = 5  # of the obstacles
 
 
 class SimulatorNode(Node):
@@ -119,15 +117,14 @@ class SimulatorNode(Node):
         self._advance()
         base = self.run.base
         time = base.time or self.now() - self.epoch  # the base's clock stands at 0 until the start
-        here, twist = Pose(*base.pose), pose.Twist(*base.twist)
-        if time < 0:  # a robot that starts at speed is on its way there
-            here = pose.advanced(here, twist, time)
+        here, twist = self.run.motion_at(time)
         self._odometer.measure(self.epoch + time, here, twist)
         if self._goal_due and time >= 0:
             self._goal_due = False
             self._goals.publish(goal_message(self.scenario, self.options.world_frame, self.now()))
-        if self._ticks % TICKS_PER_SCAN == 0:
-            self._surroundings.measure(self.epoch + time, time, here)
+        self._surroundings.scan(self.epoch + time, time, here)
+        if self._ticks % TICKS_PER_REPORT == 0:
+            self._surroundings.report(self.epoch + time, time)
             self._judge()
         self._ticks += 1
 

@@ -12,6 +12,7 @@ import numpy as np
 from rfho_planner.common.arrays import MAX_COORDINATE, Floats
 from rfho_planner.common.schema import Checked, Spec, required, setting
 from rfho_planner.scenarios.document import Entry, read_document
+from rfho_planner.scenarios.equipment import Equipment
 from rfho_planner.scenarios.map_file import read_map
 from rfho_planner.scenarios.track_file import FILE_TIME, RADIUS, read_tracks
 from rfho_planner.scenarios.tracks import RecordedTracks
@@ -22,7 +23,7 @@ from rfho_planner.world.prepare import enclosing_disc
 from rfho_planner.world.settings import Settings
 
 REQUIRED_KEYS = ("vehicle", "start", "goal", "time_limit")
-OPTIONAL_KEYS = ("obstacles", "tracks", "map", "path", "planner")
+OPTIONAL_KEYS = ("obstacles", "tracks", "map", "path", "planner", "lasers", "base", "told")
 MAX_ITEMS = 100_000  # obstacles, points of one obstacle, or poses of a path
 TIME_LIMIT = Spec(float, "Time by which to arrive", 60.0, "s", low=0.01, high=36_000)
 PAST = 1.0  # s of each track that the planner has seen when a run begins
@@ -55,10 +56,17 @@ class Scenario:
     #: Rows of x, y and maybe yaw to follow, of which the last is the goal.
     path: Floats | None = None
     settings: Settings = field(default_factory=Settings)
+    equipment: Equipment = field(default_factory=Equipment)
 
     @property
     def start_state(self) -> Floats:
         return self.vehicle.state(*self.start)
+
+    def poses(self) -> Floats:
+        """Rows of x, y, yaw: the path if there is one, and the goal as the last."""
+        before = np.empty((0, 3)) if self.path is None else self.path[:-1]
+        before = np.pad(before, ((0, 0), (0, 3 - before.shape[1])))
+        return np.vstack([before, (self.goal.x, self.goal.y, self.goal.yaw or 0.0)])
 
 
 def load_scenario(path: str | Path, overrides: Mapping[str, object] | None = None) -> Scenario:
@@ -79,6 +87,7 @@ def load_scenario(path: str | Path, overrides: Mapping[str, object] | None = Non
         path=_path(keys["path"], goal) if "path" in keys else None,
         tracks=_tracks(keys["tracks"], time_limit) if "tracks" in keys else RecordedTracks(),
         grid=read_map(keys["map"].path()) if "map" in keys else None,
+        equipment=Equipment.read(keys),
     )
 
 

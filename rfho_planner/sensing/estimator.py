@@ -29,6 +29,13 @@ MAX_YAW_JUMP = 0.5  # rad
 MAX_RATE = 1e3  # m/s and rad/s: more is a corrupt message
 
 
+def check_motion(pose: Pose, twist: Twist) -> None:
+    if not all(abs(value) <= MAX_COORDINATE for value in pose):
+        raise InputError("the pose holds NaN or an absurd value")
+    if not all(abs(value) <= MAX_RATE for value in twist):
+        raise InputError("the twist holds NaN or an absurd value")
+
+
 class Estimator:
     """Smooths only as much as the odometry is noisy, so that exact odometry passes unchanged."""
 
@@ -62,10 +69,7 @@ class Estimator:
 
     def measure(self, time: float, pose: Pose, twist: Twist, max_jump: float) -> None:
         """Take in odometry, or raise InputError."""
-        if not all(abs(value) <= MAX_COORDINATE for value in pose):
-            raise InputError("the pose holds NaN or an absurd value")
-        if not all(abs(value) <= MAX_RATE for value in twist):
-            raise InputError("the twist holds NaN or an absurd value")
+        check_motion(pose, twist)
         if time <= self.time:
             raise InputError("its stamp is out of order")
         if self.jump:

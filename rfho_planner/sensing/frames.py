@@ -66,9 +66,24 @@ class Frames:
             return self.look_up(frame, time)
         if not self._estimator.ready:
             raise FrameError(f"cannot transform the frame '{frame}' without odometry")
-        x, y, yaw = self._estimator.pose_at(self._timeline.now if time is None else time)
-        cos, sin = math.cos(yaw), math.sin(yaw)
-        return np.array([[cos, -sin, 0, x], [sin, cos, 0, y], [0, 0, 1, 0], [0, 0, 0, 1]]) @ mount
+        robot = self._estimator.pose_at(self._timeline.now if time is None else time)
+        return as_matrix(robot) @ mount
+
+    def base_in_tf(self, time: float) -> tuple[float, Pose] | None:
+        """The latest time up to `time` for which tf has the base's pose, and that pose.
+
+        None if tf does not follow the base. Raises FrameError if it has ceased to.
+        """
+        base = self.options.base_frame
+        try:
+            stamp = self._lookup(self.options.odom_frame, base, 0.0)[1] if self._lookup else 0.0
+        except FrameError:
+            return None
+        if not stamp:
+            return None
+        time = min(time, self._timeline.time_of(stamp))
+        (cos, _, _, x), (sin, _, _, y) = self.look_up(base, time)[:2].tolist()
+        return time, Pose(x, y, math.atan2(sin, cos))
 
     def look_up(self, frame: str, time: float | None = None) -> Floats:
         """`locate`, by transforms alone."""
@@ -86,6 +101,11 @@ class Frames:
             except FrameError:
                 pass
         return matrix
+
+
+def as_matrix(pose: Pose) -> Floats:
+    cos, sin = math.cos(pose.yaw), math.sin(pose.yaw)
+    return np.array([[cos, -sin, 0, pose.x], [sin, cos, 0, pose.y], [0, 0, 1, 0], [0, 0, 0, 1.0]])
 
 
 def planar(matrix: Floats, frame: str, either_way_up: bool = False) -> Pose:

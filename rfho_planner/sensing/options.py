@@ -58,6 +58,7 @@ class Timeouts(Checked):
 class MapOptions(Checked):
     bounded: bool = setting(True, "All outside the map is blocked; false for a rolling grid")
     unknown_blocked: bool = setting(True, "Unknown cells of the map are blocked")
+    trust_paths: bool = setting(True, "Unknown cells are free for a path that leads into them")
     occupied: int = setting(
         100, "Least value of a blocked cell; about 65 for a map of probabilities", low=1, high=100
     )

@@ -10,13 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfho_planner.common.arrays import MAX_COORDINATE, Floats
-from rfho_planner.common.pose import Pose, Twist, compose
+from rfho_planner.common.pose import Pose, Twist
 from rfho_planner.common.schema import InputError
-from rfho_planner.sensing.estimator import MAX_RATE, Estimator
+from rfho_planner.sensing.estimator import MAX_RATE, Estimator, check_motion
 from rfho_planner.sensing.fault import Fault
 from rfho_planner.sensing.frames import Frames, Lookup, planar
 from rfho_planner.sensing.maps import Maps
 from rfho_planner.sensing.news import News, ScanNews
+from rfho_planner.sensing.odometry import Odometry
 from rfho_planner.sensing.options import GRIDS, STREAMS, SensingOptions, Timeouts
 from rfho_planner.sensing.scan import MAX_RAYS, Scan
 from rfho_planner.sensing.sightings import Sighting, Sightings
@@ -46,6 +47,7 @@ class Senses:
     def __init__(self, timeline: Timeline, lookup: Lookup | None) -> None:
         self.estimator = Estimator()
         self.frames = Frames(timeline, self.estimator, lookup)
+        self._odometry = Odometry(self.frames)
         self.maps = Maps()
         self.watchdogs = {name: Watchdog(name) for name in STREAMS}
         self.sightings = {
@@ -84,17 +86,26 @@ class Senses:
         self.watchdogs[name].check_age(self._timeline.now, time)
         return time
 
-    def odometry(self, frame: str, stamp: float, pose: Pose, twist: Twist) -> None:
+    def odometry(self, frame: str, stamp: float, pose: Pose, twist: Twist, child: str = "") -> None:
+        """The `pose` of `child` in `frame`, and its `twist`. By default `child` is the base."""
         with self._watched("odom"):
             time = self._time_of("odom", stamp)
-            if not self.frames.is_planning_frame(frame):
-                pose = compose(planar(self.frames.look_up(frame, time), frame), pose)
+            check_motion(pose, twist)
+            pose, twist = self._odometry.of_base(frame, child, time, pose, twist)
             self.estimator.measure(time, pose, twist, self._options.max_pose_jump)
 
     def scan(
-        self, frame: str, stamp: float, geometry: tuple[float, float, float, float], ranges: Floats
+        self,
+        frame: str,
+        stamp: float,
+        geometry: tuple[float, float, float, float],
+        ranges: Floats,
+        mount: Floats | None = None,
     ) -> None:
-        """`geometry` is the first angle, the step between angles, and the range limits."""
+        """`geometry` is the first angle, the step between angles, and the range limits.
+
+        With a `mount`, which is the laser's transform to the base, `frame` is only its name.
+        """
         frame = frame or self._options.base_frame
         with self._watched("scan", frame):
             if len(ranges) > MAX_RAYS:
@@ -106,9 +117,11 @@ class Senses:
             time = self._time_of("scan", stamp)
             if time <= self._scans.get(frame, (-math.inf,))[0]:
                 raise InputError("its stamp is out of order")
-            if self.watchdogs["odom"].fault(self._timeline.now) or not self._placeable(frame):
+            via = frame if mount is None else self._options.base_frame
+            if self.watchdogs["odom"].fault(self._timeline.now) or not self._placeable(via):
                 return  # Placed by a guess, it would leave walls where there are none.
-            matrix = self.frames.locate(frame, time)
+            matrix = self.frames.locate(via, time)
+            matrix = matrix if mount is None else matrix @ mount
             pose, up = planar(matrix, frame, either_way_up=True), math.copysign(1, matrix[2, 2])
             scan = Scan(pose, up * geometry[0], up * geometry[1], *geometry[2:], ranges)
             self._scans[frame] = time, scan
@@ -147,6 +160,7 @@ class Senses:
     def restart(self) -> None:
         """Begin afresh after a jump in time or pose."""
         self.estimator.reset()
+        self._odometry = Odometry(self.frames)
         self._scans.clear()
         for watchdog in self.watchdogs.values():
             watchdog.restart()

@@ -15,10 +15,13 @@ class Timeline:
     """
 
     def __init__(self, clock: float, wall: float) -> None:
-        self.now = 0.0
-        self.offset = -clock  # a stamp plus this is a time on this line
+        self.now, self.paused = 0.0, False
+        self.begin(clock, wall)
+
+    def begin(self, clock: float, wall: float) -> None:
+        """Take these readings to be of now."""
+        self.offset = self.now - clock  # a stamp plus this is a time on this line
         self._clock, self._wall, self._last_tick = clock, wall, wall
-        self.paused = False
 
     def advance(self, clock: float, wall: float) -> float:
         """Take in both readings. Returns by how much the clock has jumped, which is usually 0."""

@@ -33,6 +33,8 @@ class Watchdog:
 
     def check_age(self, now: float, time: float) -> None:
         """Raise InputError if a message of that time is too old to use, or not yet due."""
+        if not math.isfinite(time):
+            raise InputError("its stamp is not a time")
         if abs(now - time) > (self.timeout or math.inf):
             when = "in the past" if time < now else "in the future"
             raise InputError(

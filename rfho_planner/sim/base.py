@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
+from rfho_planner.common.pose import STILL, turned
+from rfho_planner.scenarios.equipment import BaseModel
 from rfho_planner.vehicles import Ackermann, PlanarQuadrotor, Vehicle
 from rfho_planner.vehicles.planar_quadrotor import GRAVITY
 from rfho_planner.vehicles.trajectory import Trajectory
@@ -20,13 +23,16 @@ TILT_BANDWIDTH, POSITION_BANDWIDTH = 6.0, 1.2  # rad/s, of a quadrotor's two loo
 class Base:
     """Holds its last command for ever, as the worst real drives do."""
 
-    def __init__(self, vehicle: Vehicle, state: Floats, yaw: float = 0.0) -> None:
-        self.vehicle = vehicle
+    def __init__(
+        self, vehicle: Vehicle, state: Floats, yaw: float = 0.0, model: BaseModel | None = None
+    ) -> None:
+        self.vehicle, self._model = vehicle, model or BaseModel()
         self.state = state
         self.time = 0.0
         # An omnidirectional base turns as it is told, although its model has no heading.
         self._heading, self._spin = yaw, 0.0
         self._twist = self.twist
+        self._coming: deque[tuple[float, Twist]] = deque()  # commands, each with when it is due
         self._segments: list[Trajectory] = []  # the running one, and those not yet begun
 
     @property
@@ -45,13 +51,15 @@ class Base:
         if vehicle.steered:
             return state[3], 0.0, state[4]
         vx, vy = vehicle.velocity(state).tolist()
-        forwards, leftwards = _turned(vx, vy, -self.pose[2])
+        forwards, leftwards = turned(vx, vy, -self.pose[2])
         return forwards, leftwards, state[5] if isinstance(vehicle, PlanarQuadrotor) else self._spin
 
     def command(self, twist: Twist) -> None:
         """Set the velocity to reach and hold. One that is not finite is ignored."""
         if all(map(math.isfinite, twist)):
-            self._twist = twist
+            fastest = math.hypot(*twist[:2]) + self.vehicle.radius * abs(twist[2])
+            felt = twist if fastest >= self._model.dead_band else STILL
+            self._coming.append((self.time + self._model.delay, felt))
 
     def follow(self, segment: Trajectory) -> None:
         """Give a quadrotor its reference from that segment's start on. After the end it hovers."""
@@ -59,9 +67,11 @@ class Base:
 
     def advance(self, dt: float) -> Floats:
         """Move on by `dt` seconds, and return the control that was held."""
+        while self._coming and self._coming[0][0] < self.time + dt / 2:
+            self._twist = self._coming.popleft()[1]
         control = self.vehicle.admit(self.state, self._wanted(dt), dt)
         self.state = self.vehicle.step(self.state, control, dt)
-        self._spin = self._twist[2]
+        self._spin += (self._twist[2] - self._spin) * dt / max(self._model.lag, dt)
         self._heading += self._spin * dt
         self.time += dt
         return control
@@ -77,8 +87,8 @@ class Base:
         elif vehicle.steered:
             target = forwards, yaw_rate
         else:
-            target = _turned(forwards, leftwards, self._heading)
-        rates: Floats = (np.array(target) - self.state[-2:]) / dt
+            target = turned(forwards, leftwards, self._heading)
+        rates: Floats = (np.array(target) - self.state[-2:]) / max(self._model.lag, dt)
         return rates
 
     def _fly(self, vehicle: PlanarQuadrotor, dt: float) -> Floats:
@@ -90,13 +100,8 @@ class Base:
         segment, tilt = self._segments[0], self.state[2]
         error = segment.state_at(self.time) - self.state
         pull = POSITION_BANDWIDTH**2 * error[:2] + 2 * POSITION_BANDWIDTH * error[3:5]
-        sideways, upwards = _turned(pull[0], pull[1], -tilt)
+        sideways, upwards = turned(pull[0], pull[1], -tilt)
         thrust = segment.control_at(self.time + dt / 2)[0] + vehicle.mass * upwards
         turn = TILT_BANDWIDTH * (error[2] - sideways / GRAVITY)
         rate = segment.state_at(self.time + dt)[5] + turn
         return np.array([thrust, vehicle.inertia * (rate - self.state[5]) / dt])
-
-
-def _turned(x: float, y: float, angle: float) -> tuple[float, float]:
-    cos, sin = math.cos(angle), math.sin(angle)
-    return cos * x - sin * y, sin * x + cos * y

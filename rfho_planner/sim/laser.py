@@ -14,15 +14,22 @@ RANGE_MIN = 0.05  # m
 
 
 class Laser:
-    """Sweeps a full turn, anticlockwise from straight behind."""
+    """Sweeps its field of `view` anticlockwise, in an instant."""
 
     def __init__(
-        self, obstacles: Floats, grid: Grid | None = None, rays: int = 720, range_max: float = 12.0
+        self,
+        obstacles: Floats,
+        grid: Grid | None = None,
+        rays: int = 720,
+        range_max: float = 12.0,
+        view: float = math.tau,
     ) -> None:
         self._obstacles, self._grid = obstacles, grid
         self._cells = np.empty((0, 3)) if grid is None else grid.discs()
         self._rays, self._range_max = rays, range_max
-        self._increment = math.tau / rays
+        all_round = view > math.tau * (rays - 1) / rays
+        self._first = -math.pi if all_round else -view / 2
+        self._increment = math.tau / rays if all_round else view / (rays - 1)
 
     def scan(self, pose: tuple[float, float, float], people: Floats) -> Scan:
         """What the laser sees from `pose` (x, y, yaw), with the discs `people` in the world too."""
@@ -32,7 +39,7 @@ class Laser:
             np.minimum.at(ranges, *self._to_cells(pose, self._grid))
         ranges[ranges > self._range_max] = math.inf
         ranges[ranges < RANGE_MIN] = -math.inf
-        return Scan(pose, -math.pi, self._increment, RANGE_MIN, self._range_max, ranges)
+        return Scan(pose, self._first, self._increment, RANGE_MIN, self._range_max, ranges)
 
     def _to_discs(self, pose: tuple[float, float, float], discs: Floats) -> tuple[Ints, Floats]:
         ray, angle, (dx, dy, radius) = self._crossings(pose, discs)
@@ -61,12 +68,15 @@ class Laser:
         distance = np.sqrt(seen[:, 0] ** 2 + seen[:, 1] ** 2)
         near = distance - seen[:, 2] <= self._range_max
         seen, distance = seen[near], np.maximum(distance[near], 1e-9)
-        start = pose[2] - math.pi
+        start = pose[2] + self._first
         bearing = np.arctan2(seen[:, 1], seen[:, 0]) - start
         sine = seen[:, 2] / distance
         spread = np.where(sine < 1, np.arcsin(np.minimum(sine, 1.0)), math.pi)
-        first = np.ceil((bearing - spread) / self._increment).astype(np.int64)
-        counts = np.floor((bearing + spread) / self._increment).astype(np.int64) - first + 1
-        disc = np.repeat(np.arange(len(seen)), counts)
+        # A disc's rays may wrap past the first, so each is tried a turn earlier too.
+        low = ((bearing - spread) % math.tau - [[0.0], [math.tau]]) / self._increment
+        high = np.minimum(low + 2 * spread / self._increment, self._rays - 1).ravel()
+        first = np.maximum(np.ceil(low.ravel()), 0).astype(np.int64)
+        counts = np.maximum(np.floor(high).astype(np.int64) - first + 1, 0)
+        disc = np.repeat(np.arange(len(counts)), counts)
         ray = np.arange(len(disc)) + (first - np.cumsum(counts) + counts)[disc]
-        return ray % self._rays, start + ray * self._increment, seen.take(disc, axis=0).T
+        return ray, start + ray * self._increment, seen.take(disc, axis=0, mode="wrap").T

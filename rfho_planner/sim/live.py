@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from rfho_planner.common.pose import Pose, Twist, advanced
 from rfho_planner.scenarios.result import Result
 from rfho_planner.scenarios.scenario import Scenario
 from rfho_planner.sim.base import Base
@@ -20,7 +21,8 @@ class LiveRun:
     """Records until just after the run is decided. Then `result` stays, and the base obeys on."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.base = Base(scenario.vehicle, scenario.start_state, scenario.start.yaw)
+        model = scenario.equipment.base
+        self.base = Base(scenario.vehicle, scenario.start_state, scenario.start.yaw, model)
         self.result: Result | None = None
         self._recorder = Recorder(scenario)
         self._reason = ""
@@ -37,6 +39,11 @@ class LiveRun:
             control = self.base.advance(span / count)
             if self.result is None:
                 self._recorder.apply(control, span / count)
+
+    def motion_at(self, time: float) -> tuple[Pose, Twist]:
+        """The base's pose and twist. Before time 0, one that starts at speed is on its way."""
+        pose, twist = Pose(*self.base.pose), Twist(*self.base.twist)
+        return advanced(pose, twist, time) if time < 0 else pose, twist
 
     def hear(self, state: str, reason: str, cycles: list[tuple[str, float]]) -> None:
         """Note the planner's state, and the source and milliseconds of its latest cycles."""

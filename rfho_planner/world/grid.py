@@ -45,6 +45,8 @@ class Grid:
         self.resolution: float = RESOLUTION.check("resolution", resolution)
         self.origin = _pose(origin)
         self.closed = bool(closed)
+        #: The same grid with its unknown cells and its outside free, if it has unknown cells.
+        self.opened: Grid | None = None
 
     @classmethod
     def from_occupancy(
@@ -60,10 +62,12 @@ class Grid:
         cells = _cells(values)
         if cells.dtype.kind not in "iu":
             raise InputError(f"grid: expected whole numbers from -1 to 100, got {cells.dtype}")
-        blocked = cells >= threshold
-        if unknown_blocked:
-            blocked |= cells < 0
-        return cls(blocked, resolution, origin, closed)
+        occupied, unknown = cells >= threshold, cells < 0
+        if not (unknown_blocked and unknown.any()):
+            return cls(occupied, resolution, origin, closed)
+        grid = cls(occupied | unknown, resolution, origin, closed)
+        grid.opened = cls(occupied, resolution, origin, closed=False)
+        return grid
 
     def discs(self) -> Floats:
         """Rows of x, y, radius: a disc around each blocked cell that shares a side with a free one.
@@ -86,12 +90,17 @@ class Grid:
         covered[inside] = self.blocked[rows, columns]
         return covered
 
+    def same_cells(self, other: Grid | None) -> bool:
+        if other is None or not np.array_equal(self.blocked, other.blocked):
+            return False
+        return self.opened.same_cells(other.opened) if self.opened else other.opened is None
+
     def moved(self, x: float, y: float, yaw: float) -> Grid:
         """The same cells seen from another frame, in which this grid's frame has the given pose."""
         x, y, yaw = _pose((x, y, yaw))
         dx, dy = np.array(self.origin[:2]) @ _rotation(yaw).T
         other = copy.copy(self)
-        other._border = self._border
+        other._border, other.opened = self._border, None
         other.origin = _pose((x + dx, y + dy, yaw + self.origin[2]))
         return other
 

@@ -103,11 +103,11 @@ class Loop:
         if self._steps % 3 == 0:
             self.sense()
         self.executor.advance(self.time)
-        command, plan = self.driver.tick()
+        last, command = self.driver.scheduler.plan, self.driver.tick()
         if command is not None:
             self.commands.append((self.time, command))
             self._orders.append((self.time + self.wheel_delay, command))
-        if plan is not None:
+        if (plan := self.driver.scheduler.plan) is not last:
             self.plans.append(plan)
             self.base.follow(plan.motion)
         self.trail.append(self.base.pose)

@@ -16,8 +16,11 @@ class Options(Checked):
     )
     planner: str = setting("rfho_planner", "Name of the planner node, in the same namespace")
     hide_map: bool = setting(False, "Show the map and the fixed obstacles through the laser only")
-    laser_rays: int = setting(720, "Rays in a full turn; 0 is no laser", low=0, high=10_000)
-    laser_range: float = setting(12.0, "Reach of the laser", unit="m", low=0.1, high=1e3)
+    hide_tracks: bool = setting(False, "Show the tracks through the laser only")
+    laser_rays: int = setting(
+        720, "Rays of the default laser; 0 is no laser at all", low=0, high=10_000
+    )
+    laser_range: float = setting(12.0, "Reach of the default laser", unit="m", low=0.1, high=1e3)
     noise: float = setting(
         0.0, "Standard deviation of each measurement, in its SI unit", low=0, high=10
     )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import array
 import math
 from collections import deque
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,10 @@ from rfho_planner.common.schema import InputError
 from rfho_planner.ros.simulator.options import Options
 from rfho_planner.ros.subscriptions import LATCHED
 from rfho_planner.ros.writing import header_of, twist_of
+from rfho_planner.scenarios.equipment import Equipment, LaserModel
 from rfho_planner.scenarios.scenario import Scenario
-from rfho_planner.sim.laser import Laser
+from rfho_planner.sensing.scan import Scan
+from rfho_planner.sim.scanners import Scanners
 from rfho_planner.world.grid import LETHAL, Grid
 
 try:
@@ -72,18 +75,23 @@ class Surroundings:
     """The map, the obstacles and the laser. A topic with nothing to show does not exist."""
 
     def __init__(self, node: Node, scenario: Scenario, options: Options) -> None:
-        self._tracks, self._options = scenario.tracks, options
-        self._random = np.random.default_rng([options.seed, 1])
-        self._ids = {track.name: index for index, track in enumerate(scenario.tracks.tracks)}
-        self._fixed = [] if options.hide_map else _fixed_markers(scenario.obstacles)
+        self._tracks, self._options, told = scenario.tracks, options, scenario.equipment.told
+        self._random = np.random.default_rng([options.seed, 2])
+        mapped = told.map and not options.hide_map
+        tracked = told.tracks is not False and not options.hide_tracks
+        self._ids = {track.name: k for k, track in enumerate(scenario.tracks.tracks) if tracked}
+        self._fixed = _fixed_markers(scenario.obstacles) if mapped else []
         self._obstacles = self._scans = self._map = None
         if self._fixed or self._ids:
             self._obstacles = node.create_publisher(MarkerArray, "obstacles", 5)
-        if options.laser_rays:
-            world = scenario.obstacles, scenario.grid
-            self._laser = Laser(*world, options.laser_rays, options.laser_range)
-            self._scans = node.create_publisher(LaserScan, "scan", 5)
-        if scenario.grid is not None and not options.hide_map:
+        lasers = _lasers(scenario, options)
+        self._scanners, self._frames = (
+            Scanners(scenario, lasers, options.seed),
+            _frames(node, lasers),
+        )
+        if lasers:
+            self._scans = node.create_publisher(LaserScan, "scan", 5 * len(lasers))
+        if scenario.grid is not None and mapped:
             self._map = node.create_publisher(OccupancyGrid, "map", LATCHED)
             self._map.publish(_map_message(scenario.grid, options.world_frame))
 
@@ -93,13 +101,17 @@ class Surroundings:
         publishers = self._obstacles, self._scans, self._map
         return all(each is None or each.get_subscription_count() for each in publishers)
 
-    def measure(self, stamp: float, time: float, pose: Pose) -> None:
-        """Show the world as it is at `time` on the scenario's clock."""
-        names, people = self._tracks.at(time)
+    def report(self, stamp: float, time: float) -> None:
+        """Show the obstacles as they are at `time` on the scenario's clock."""
         if self._obstacles is not None:
+            names, people = self._tracks.at(time) if self._ids else ([], np.empty((0, 3)))
             self._obstacles.publish(self._markers(stamp, names, people))
-        if self._scans is not None:
-            self._scans.publish(self._scan(stamp, pose, people))
+
+    def scan(self, stamp: float, time: float, pose: Pose) -> None:
+        """Send the scans that are due."""
+        for number, scan in self._scanners.due(time, pose):
+            if self._scans is not None:
+                self._scans.publish(_scan_message(scan, self._frames[number], stamp))
 
     def _markers(self, stamp: float, names: list[str], people: Floats) -> Any:
         header, markers = header_of(self._options.world_frame, stamp), list(self._fixed)
@@ -112,28 +124,46 @@ class Surroundings:
             marker.header = header
         return MarkerArray(markers=[Marker(header=header, action=Marker.DELETEALL), *markers])
 
-    def _scan(self, stamp: float, pose: Pose, people: Floats) -> Any:
-        scan, rays = self._laser.scan(pose, people), self._options.laser_rays
-        ranges = np.add(scan.ranges, self._random.normal(0.0, self._options.noise, rays))
-        return LaserScan(
-            header=header_of(BASE, stamp),
-            angle_min=scan.angle_min,
-            angle_max=scan.angle_min + (rays - 1) * scan.angle_increment,
-            angle_increment=scan.angle_increment,
-            range_min=scan.range_min,
-            range_max=scan.range_max,
-            ranges=array.array("f", ranges.astype(np.float32).tobytes()),
+
+def _lasers(scenario: Scenario, options: Options) -> list[tuple[Pose, LaserModel]]:
+    """The scenario's, or if it describes none, the one that the parameters do."""
+    lasers = scenario.equipment.lasers if options.laser_rays else ()
+    if lasers == Equipment().lasers:
+        lasers = (
+            (ORIGIN, LaserModel(beams=max(options.laser_rays, 2), range=options.laser_range)),
         )
+    return [(at, replace(model, noise=max(model.noise, options.noise))) for at, model in lasers]
+
+
+def _frames(node: Node, lasers: list[tuple[Pose, LaserModel]]) -> list[str]:
+    """A frame for each laser, made known to tf. One alone at the centre needs none."""
+    mounts = [mount for mount, _ in lasers]
+    if mounts in ([], [ORIGIN]):
+        return [BASE]
+    if TFMessage is None:
+        raise InputError("lasers: several, or one off the centre, need tf2_msgs")
+    links = [_transform(BASE, f"laser_{k}", 0.0, mount) for k, mount in enumerate(mounts)]
+    node.create_publisher(TFMessage, "/tf_static", LATCHED).publish(TFMessage(transforms=links))
+    return [link.child_frame_id for link in links]
+
+
+def _scan_message(scan: Scan, frame: str, stamp: float) -> Any:
+    ranges = np.asarray(scan.ranges, dtype=np.float32)
+    return LaserScan(
+        header=header_of(frame, stamp),
+        angle_min=scan.angle_min,
+        angle_max=scan.angle_min + (len(ranges) - 1) * scan.angle_increment,
+        angle_increment=scan.angle_increment,
+        range_min=scan.range_min,
+        range_max=scan.range_max,
+        ranges=array.array("f", ranges.tobytes()),
+    )
 
 
 def goal_message(scenario: Scenario, frame: str, stamp: float) -> Any:
     """The scenario's path as a Path, or if it has none, its goal as a PoseStamped."""
-    goal, path = scenario.goal, scenario.path
-    last = _stamped_pose(frame, stamp, Pose(goal.x, goal.y, goal.yaw or 0.0))
-    if path is None:
-        return last
-    poses = [_stamped_pose(frame, stamp, Pose(*[*row, 0.0][:3])) for row in path[:-1].tolist()]
-    return Path(header=header_of(frame, stamp), poses=[*poses, last])
+    poses = [_stamped_pose(frame, stamp, Pose(*row)) for row in scenario.poses().tolist()]
+    return poses[-1] if scenario.path is None else Path(header=header_of(frame, stamp), poses=poses)
 
 
 def _stamped_pose(frame: str, stamp: float, pose: Pose) -> Any:

@@ -1,0 +1,68 @@
+"""The pilot drives a simulated robot by its sensors, repeatably and without ROS."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable
+
+from rfho_planner.pilot.pilot import Pilot
+from rfho_planner.pilot.worker import Seen
+from rfho_planner.planning.plan import Plan
+from rfho_planner.scenarios.parameters import node_parameters
+from rfho_planner.scenarios.result import Result
+from rfho_planner.scenarios.scenario import PAST, Scenario
+from rfho_planner.sim.live import LiveRun
+from rfho_planner.sim.scanners import Scanners
+
+TICKS = 2  # per command; odometry comes with each, and the lasers with whichever is nearest
+COMMANDS_PER_REPORT = 3  # of the tracker, and for the referee
+
+
+def simulate_sensed(
+    scenario: Scenario, watch: Callable[[Plan, float, Seen], None] | None = None
+) -> Result:
+    """Run a scenario to its end. `watch` is shown each plan, its time, and what was seen."""
+    pilot, run, told = Pilot(node_parameters(scenario)), LiveRun(scenario), scenario.equipment.told
+    scanners, scheduler = Scanners(scenario, scenario.equipment.lasers), pilot.driver.scheduler
+    dt = pilot.driver.dt / TICKS
+    if told.map:
+        _tell_map(pilot, scenario)
+    for tick in itertools.count(-math.ceil(PAST / dt)):
+        time, reporting = tick * dt, tick % (TICKS * COMMANDS_PER_REPORT) == 0
+        run.advance(time)
+        pose, twist = run.motion_at(time)
+        pilot.odometry(time, pose, twist)
+        for number, scan in scanners.due(time, pose):
+            geometry = scan.angle_min, scan.angle_increment, scan.range_min, scan.range_max
+            pilot.scan(time, f"laser_{number}", scan.pose, *geometry, scan.ranges)
+        if told.tracks and reporting:
+            pilot.obstacles(time, *scenario.tracks.at(time))
+        if tick == 0:
+            _start(pilot, scenario)
+        if tick % TICKS:
+            continue
+        last, command = scheduler.plan, pilot.command(time)
+        if command is not None:
+            run.base.command(command)
+        if scheduler.plan is not last and scheduler.plan and (segment := pilot.segment):
+            run.base.follow(segment)
+            if watch:
+                watch(scheduler.plan, time, scheduler.seen)
+        run.hear(pilot.status, pilot.reason, scheduler.take_recent())
+        if reporting and (result := run.judge()):
+            return result
+    raise AssertionError("the time limit ends every run")
+
+
+def _tell_map(pilot: Pilot, scenario: Scenario) -> None:
+    if scenario.grid is not None:
+        pilot.map(scenario.grid)
+    pilot.driver.know(scenario.obstacles)
+
+
+def _start(pilot: Pilot, scenario: Scenario) -> None:
+    if scenario.path is None:
+        pilot.go_to(scenario.goal.x, scenario.goal.y, scenario.goal.yaw)
+    else:
+        pilot.follow(scenario.poses())
