@@ -28,6 +28,7 @@ MOST_DISCS, MOST_HITS = (
     40,
     400,
 )  # the nearest are drawn: markers are slow to build, and a map shows itself
+PREDICTED = 2.0  # s of a track's travel that its line shows
 LINE_SHARE = 0.06  # of the robot's radius, so that a 12 m/s vehicle's lines show at its scale
 _ANGLES = np.linspace(0, math.tau, 17)
 _CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
@@ -72,12 +73,12 @@ def markers_of(plan: Plan, standing: Floats, hits: Floats, header: Any) -> Any:
         seen = add("seen", 0, Marker.POINTS, _nearest(hits, here, MOST_HITS), 2 * width)
         seen.scale.y = seen.scale.x
     tracks = _nearest(record.tracks, here)
-    for index, (x, y, radius) in enumerate(_nearest(np.vstack([tracks[:, DISC], standing]), here)):
+    for index, (x, y, radius) in enumerate([*tracks[:, DISC], *_nearest(standing, here)]):
         marker = add("obstacles", index, Marker.CYLINDER, np.empty((0, 2)), 2 * float(radius))
         marker.pose.position.x, marker.pose.position.y = float(x), float(y)
         marker.scale.y, marker.scale.z = marker.scale.x, 2 * width
     if len(tracks):
-        ends = tracks[:, XY] + tracks[:, VELOCITY] * (horizon.times[-1] - horizon.times[0])
+        ends = tracks[:, XY] + tracks[:, VELOCITY] * PREDICTED
         add("predictions", 0, Marker.LINE_LIST, np.hstack([tracks[:, XY], ends]).reshape(-1, 2))
     return array
 

@@ -9,6 +9,7 @@ from offline import Loop
 from rfho_planner.common.pose import Pose, Twist
 from rfho_planner.common.schema import InputError
 from rfho_planner.planning.planner import Planner
+from rfho_planner.sensing.frames import FrameError
 from rfho_planner.sensing.senses import Report
 from rfho_planner.sensing.sightings import MAX_MOVING, MAX_OBSTACLES
 from rfho_planner.world.grid import Grid
@@ -148,6 +149,8 @@ def test_markers_outlast_a_lifetime_that_is_shorter_than_their_latency_or_the_st
 
 def test_a_map_stays_put_while_a_jump_is_ridden_out():
     def corrected(target, source, stamp):
+        if source != "map":
+            raise FrameError(f"no frame '{source}'")
         matrix = np.eye(4)
         matrix[:2, 3] = loop.odom_shift[:2]
         return matrix, loop.clock

@@ -11,7 +11,7 @@ import pytest
 from driving import ROBOT, drive
 
 import rfho_planner
-from rfho_planner import Goal, InputError, Planner, Settings
+from rfho_planner import Goal, InputError, Pilot, Planner, Settings
 
 ROOT = Path(__file__).parents[2]
 NAN = float("nan")
@@ -28,6 +28,7 @@ def test_the_examples_run(page, capsys):
 def test_the_manual_names_all_that_is_public():
     manual = (ROOT / "docs/python-api.md").read_text()
     methods = [name for name in vars(Planner) if not name.startswith("_")]
+    methods += [name for name in vars(Pilot) if not name.startswith("_")]
     assert [name for name in rfho_planner.__all__ + methods if f"`{name}" not in manual] == []
 
 

@@ -74,3 +74,26 @@ def test_without_tf2_another_frame_is_refused(rig, monkeypatch):
     assert "'map'" in rig.status["reason"]
     assert "tf2" in rig.status["reason"]
     assert not rig.commands
+
+
+def test_where_a_filter_owns_tf_its_pose_is_used_and_not_that_of_the_wheels(rig):
+    pytest.importorskip("tf2_py")
+    from tf2_msgs.msg import TFMessage
+
+    def raw(message):
+        fused = transform(rig, "odom", "base_link", pose_of(message.pose.pose))
+        fused.header.stamp = message.header.stamp
+        rig.publisher(TFMessage, "tf").publish(TFMessage(transforms=[fused]))
+        message.pose.pose.position.y += 0.6
+        return message
+
+    cells = np.zeros((80, 160))
+    cells[22:38, 72:88] = 100  # a pillar that the wheels' pose would pass without a swerve
+    rig.qos["tf"], rig.tamper = QoSProfile(depth=100), {"odom": raw}
+    rig.discs = np.array([[3.0, -0.5, 0.4]])
+    rig.start(remap=["/tf:=tf", "/tf_static:=tf_static"])
+    rig.send("map", grid_message(cells, 0.05, (-1, -2)))
+    rig.goal(6, 0)
+    rig.wait_for_state("arrived")
+    assert math.dist(rig.robot.pose[:2], (6, 0)) <= 0.25
+    assert rig.clearance > 0

@@ -12,6 +12,7 @@ from rfho_planner.commands import run
 from rfho_planner.common.arrays import MAX_COORDINATE
 from rfho_planner.common.schema import specs
 from rfho_planner.scenarios import document, map_file, scenario, track_file
+from rfho_planner.scenarios.equipment import BaseModel, LaserModel, Told
 from rfho_planner.scenarios.files import MEGABYTE
 from rfho_planner.scenarios.result import Result
 from rfho_planner.sim.closed_loop import simulate
@@ -66,6 +67,13 @@ def test_the_defaults_and_meanings(heading, kind):
     assert table(heading) == [
         [f.name, shown(f.default), specs(kind)[f.name].description] for f in fields
     ]
+
+
+def test_the_equipment():
+    for heading, kind in ("lasers", LaserModel), ("base", BaseModel):
+        listed = [row for row in table(heading) if row[0] != "mount"]
+        assert listed == [[k, f"{s.typical:g}", s.description] for k, s in specs(kind).items()]
+    assert keys("told") == set(specs(Told))
 
 
 def test_the_limits():

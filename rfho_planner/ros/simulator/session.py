@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 import uuid
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -22,7 +23,10 @@ from rclpy.logging import LoggingSeverity
 from rclpy.serialization import deserialize_message
 from visualization_msgs.msg import MarkerArray
 
+from rfho_planner.common.arrays import Floats
+from rfho_planner.pilot.worker import Seen
 from rfho_planner.plots.snapshot import Snapshot
+from rfho_planner.ros.markers import PREDICTED
 from rfho_planner.ros.simulator.options import Options
 from rfho_planner.ros.simulator_node import SimulatorNode
 from rfho_planner.scenarios.parameters import node_parameters
@@ -128,8 +132,14 @@ def _simulator(scenario: Scenario, options: Options, remaps: list[str]) -> Itera
 
 
 def _snapshot(when: float, data: bytes) -> Snapshot:
-    lines: dict[str, list[np.ndarray]] = {"regions": [], "trajectory": []}
+    """The inverse of `markers_of`, as far as a picture needs it."""
+    points: defaultdict[str, list[Floats]] = defaultdict(list)
+    radii = []
     for marker in deserialize_message(data, MarkerArray).markers:
-        if marker.ns in lines:
-            lines[marker.ns].append(np.array([(point.x, point.y) for point in marker.points]))
-    return Snapshot(when, lines["regions"], next(iter(lines["trajectory"]), None))
+        points[marker.ns].append(np.reshape([(p.x, p.y) for p in marker.points], (-1, 2)))
+        radii += [marker.scale.x / 2] if marker.ns == "obstacles" else []
+    hits, ends = (np.vstack([np.empty((0, 2)), *points[ns]]) for ns in ("seen", "predictions"))
+    now, soon = ends[::2], ends[1::2]
+    tracks = np.column_stack([now, radii[: len(now)], (soon - now) / PREDICTED])
+    seen = Seen(when, tracks, np.pad(hits, ((0, 0), (0, 1))))
+    return Snapshot(when, points["regions"], next(iter(points["trajectory"]), None), seen)
