@@ -3,6 +3,7 @@
 Run this file to rewrite the table of parameters.
 """
 
+import json
 import re
 from pathlib import Path
 
@@ -66,6 +67,10 @@ def test_topics_and_diagnostics_are_those_of_a_running_node(rig):
     optional = {} if "map_updates" in inputs else {"map_updates", "costmap_updates"}
     assert inputs == {k: v for k, v in listed("Inputs").items() if k not in optional}
     assert actual(rig.planner.publishers) == listed("Outputs")
+    released = json.loads((ROOT / "test/released/interface.json").read_text())
+    topics = {**inputs, **listed("Inputs"), **listed("Outputs")}
+    assert released["topics"].items() <= topics.items()
+    assert set(released["diagnostics"]) <= set(rig.status)
     rows = re.findall(r"^\| (`.*?`) \|", section("Diagnostics"), re.MULTILINE)
     assert set(re.findall(r"\w+", " ".join(rows))) == set(rig.status) - {"message", "level"}
     for name in SPECS:

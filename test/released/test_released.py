@@ -1,0 +1,107 @@
+"""What release 1.0.0 offered still works. The files beside this one are its, and never change."""
+
+import argparse
+import dataclasses
+import importlib
+import inspect
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+import rfho_planner
+from rfho_planner.common.schema import specs
+from rfho_planner.pilot.config import KEYS
+from rfho_planner.scenarios.result import Result
+from rfho_planner.scenarios.scenario import load_scenario
+from rfho_planner.sim.closed_loop import simulate
+
+HERE = Path(__file__).parent
+RELEASED = json.loads((HERE / "interface.json").read_text())
+
+
+def member(name):
+    owner, _, part = name.partition(".")
+    found = getattr(rfho_planner, owner)
+    return getattr(found, part) if part else found
+
+
+@pytest.mark.parametrize("name", RELEASED["calls"])
+def test_every_call_that_was_valid_still_is(name):
+    now = inspect.signature(member(name)).parameters
+    for index, (key, kind, default) in enumerate(RELEASED["calls"][name]):
+        if kind == "POSITIONAL_OR_KEYWORD":
+            assert (list(now)[index], now[key].kind.name) == (key, kind)
+        assert key in now
+        assert default is None or repr(now[key].default) == default
+    known = {key for key, _, _ in RELEASED["calls"][name]}
+    assert [k for k, p in now.items() if k not in known and p.default is p.empty] == []
+
+
+@pytest.mark.parametrize("name", RELEASED["members"])
+def test_every_member_is_still_there(name):
+    kind = member(name)
+    fields = (
+        [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+    )
+    assert set(RELEASED["members"][name]) <= {*dir(kind), *fields}
+
+
+@pytest.mark.parametrize("name", RELEASED["commands"])
+def test_every_option_is_still_there(name):
+    parser = argparse.ArgumentParser()
+    importlib.import_module(f"rfho_planner.commands.{name}").add_arguments(parser)
+    assert set(RELEASED["commands"][name]) <= set(parser._option_string_actions)
+
+
+def test_the_commands_old_module_runs():
+    done = subprocess.run([sys.executable, "-m", "rfho_planner.cli", "-h"], capture_output=True)
+    assert all(name.encode() in done.stdout for name in RELEASED["commands"])
+
+
+def keys_of(node):
+    if node == "pilot":
+        return KEYS
+    if node == "simulator":
+        return specs(importlib.import_module("rfho_planner.ros.simulator.options").Options)
+    pytest.importorskip("rclpy")
+    return importlib.import_module("rfho_planner.ros.parameters").SPECS
+
+
+@pytest.mark.parametrize("node", RELEASED["parameters"])
+def test_every_parameter_keeps_its_default_and_takes_what_it_took(node):
+    keys = keys_of(node)
+    for name, (default, *taken) in RELEASED["parameters"][node].items():
+        assert keys[name].typical == default, name
+        assert [keys[name].check(name, value) for value in taken] == taken
+
+
+@pytest.mark.parametrize("name", RELEASED["launch"])
+def test_every_launch_argument_is_still_there(name):
+    sources = pytest.importorskip("launch.launch_description_sources")
+    pytest.importorskip("launch_ros")
+    file = str(HERE.parents[1] / "launch" / name)
+    arguments = sources.get_launch_description_from_python_launch_file(file).get_launch_arguments()
+    assert set(RELEASED["launch"][name]) <= {argument.name for argument in arguments}
+
+
+def test_its_files_open_whole(tmp_path):
+    stored = Result.read(HERE / "result.json")
+    stored.write(tmp_path / "again.json")
+    again = json.loads((tmp_path / "again.json").read_text())
+    assert json.loads((HERE / "result.json").read_text()).items() <= again.items()
+
+    result = simulate(load_scenario(HERE / "scenario.yaml"))
+    assert result.status == stored.status == "arrived"
+    assert result.duration < 1.1 * stored.duration
+
+    (section,) = yaml.safe_load((HERE / "planner.yaml").read_text()).values()
+    flat = {}
+    for key, value in section["ros__parameters"].items():
+        flat |= (
+            {f"{key}.{k}": v for k, v in value.items()} if isinstance(value, dict) else {key: value}
+        )
+    assert rfho_planner.Pilot(flat).status == "idle"
