@@ -40,7 +40,7 @@ from rfho_planner.vehicles.motion import (
 from rfho_planner.vehicles.trajectory import Trajectory
 from rfho_planner.vehicles.vehicle import Vehicle, padded
 from rfho_planner.world.arcs import arc_between
-from rfho_planner.world.scene import Scene, nearest_static, track_gap
+from rfho_planner.world.scene import Scene, nearest_static, track_gap, track_offset
 
 SUBSTEP = 0.05  # s: over this, an arc is within micrometres of the motion that it stands for
 ROUNDING = 1e-6  # m, and share of a limit
@@ -141,7 +141,10 @@ def _is_clear(
             began_on_top = (
                 norm(origin[0] - tracks[j, X], origin[1] - tracks[j, Y]) < tracks[j, RADIUS]
             )
-            towards = nx * (after[0] - z[0]) + ny * (after[1] - z[1]) < 0
+            # Level with a track the normal is square to the motion, so ask at the start too.
+            ox, oy = track_offset(tracks, j, time, z[0], z[1])
+            dx, dy = after[0] - z[0], after[1] - z[1]
+            towards = nx * dx + ny * dy < 0 or ox * dx + oy * dy > 0
             if towards or (gap < 0 and not began_on_top):
                 return False
     return True
@@ -150,6 +153,8 @@ def _is_clear(
 @kernel
 def _apply(model: Model, scene: Scene, out: Buffer, k: int, u: Control, dt: float) -> bool:
     """Drive step k with u, and say whether it is safe."""
+    if not 0 <= dt < math.inf:
+        return False
     times, states, controls = out
     origin, z = state_at(states, 0), state_at(states, k)
     allowed = admit(model, z, u, dt)
