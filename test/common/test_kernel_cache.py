@@ -1,0 +1,27 @@
+"""The cache of compiled code cannot go stale."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import rfho_planner
+
+SCRIPT = """
+from rfho_planner.planning.safety import _check
+from rfho_planner.vehicles.laws import clamp
+print(_check.stats.cache_path, clamp.stats.cache_path, sep="\\n")
+"""
+
+
+def test_an_edit_moves_the_cache_of_all_that_imports_the_file_and_of_nothing_else(tmp_path):
+    def folders():
+        done = subprocess.run([sys.executable, "-c", SCRIPT], cwd=tmp_path, capture_output=True)
+        return done.stdout.splitlines()
+
+    copy = shutil.copytree(Path(rfho_planner.__file__).parent, tmp_path / "rfho_planner")
+    check, law = folders()
+    with (copy / "world/arcs.py").open("a") as file:
+        file.write("# edited\n")
+    after = folders()
+    assert (after[0] == check, after[1] == law) == (False, True)
