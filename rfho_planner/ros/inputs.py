@@ -75,13 +75,22 @@ class Inputs:
     def _obstacles(self, message: Any) -> None:
         with self._access() as pilot:
             known = pilot.driver.senses.sightings["obstacles"].keys()
+            radius = pilot.driver.config.options.track_radius
         try:
-            reports, gone = obstacle_markers.obstacles_of(message, known)
+            reports, gone = obstacle_markers.obstacles_of(message, known, radius, self._vertical)
         except InputError as error:
             self._drop_obstacles(error)
         else:
             with self._access() as pilot:
                 pilot.driver.senses.obstacles("obstacles", reports, gone)
+
+    def _vertical(self, frame: str) -> obstacle_markers.Vector:
+        try:
+            with self._access() as pilot:
+                x, y, z = pilot.driver.senses.frames.locate(frame)[2, :3].tolist()
+        except InputError:  # It is refused when the obstacles are placed.
+            return 0.0, 0.0, 1.0
+        return x, y, z
 
     def _track(self, message: Any) -> None:
         """Tracks come in bursts, so the first fetches the others."""
