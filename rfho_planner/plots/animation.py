@@ -18,6 +18,9 @@ from rfho_planner.scenarios.result import Result
 from rfho_planner.scenarios.scenario import Scenario
 
 _FRAME_MS, _LAST_FRAME_MS = 80, 1500
+# Pillow has the enumerations from 9.1 on, and Ubuntu 22.04 has 9.0.
+_MAX_COVERAGE = getattr(Image, "Quantize", Image).MAXCOVERAGE
+_NO_DITHER = getattr(Image, "Dither", Image).NONE
 _MOST_FRAMES = 200  # a longer run plays a whole number of times faster
 
 
@@ -41,9 +44,9 @@ def save_animation(
 def _with_one_palette(stage: _Stage, times: Floats) -> Iterator[Image.Image]:
     """With the same colours throughout, nothing flickers and the file holds only what changes."""
     examples = np.vstack([np.asarray(stage.frame(k / 4 * times[-1])) for k in range(1, 5)])
-    palette = Image.fromarray(examples).quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=1)
+    palette = Image.fromarray(examples).quantize(255, _MAX_COVERAGE, kmeans=1)
     for time in times:
-        yield stage.frame(time).quantize(palette=palette, dither=Image.Dither.NONE)
+        yield stage.frame(time).quantize(palette=palette, dither=_NO_DITHER)
 
 
 class _Stage:
