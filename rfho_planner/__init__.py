@@ -1,17 +1,30 @@
 """A planner that reaches its goal in close to the least time, among fixed and moving obstacles.
 
-The names below are the public API. Everything else may change between releases.
+The names below are the public API. Everything else may change between releases. Each name is loaded
+on first use, since launch files and `rfho doctor` run where numba may be missing.
 """
 
-from rfho_planner.common.schema import InputError
-from rfho_planner.pilot.pilot import Pilot
-from rfho_planner.planning.plan import Plan
-from rfho_planner.planning.planner import Planner, warm_up
-from rfho_planner.vehicles import Ackermann, DoubleIntegrator, PlanarQuadrotor, Unicycle, Vehicle
-from rfho_planner.vehicles.trajectory import Trajectory
-from rfho_planner.world.goal import Goal
-from rfho_planner.world.grid import Grid
-from rfho_planner.world.settings import Settings
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from rfho_planner.installation import workspace
+
+if TYPE_CHECKING:
+    from rfho_planner.common.schema import InputError
+    from rfho_planner.pilot.pilot import Pilot
+    from rfho_planner.planning.plan import Plan
+    from rfho_planner.planning.planner import Planner, warm_up
+    from rfho_planner.vehicles import (
+        Ackermann,
+        DoubleIntegrator,
+        PlanarQuadrotor,
+        Unicycle,
+        Vehicle,
+    )
+    from rfho_planner.vehicles.trajectory import Trajectory
+    from rfho_planner.world.goal import Goal
+    from rfho_planner.world.grid import Grid
+    from rfho_planner.world.settings import Settings
 
 __all__ = [
     "Ackermann",
@@ -29,3 +42,32 @@ __all__ = [
     "Vehicle",
     "warm_up",
 ]
+_MODULES = {
+    "Ackermann": "vehicles",
+    "DoubleIntegrator": "vehicles",
+    "Goal": "world.goal",
+    "Grid": "world.grid",
+    "InputError": "common.schema",
+    "Pilot": "pilot.pilot",
+    "Plan": "planning.plan",
+    "PlanarQuadrotor": "vehicles",
+    "Planner": "planning.planner",
+    "Settings": "world.settings",
+    "Trajectory": "vehicles.trajectory",
+    "Unicycle": "vehicles",
+    "Vehicle": "vehicles",
+    "warm_up": "planning.planner",
+}
+
+workspace.use_environment()
+
+if not TYPE_CHECKING:  # or a type checker would take any name for one of ours
+
+    def __getattr__(name: str) -> Any:
+        if name not in _MODULES:
+            raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+        return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -85,9 +85,9 @@ def test_a_rewound_plan_leaves_no_trace():
 
 def test_no_real_cycle_compiles_anything():
     script = """
-import numba.core.dispatcher as dispatcher
 from driving import *
 from rfho_planner import Goal, Planner
+import numba.core.dispatcher as dispatcher
 planners = [Planner(vehicle) for vehicle in VEHICLES.values()]
 def refuse(self, signature): raise SystemExit(f"{self} was loaded late for {signature}")
 dispatcher.Dispatcher.compile = refuse

@@ -1,0 +1,1 @@
+"""What the planner needs, where a robot keeps it, and what is amiss. Needs nothing but Python."""
