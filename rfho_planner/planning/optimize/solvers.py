@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
-import importlib.util
+import ctypes
+import functools
+import importlib
 import math
 import signal
+import sys
+import threading
+from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
@@ -13,6 +18,7 @@ from scipy import sparse
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.schema import InputError
+from rfho_planner.installation import dependencies, pins
 from rfho_planner.planning.optimize.program import Program, Solution, Stack
 from rfho_planner.vehicles.vehicle import Vehicle
 from rfho_planner.world.settings import Settings
@@ -22,6 +28,7 @@ FACETED_TOLERANCE = 3e-3  # ADMM is slow to settle among the near-parallel sides
 COST_SCALE = 10.0  # 1/s: brings the gradient to about 1
 RHO = 0.7  # ADMM's step size. Fixed, as adapting it depends on the clock and refactorises
 _UNBOUNDED = 1e30
+_ONE_AT_A_TIME = threading.Lock()
 
 
 class Solver(Protocol):
@@ -33,6 +40,7 @@ class Osqp:
     """Keeps one workspace for each shape of program, and updates it in place."""
 
     def __init__(self, max_iterations: int, tolerance: float = TOLERANCE) -> None:
+        _require(pins.OSQP)
         self._settings = {
             "max_iter": max_iterations,
             "eps_abs": tolerance,
@@ -69,10 +77,8 @@ class Osqp:
         workspace.warm_start(
             np.zeros(len(scale)), self._duals.pop(program.name, np.zeros(len(lower)))
         )
-        workspace.solve()
+        _solve_keeping_ctrl_c(workspace)
         status, x = workspace.info.status, workspace.solution.x * scale
-        if status == "interrupted":  # OSQP swallows the signal, which is not its own
-            signal.raise_signal(signal.SIGINT)
         if "infeasible" in status or not math.isfinite(x.sum()):
             return None
         self._duals[program.name] = np.array(workspace.solution.y)
@@ -81,8 +87,7 @@ class Osqp:
 
 class Clarabel:
     def __init__(self, max_iterations: int) -> None:
-        if importlib.util.find_spec("clarabel") is None:
-            raise InputError("solver: clarabel is not installed; run `pip install clarabel`")
+        _require(pins.CLARABEL)
         self._clarabel: Any = importlib.import_module("clarabel")
         self._settings = self._clarabel.DefaultSettings()
         self._settings.verbose, self._settings.max_iter = False, max_iterations
@@ -114,6 +119,32 @@ class Clarabel:
         if "Infeasible" in status or not np.isfinite(x).all():
             return None
         return Solution(x * scale, status == "Solved")
+
+
+def _require(pin: pins.Pin) -> None:
+    """A solver that fails in a cycle is passed over, so one that always would is refused now."""
+    for fault in dependencies.faults([pin]):
+        raise InputError(f"solver: {fault.subject} {fault.state}; run `{fault.mend}`")
+
+
+def _solve_keeping_ctrl_c(workspace: Any) -> None:
+    """OSQP takes SIGINT for the length of a solve, and keeps the old handler in one global.
+
+    Two solves at once would so put back OSQP's own for good. And what it catches, it swallows.
+    """
+    with _ONE_AT_A_TIME:
+        workspace.solve()
+        caught = workspace.info.status == "interrupted" or _flag(type(workspace).__module__)()
+        if caught:
+            signal.raise_signal(signal.SIGINT)
+
+
+@functools.cache
+def _flag(extension: str) -> Callable[[], int]:
+    """Tells of a signal that came after OSQP's last look, where the build exports that."""
+    library = ctypes.PyDLL(sys.modules[extension].__file__)
+    flag: Callable[[], int] = getattr(library, "osqp_is_interrupted", int)
+    return flag
 
 
 def solver_for(vehicle: Vehicle, settings: Settings) -> Solver:
