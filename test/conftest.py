@@ -1,11 +1,14 @@
-"""Keep every test's DDS traffic on this machine, where it cannot move a real robot."""
+"""Keep every test's DDS traffic on this machine, and skip those whose ROS packages are absent."""
 
 import os
 import socket
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+
+from rfho_planner.ros.loopback import stay_on_loopback
 
 sys.path.insert(0, str(Path(__file__).with_name("support")))
 pytest_plugins = ["scenario_files"]
@@ -13,8 +16,58 @@ pytest_plugins = ["scenario_files"]
 DOMAINS = range(20, 60)
 FIRST_CLAIM_PORT = 32768  # where ROS's own domain_coordinator claims domain 0
 
-os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-os.environ.pop("ROS_STATIC_PEERS", None)
+NAV2 = [
+    f"nav2_{name}"
+    for name in (
+        "behaviors",
+        "bringup",
+        "bt_navigator",
+        "collision_monitor",
+        "controller",
+        "lifecycle_manager",
+        "map_server",
+        "navfn_planner",
+        "regulated_pure_pursuit_controller",
+        "velocity_smoother",
+    )
+]
+
+stay_on_loopback()
+
+
+def absent_for(module):
+    """What the test module at that path needs, and is not installed."""
+    if module.parent.name == "ros":
+        return [] if find_spec("rclpy") else ["rclpy"]
+    if module.parent.name != "launching":
+        return []
+    if find_spec("launch_testing") is None:
+        return ["launch_testing"]
+    from ament_index_python.packages import get_packages_with_prefixes
+
+    needed = ["rfho_planner", *(NAV2 if "nav2" in module.name else [])]
+    return [package for package in needed if package not in get_packages_with_prefixes()]
+
+
+class _Skipped(pytest.Module):
+    """launch_testing imports each module early, where a skip would take the whole folder."""
+
+    def collect(self):
+        absent = ", ".join(absent_for(Path(self.fspath)))
+        pytest.skip(f"not installed as a ROS package: {absent}", allow_module_level=True)
+
+
+if pytest.__version__.startswith("6."):  # Ubuntu 22.04's, whose hooks name their paths otherwise
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_pycollect_makemodule(path, parent):
+        return _Skipped.from_parent(parent, fspath=path) if absent_for(Path(path)) else None
+
+else:
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_pycollect_makemodule(module_path, parent):
+        return _Skipped.from_parent(parent, path=module_path) if absent_for(module_path) else None
 
 
 @pytest.fixture(scope="session")

@@ -44,8 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     if find_spec("rclpy") is None:
         raise InputError(NO_ROS)
+    from rfho_planner.ros.loopback import isolate
     from rfho_planner.ros.simulator.options import Options
-    from rfho_planner.ros.simulator.session import isolate
     from rfho_planner.scenarios.files import make_folder
     from rfho_planner.scenarios.scenario import load_scenario
 

@@ -1,19 +1,6 @@
 """Tests of the real node over real DDS. See harness.py."""
 
-import importlib.util
-
 import pytest
-
-
-def pytest_pycollect_makemodule(module_path, parent):
-    if importlib.util.find_spec("rclpy") is None:
-        return _NeedsRos.from_parent(parent, path=module_path)
-    return None
-
-
-class _NeedsRos(pytest.Module):
-    def collect(self):
-        pytest.skip("rclpy is not installed", allow_module_level=True)
 
 
 @pytest.fixture(scope="session")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import gc
-import os
 import subprocess
 import sys
 import tempfile
@@ -34,31 +33,12 @@ from rfho_planner.scenarios.result import Result
 from rfho_planner.scenarios.scenario import Scenario
 from rfho_planner.sim.live import LiveRun
 
-DOMAINS = range(215, 233)  # valid on Linux, and above the 0 to 101 that ROS tells people to use
 LONGEST_START = 600.0  # s, which allows for compiling on a slow and busy computer
 LONGEST_EXIT = 10.0  # s
-_REACHING_OUT = (
-    "ROS_STATIC_PEERS",
-    "ROS_DISCOVERY_SERVER",
-    "FASTRTPS_DEFAULT_PROFILES_FILE",
-    "FASTDDS_DEFAULT_PROFILES_FILE",
-    "CYCLONEDDS_URI",
-)
 
 
 class PlannerFailed(RuntimeError):
     """The planner node did not come up, or did not stay up."""
-
-
-def isolate() -> None:
-    """Keep this process and its children on loopback, in a domain that no robot is in."""
-    for name in _REACHING_OUT:
-        os.environ.pop(name, None)
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    if os.environ.get("ROS_DISTRO") == "humble":
-        os.environ["ROS_LOCALHOST_ONLY"] = "1"
-    unused = [str(domain) for domain in DOMAINS if str(domain) != os.environ.get("ROS_DOMAIN_ID")]
-    os.environ["ROS_DOMAIN_ID"] = unused[os.getpid() % len(unused)]
 
 
 def drive(
