@@ -2,13 +2,14 @@
 # but the cache of compiled kernels.
 
 PYTHON ?= python3
+PINS := rfho_planner/installation/pins.py
 
 ifdef ROS_DISTRO
-  # ROS 2 is installed and sourced. Use it, and keep the numpy that it was built against.
+  # ROS 2 is installed and sourced. Use it, with the versions that install.sh would choose.
   VENV := .venv-$(ROS_DISTRO)
   VENV_OPTIONS := --system-site-packages
   EXTRAS := test
-  KEEP = $(shell $(PYTHON) -c "import numpy; print('numpy==' + numpy.__version__)" 2>/dev/null)
+  KEEP := --requirement $(VENV)/requirements.txt
 else
   # ROS 2 comes as wheels where they exist. Elsewhere the demo and the node's tests say so.
   VENV := .venv
@@ -29,8 +30,9 @@ help:
 	@echo "make install  only set up $(VENV)"
 	@echo "make clean    remove the environments and what builds left"
 
-$(VENV)/installed: setup.py package.xml
+$(VENV)/installed: setup.py package.xml $(PINS)
 	$(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)
+	$(if $(KEEP),$(PYTHON) $(PINS) >$(VENV)/requirements.txt)
 	$(VENV)/bin/python -m pip install --editable ".[$(EXTRAS)]" $(KEEP)
 	@touch $@
 
@@ -55,4 +57,4 @@ lint: $(VENV)/linters
 	$(VENV)/bin/mypy rfho_planner
 
 clean:
-	rm -rf .venv .venv-* build dist *.egg-info .mypy_cache .pytest_cache .ruff_cache
+	rm -rf $(filter-out .venv-rfho,$(wildcard .venv .venv-*)) build dist *.egg-info .mypy_cache .pytest_cache .ruff_cache

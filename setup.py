@@ -1,31 +1,35 @@
 """One description of the package, for pip and for colcon. package.xml holds the version."""
 
+import os
+import runpy
 from pathlib import Path
 from xml.etree import ElementTree
 
 from setuptools import find_namespace_packages, setup
 
 NAME = "rfho_planner"
-SHARED_FOLDERS = ("launch", "config", "rviz", "behavior_trees")
+NODES = ("gazebo_node", "planner_node", "simulator_node")
 
+pins = runpy.run_path(f"{NAME}/installation/pins.py")
 manifest = ElementTree.parse("package.xml")
 maintainer = manifest.find("maintainer")
 readme = Path("README.md")
 
 
 def shared_files():
-    """Each file of the shared folders, at the same path below share/rfho_planner."""
-    paths = sorted(path for folder in SHARED_FOLDERS for path in Path(folder).rglob("*.*"))
+    """What goes below share/rfho_planner. Releases are named in alphabetical order."""
+    folders = {name: name for name in ("launch", "config", "rviz", "behavior_trees")}
+    if os.environ.get("ROS_DISTRO", "") >= "kilted":  # Jazzy refuses a tree that has error_msg
+        folders["behavior_trees"] = "behavior_trees/kilted"
     return [
-        (f"share/{NAME}/{path.parent.as_posix()}", [path.as_posix()])
-        for path in paths
-        if path.is_file() and path.suffix != ".pyc"
+        (f"share/{NAME}/{target}", [path.as_posix() for path in sorted(Path(source).glob("*.*"))])
+        for target, source in folders.items()
     ]
 
 
 def executables():
-    nodes = sorted(path.stem for path in Path(NAME, "ros").glob("*_node.py"))
-    return [f"rfho = {NAME}.cli:main", *(f"{node} = {NAME}.ros.{node}:main" for node in nodes)]
+    nodes = (f"{node} = {NAME}.ros.executables:{node}" for node in NODES)
+    return [f"rfho = {NAME}.commands.cli:main", *nodes]
 
 
 setup(
@@ -48,26 +52,6 @@ setup(
     ],
     entry_points={"console_scripts": executables()},
     zip_safe=False,
-    install_requires=[
-        "matplotlib>=3.6",
-        "numba>=0.57",
-        "numpy>=1.21",
-        "osqp>=1,<2",
-        "pillow>=9.2",
-        "pyyaml>=5.4",
-        "scipy>=1.8",
-        "tqdm>=4.57",
-        # Python 3.10 is Ubuntu 22.04. For any later release of these, pip would replace its numpy.
-        "contourpy<1.3; python_version < '3.11'",
-        "matplotlib<3.9; python_version < '3.11'",
-        "numba<0.58; python_version < '3.11'",
-    ],
-    extras_require={
-        # ROS 2 itself as wheels, for Linux x86_64. Never install these beside a ROS installation.
-        "ros": ["ros-jazzy-rclpy[fastrtps]==7.1.6", "ros-jazzy-common-interfaces==5.3.6"],
-        "kilted": ["ros-kilted-rclpy[fastrtps]==9.1.2", "ros-kilted-common-interfaces==5.5.1"],
-        "clarabel": ["clarabel>=0.9"],
-        "test": ["clarabel>=0.9", "pytest>=7,<9.1"],  # launch_testing fails on pytest 9.1
-        "lint": ["mypy==2.5.0", "ruff==0.17.8", "types-PyYAML"],
-    },
+    install_requires=pins["REQUIREMENTS"],
+    extras_require=pins["EXTRAS"],
 )

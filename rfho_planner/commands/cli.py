@@ -12,6 +12,7 @@ from importlib import metadata
 
 from rfho_planner import commands
 from rfho_planner.common.schema import InputError
+from rfho_planner.installation import dependencies, pins
 
 BAD_INPUT = 2
 INTERRUPTED = 130  # 128 + SIGINT, as a shell reports it
@@ -23,6 +24,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = _parser().parse_args(argv)
     command: Callable[[argparse.Namespace], int] = args.main
     try:
+        if faults := dependencies.faults(_needs(args)):
+            print(f"rfho {args.command} cannot run.", *faults, sep="\n", file=sys.stderr)
+            return BAD_INPUT
         return command(args)
     except InputError as error:
         print(f"rfho: {error}", file=sys.stderr)
@@ -30,6 +34,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("rfho: interrupted", file=sys.stderr)
         return INTERRUPTED
+
+
+def _needs(args: argparse.Namespace) -> Sequence[pins.Pin]:
+    if args.command == "doctor":
+        return ()
+    draws = args.command in ("bench", "demo") or vars(args).get("plot") or vars(args).get("animate")
+    return pins.EVERYTHING if draws else pins.SIMULATING
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -44,7 +55,7 @@ def _parser() -> argparse.ArgumentParser:
         module = importlib.import_module(f"{commands.__name__}.{found.name}")
         text = module.__doc__ or ""
         command = choices.add_parser(found.name, help=text.partition("\n")[0], description=text)
-        command.set_defaults(main=module.main)
+        command.set_defaults(main=module.main, command=found.name)
         module.add_arguments(command)
     return parser
 
