@@ -1,6 +1,6 @@
 <!--
-  NavigateToPose through rfho_planner, for Nav2 Jazzy and later: a new path every second, and
-  recoveries when they can help. Waiting comes first, since it is mostly people who are in the way.
+  NavigateToPose through rfho_planner, for Nav2 Jazzy: a new path every second, and recoveries when
+  they can help. Waiting comes first, since it is mostly people who are in the way.
 -->
 <root BTCPP_format="4" main_tree_to_execute="NavigateWithRfho">
   <BehaviorTree ID="NavigateWithRfho">

@@ -1,6 +1,7 @@
 """When a FollowPath goal ends and with which code. None of this needs nav2_msgs."""
 
 from dataclasses import dataclass
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -129,6 +130,13 @@ def test_only_the_fields_that_a_release_has_are_set():
     fields = {"error_code": 105, "error_msg": "stuck"}
     assert filled(WithoutCodes(), **fields) == WithoutCodes()
     assert filled(WithCodes(), **fields) == WithCodes(105, "stuck")
+
+
+def test_feedback_goes_where_the_release_has_it():
+    flat, nested = (SimpleNamespace(speed=0.0) for _ in range(2))
+    filled(flat, speed=1.5)
+    filled(SimpleNamespace(tracking_feedback=nested), speed=1.5)
+    assert flat.speed == nested.speed == 1.5
 
 
 def test_the_codes_are_nav2s():

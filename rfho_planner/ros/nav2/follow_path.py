@@ -58,7 +58,8 @@ class FollowPathServer:
         if ending is not None:
             self._end(ending)
             return
-        fields = {"distance_to_goal": float(mission.distance), "speed": float(mission.speed)}
+        left, speed = float(mission.distance), float(mission.speed)
+        fields = {"distance_to_goal": left, "remaining_path_length": left, "speed": speed}
         self._running.handle.publish_feedback(filled(FollowPath.Feedback(), **fields))
 
     def destroy(self) -> None:

@@ -128,10 +128,14 @@ def ending_of(mission: Mission) -> Ending:
 
 
 def filled(message: Message, **fields: Any) -> Message:
-    """Set those of `fields` that this release of Nav2 has; Humble's result has none."""
+    """Set those of `fields` that this release of Nav2 has; Humble's result has none.
+
+    After Kilted, the feedback holds its fields within `tracking_feedback`.
+    """
+    holder = getattr(message, "tracking_feedback", message)
     for name, value in fields.items():
-        if hasattr(message, name):
-            setattr(message, name, value)
+        if hasattr(holder, name):
+            setattr(holder, name, value)
     return message
 
 
