@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import difflib
 import math
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -18,13 +20,15 @@ from rclpy.parameter import Parameter
 
 from rfho_planner.common.schema import InputError, Spec, unknown
 from rfho_planner.pilot.config import KEYS, Config
-from rfho_planner.ros.nav2 import Nav2
+from rfho_planner.ros.nav2 import smoother
+from rfho_planner.ros.nav2.hooks import Hooks
+from rfho_planner.ros.parameter_files import MISSPELT, as_ros_reads, check_command_line
 
 SPECS: dict[str, Spec] = {
     **KEYS,
     "autostart": Spec(bool, "Configure and activate at start; false leaves it to a manager", True),
     "enable_stamped_cmd_vel": Spec(bool, "Send TwistStamped rather than Twist", False),
-    **Nav2.parameters,
+    **Hooks.parameters,
 }
 _FIXED = (
     "vehicle.model",
@@ -50,7 +54,7 @@ _TYPES = {
 
 def is_live(name: str) -> bool:
     """Whether the parameter can be changed once the node is configured."""
-    return name in KEYS and name not in _FIXED
+    return (name in KEYS and name not in _FIXED) or name == smoother.PARAMETER
 
 
 def allowed(spec: Spec) -> str:
@@ -67,20 +71,45 @@ class Parameters:
 
     def __init__(self, node: Node, changed: Callable[[], None]) -> None:
         self.frozen = False
-        self._changed = changed
+        self._node, self._changed = node, changed
+        check_command_line(sys.argv, node.get_fully_qualified_name())
         overrides = {name: given.value for name, given in node._parameter_overrides.items()}
-        for name in overrides:
-            section = name.partition(".")[0] + "."
-            if name not in SPECS and any(key.startswith(section) for key in SPECS):
-                raise InputError(unknown("parameter", name, SPECS))
+        for name in overrides.keys() - SPECS.keys():
+            self._check_unknown(name)
         self.values = {
             name: spec.check(name, overrides.get(name, spec.typical))
             for name, spec in SPECS.items()
         }
         self.config = Config.from_keys(self.values)
+        _smoother(self.values).check(self.config)
         declarations = [(n, self.values[n], _descriptor(spec)) for n, spec in SPECS.items()]
         node.declare_parameters("", declarations, ignore_override=True)
         node.add_on_set_parameters_callback(self._set)
+        self._set_atomically = node.set_parameters_atomically
+        node.set_parameters_atomically = self._set_what_changes
+
+    def _check_unknown(self, name: str) -> None:
+        """A file may hold other nodes' parameters too, so only a sure mistake is refused."""
+        section, dot, key = name.partition(".")
+        complaint = unknown("parameter", name, SPECS)
+        near = difflib.get_close_matches(name, SPECS, 1, MISSPELT)
+        misspelt_section = dot and any(meant.partition(".")[2] == key for meant in near)
+        if misspelt_section or any(known.startswith(f"{section}.") for known in SPECS):
+            raise InputError(complaint)
+        if near:
+            self._node.get_logger().warning(f"Ignored the {complaint}")
+
+    def _set_what_changes(self, parameters: list[Parameter]) -> SetParametersResult:
+        """So that a dump loads again: it lists all that is fixed too, and sends 1e-05 as text."""
+        node, changes = self._node, []
+        for parameter in parameters:
+            name = parameter.name
+            if name in SPECS and SPECS[name].kind is float:
+                parameter = Parameter(name, value=as_ros_reads(parameter.value))
+            now = node.get_parameter(name) if node.has_parameter(name) else None
+            if now is None or (now.type_, now.value) != (parameter.type_, parameter.value):
+                changes.append(parameter)
+        return self._set_atomically(changes) if changes else SetParametersResult(successful=True)
 
     def _set(self, parameters: list[Parameter]) -> SetParametersResult:
         values = dict(self.values)
@@ -89,10 +118,16 @@ class Parameters:
                 self._check(parameter.name, parameter.value, values)
             config = Config.from_keys(values)
             config.settings.for_vehicle(config.vehicle)
+            _smoother(values).check(config, before=self.config)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
         self.values, self.config = values, config
-        self._changed()
+        if any(parameter.name != smoother.PARAMETER for parameter in parameters):
+            self._changed()
+        try:
+            _smoother(values).check(config)
+        except InputError as error:  # It is the smoother that has changed, which we cannot refuse.
+            self._node.get_logger().error(str(error))
         return SetParametersResult(successful=True)
 
     def _check(self, name: str, value: Any, values: dict[str, Any]) -> None:
@@ -103,6 +138,10 @@ class Parameters:
             fixed = name in _FIXED
         if fixed and self.frozen:
             raise InputError(f"{name}: can only be changed while the node is unconfigured")
+
+
+def _smoother(values: dict[str, Any]) -> smoother.Smoother:
+    return smoother.Smoother.from_text(values[smoother.PARAMETER])
 
 
 def _descriptor(spec: Spec) -> ParameterDescriptor:

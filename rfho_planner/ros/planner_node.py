@@ -21,7 +21,7 @@ from rfho_planner.common.schema import InputError
 from rfho_planner.control.limits import SpeedLimit
 from rfho_planner.pilot.mission import Mission
 from rfho_planner.ros import reading
-from rfho_planner.ros.nav2 import Nav2
+from rfho_planner.ros.nav2.interface import Nav2
 from rfho_planner.ros.parameters import Parameters
 from rfho_planner.ros.runtime import Runtime
 
@@ -181,7 +181,11 @@ class PlannerNode(LifecycleNode):
 def main(args: list[str] | None = None) -> int:
     """Signals are ours to handle: rclpy's handlers would shut DDS down before the robot stops."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Until it spins, nothing can be moving.
-    rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:  # such as a --params-file that is absent
+        print(f"{NAME} cannot start: {error}", file=sys.stderr)
+        return 2
     try:
         node = PlannerNode()
     except InputError as error:

@@ -8,14 +8,9 @@ import pytest
 from rfho_planner.common.schema import InputError, specs
 from rfho_planner.pilot.config import Config
 from rfho_planner.ros.nav2.options import Options
-from rfho_planner.ros.nav2.switch import (
-    STARTUP_MS,
-    check_smoother,
-    parameters_of,
-    read_parameters,
-    switched,
-    switched_tree,
-)
+from rfho_planner.ros.nav2.smoother import Smoother
+from rfho_planner.ros.nav2.switch import STARTUP_MS, switched, switched_tree
+from rfho_planner.ros.parameter_files import parameters_of, read_parameters
 
 ROOT = Path(__file__).parents[2]
 TREE = """<root><include path="parts/dock.xml"/><BehaviorTree ID="Main">
@@ -74,17 +69,6 @@ def test_the_users_own_tree_is_switched_and_the_stock_one_where_there_is_none(tm
     assert parameters_of(nav2, "bt_navigator") == {"default_nav_to_pose_bt_xml": own}
 
 
-def test_parameters_are_read_as_ros_reads_them(tmp_path):
-    path = tmp_path / "robot.yaml"
-    path.write_text(
-        "/robot/rfho_planner: {ros__parameters: {vehicle: {radius: 2e-1}, goal.use_yaw: false}}\n"
-        "/**: {ros__parameters: {goal: {use_yaw: true}, odom_frame: world}}\n"
-        "other: {ros__parameters: {base_frame: theirs}}\n"
-    )
-    expected = {"vehicle.radius": 0.2, "goal.use_yaw": False, "odom_frame": "world"}
-    assert parameters_of(read_parameters(path), "rfho_planner") == expected
-
-
 @pytest.mark.parametrize(
     ("vehicle", "complaint"),
     [
@@ -95,15 +79,17 @@ def test_parameters_are_read_as_ros_reads_them(tmp_path):
 )
 def test_a_smoother_that_would_cut_commands_is_refused(vehicle, complaint):
     config = Config.from_keys({f"vehicle.{key}": value for key, value in vehicle.items()})
-    check_smoother({}, config)
+    Smoother.from_text("").check(config)
     with pytest.raises(InputError, match=complaint):
-        check_smoother({"velocity_smoother": section(feedback="OPEN_LOOP")}, config)
+        Smoother.from_parameters({"feedback": "OPEN_LOOP"}).check(config)
 
 
 def test_the_shipped_files_agree_with_the_nodes_defaults():
     overrides = read_parameters(ROOT / "config" / "nav2_overrides.yaml")
     own = parameters_of(read_parameters(ROOT / "config" / "planner.yaml"), "rfho_planner")
-    check_smoother(overrides, Config.from_keys(own))
+    Smoother.from_parameters(parameters_of(overrides, "velocity_smoother")).check(
+        Config.from_keys(own)
+    )
     navigator = parameters_of(overrides, "bt_navigator")
     assert navigator["wait_for_service_timeout"] == STARTUP_MS
     tree = ElementTree.parse(ROOT / navigator["default_nav_to_pose_bt_xml"].partition(")/")[2])
@@ -112,8 +98,21 @@ def test_the_shipped_files_agree_with_the_nodes_defaults():
     assert float(following.get("server_timeout")) == 1000 * Options().server_timeout
 
 
+def test_the_tree_for_kilted_is_the_same_with_a_message_beside_each_code():
+    jazzy, kilted = (
+        ElementTree.parse(ROOT / "behavior_trees" / folder / "navigate_to_pose.xml").iter()
+        for folder in ("", "kilted")
+    )
+    for plain, telling in zip(jazzy, kilted, strict=True):
+        code = plain.get("error_code_id")
+        message = {"error_msg": code.replace("_code}", "_msg}")} if code else {}
+        assert "error_msg" not in plain.attrib
+        assert (telling.tag, telling.attrib) == (plain.tag, plain.attrib | message)
+
+
 def test_the_manual_lists_each_parameter_with_its_default():
     manual = (ROOT / "docs" / "nav2.md").read_text()
     for name, spec in specs(Options).items():
         default = f"`{spec.typical}`" if spec.kind is str else f"{spec.typical:g} {spec.unit}"
+        default = default.replace("``", "none")
         assert f"| `nav2.{name}` | {default} |" in manual

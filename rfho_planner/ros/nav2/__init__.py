@@ -1,11 +1,1 @@
-"""What Nav2 expects of a controller server. Where Nav2 is not installed, it does nothing."""
-
-from importlib.util import find_spec
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING or find_spec("nav2_msgs") is not None:
-    from rfho_planner.ros.nav2.adapter import Adapter as Nav2
-else:
-    from rfho_planner.ros.nav2.hooks import Hooks as Nav2
-
-__all__ = ["Nav2"]
+"""What Nav2 expects of a controller server, and how a Nav2 robot is switched over."""

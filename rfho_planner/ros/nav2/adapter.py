@@ -13,6 +13,7 @@ from rfho_planner.ros.nav2.heartbeat import Heartbeat
 from rfho_planner.ros.nav2.hooks import Hooks
 from rfho_planner.ros.nav2.host import Host
 from rfho_planner.ros.nav2.options import Options
+from rfho_planner.ros.nav2.supervisor import filled
 
 TICK = 0.1  # s of wall time between feedback messages
 
@@ -39,6 +40,7 @@ class Adapter(Hooks):
         self._heartbeat.stop()
 
     def cleanup(self) -> None:
+        super().cleanup()
         self._node.destroy_timer(self._timer)
         self._node.destroy_service(self._clearing)
         self._node.destroy_subscription(self._limits)
@@ -54,4 +56,4 @@ class Adapter(Hooks):
 
     def _on_clear(self, _: Any, response: Any) -> Any:
         self._node.clear_scans()
-        return response
+        return filled(response, success=True)  # After Kilted, a tree fails without it.

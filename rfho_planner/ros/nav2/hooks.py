@@ -1,4 +1,4 @@
-"""What the planner node calls. Without Nav2 there is nothing more to it."""
+"""What the planner node calls. Without nav2_msgs there is nothing more to it."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import ClassVar
 from rfho_planner.common.schema import Spec, specs
 from rfho_planner.ros.nav2.host import Host
 from rfho_planner.ros.nav2.options import Options
+from rfho_planner.ros.nav2.smoother_watch import SmootherWatch
 
 
 class Hooks:
@@ -18,6 +19,8 @@ class Hooks:
 
     def __init__(self, node: Host) -> None:
         self._node = node
+        smoother = Options.among(node.settings).smoother
+        self._watch = SmootherWatch(node, smoother) if smoother else None
 
     def activate(self) -> None:
         """The node takes goals."""
@@ -27,3 +30,5 @@ class Hooks:
 
     def cleanup(self) -> None:
         """Destroy all that was created on the node."""
+        if self._watch is not None:
+            self._watch.destroy()

@@ -30,6 +30,10 @@ class Options(Checked):
         low=0.2,
         high=3600,
     )
+    smoother: str = setting("", "Name of a velocity smoother, to be asked for its limits")
+    smoother_limits: str = setting(
+        "", "Its max_velocity, min_velocity, max_accel and max_decel, each as 'x y yaw'"
+    )
 
     @classmethod
     def among(cls, parameters: Mapping[str, Any]) -> Options:

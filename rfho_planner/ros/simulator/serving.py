@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gc
 import signal
+import sys
 from collections.abc import Callable
 
 import rclpy
@@ -24,7 +25,11 @@ def serve(make_node: Callable[[], Node], name: str, args: list[str] | None = Non
     signals: list[int] = []
     for number in signal.SIGINT, signal.SIGTERM:
         signal.signal(number, lambda received, _: signals.append(received))
-    rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:  # such as a --params-file that is absent
+        print(f"{name} cannot start: {error}", file=sys.stderr)
+        return 2
     try:
         executor = SingleThreadedExecutor()
         executor.add_node(make_node())

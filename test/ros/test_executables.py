@@ -1,0 +1,43 @@
+"""A node that cannot start says why, and exits with 2."""
+
+import pytest
+from lacking import CLASH, absent, python
+
+
+@pytest.fixture
+def refusal(tmp_path, dds_domain):
+    def run(node, modules, *arguments):
+        code = f"import sys; from rfho_planner.ros.executables import {node}; sys.exit({node}())"
+        done = python(tmp_path, modules, "-c", code, *arguments, ROS_DOMAIN_ID=str(dds_domain))
+        assert done.returncode == 2, done.stderr
+        assert "Traceback" not in done.stderr
+        return done.stderr
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("node", "modules"),
+    [
+        ("planner_node", {"numba": CLASH}),
+        ("planner_node", absent("rclpy")),
+        ("simulator_node", absent("osqp")),
+        ("gazebo_node", absent("numba")),
+    ],
+)
+def test_without_a_dependency_it_names_the_remedy(refusal, node, modules):
+    first, fault, remedy = refusal(node, modules).splitlines()
+    assert first == f"{node} cannot start."
+    assert fault.startswith(f"{next(iter(modules))}: ")
+    assert remedy.startswith("  Run: ")
+
+
+@pytest.mark.parametrize(
+    ("node", "complaint"),
+    [(None, "robot.yaml"), ("rfho_planer", "has no section for /rfho_planner")],
+)
+def test_a_params_file_that_would_have_no_effect_is_refused(refusal, tmp_path, node, complaint):
+    path = tmp_path / "robot.yaml"
+    if node:
+        path.write_text(f"{node}: {{ros__parameters: {{vehicle: {{radius: 0.6}}}}}}")
+    assert complaint in refusal("planner_node", {}, "--ros-args", "--params-file", path)
