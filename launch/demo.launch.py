@@ -1,16 +1,13 @@
 """The planner node and the simulator node, which plays a scenario and then takes more goals."""
 
-import os
-
 from ament_index_python.packages import get_package_share_path
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, SetEnvironmentVariable, Shutdown
+from launch.actions import Shutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from launch import LaunchDescription
+from rfho_planner.ros import launching
+from rfho_planner.ros.loopback import stay_on_loopback
 from rfho_planner.scenarios import DEMO
-from rfho_planner.scenarios.parameters import node_parameters
-from rfho_planner.scenarios.scenario import load_scenario
 
 ARGUMENTS = {
     "scenario": (str(DEMO), "Scenario file"),
@@ -25,17 +22,7 @@ OWN_TF = [("/tf", "tf"), ("/tf_static", "tf_static")]
 
 
 def generate_launch_description():
-    arguments = [
-        DeclareLaunchArgument(name, default_value=default, description=description)
-        for name, (default, description) in ARGUMENTS.items()
-    ]
-    humble = os.environ.get("ROS_DISTRO") == "humble"
-    loopback = (
-        ("ROS_LOCALHOST_ONLY", "1") if humble else ("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
-    )
-    return LaunchDescription(
-        [*arguments, SetEnvironmentVariable(*loopback), OpaqueFunction(function=start)]
-    )
+    return launching.description(__file__, ARGUMENTS, start)
 
 
 def start(context):
@@ -55,16 +42,18 @@ def start(context):
     simulator = {
         "scenario": ParameterValue(given["scenario"], value_type=str),
         "result": ParameterValue(given["result"], value_type=str),
-        "hide_map": given["hide_map"].lower() == "true",
+        "hide_map": launching.flag(context, "hide_map"),
         "noise": float(given["noise"]),
         "delay": float(given["delay"]),
     }
-    planner = node_parameters(load_scenario(given["scenario"]))
+    planner = launching.scratch_folder() / "planner.yaml"
+    launching.rfho(context, "parameters", given["scenario"], "--out", planner)
+    stay_on_loopback()
     nodes = [
         node("rfho_planner", "planner_node", parameters=[planner]),
         node("rfho_planner", "simulator_node", parameters=[simulator]),
     ]
-    if given["rviz"].lower() == "true":
+    if launching.flag(context, "rviz"):
         config = get_package_share_path("rfho_planner") / "rviz" / "planner.rviz"
         nodes.append(node("rviz2", "rviz2", arguments=["-d", str(config)]))
     return nodes

@@ -1,34 +1,17 @@
 """A scenario in Gazebo Harmonic: the world, the bridge, the planner and on request RViz."""
 
-import atexit
 import os
 import shutil
-import tempfile
-from pathlib import Path
 
-import yaml
 from ament_index_python.packages import PackageNotFoundError, get_package_share_path
-from launch.actions import (
-    DeclareLaunchArgument,
-    ExecuteProcess,
-    IncludeLaunchDescription,
-    LogInfo,
-    OpaqueFunction,
-    Shutdown,
-)
-from launch.conditions import evaluate_condition_expression
+from launch.actions import ExecuteProcess, IncludeLaunchDescription, LogInfo, Shutdown
 from launch.launch_description_sources import PythonLaunchDescriptionSource
-from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from launch import LaunchDescription
 from rfho_planner.gazebo import DEMO
-from rfho_planner.gazebo.bridge import bridge_config
-from rfho_planner.gazebo.robots import departures, planner_parameters
-from rfho_planner.gazebo.world import world_sdf
-from rfho_planner.ros.simulator.session import isolate
-from rfho_planner.scenarios.scenario import load_scenario
+from rfho_planner.ros import launching
+from rfho_planner.ros.loopback import isolate
 
 LAST_DOMAIN = 232  # beyond it, DDS runs out of ports
 ARGUMENTS = {
@@ -41,28 +24,25 @@ ARGUMENTS = {
 
 
 def generate_launch_description():
-    arguments = [
-        DeclareLaunchArgument(name, default_value=default, description=description)
-        for name, (default, description) in ARGUMENTS.items()
-    ]
-    return LaunchDescription([*arguments, OpaqueFunction(function=start)])
+    return launching.description(__file__, ARGUMENTS, start)
 
 
 def start(context):
     given = context.launch_configurations
-    headless, laser = (
-        evaluate_condition_expression(context, [LaunchConfiguration(name)])
-        for name in ("headless", "laser")
+    headless, laser = launching.flag(context, "headless"), launching.flag(context, "laser")
+    folder = launching.scratch_folder()
+    world, bridge, parameters = (
+        str(folder / name) for name in ("world.sdf", "bridge.yaml", "planner.yaml")
     )
-    scenario = load_scenario(given["scenario"])
+    options = ["--bridge", bridge, "--parameters", parameters, *([] if laser else ["--no-laser"])]
+    notes = launching.rfho(context, "world", given["scenario"], "--out", world, *options)
     require_gazebo()
     environment = keep_apart(given["domain_id"])
-    world, bridge, parameters = write_files(scenario, laser)
     window = ["-s", "--headless-rendering"] if headless else []
     essential = {"output": "screen", "on_exit": Shutdown()}
     planner = get_package_share_path("rfho_planner") / "launch" / "planner.launch.py"
     return [
-        *(LogInfo(msg=note) for note in departures(scenario)),
+        *(LogInfo(msg=note) for note in notes),
         LogInfo(msg=f"To join this run from another terminal: export {environment}"),
         ExecuteProcess(cmd=["gz", "sim", "-r", *window, world], name="gazebo", **essential),
         Node(
@@ -103,18 +83,3 @@ def keep_apart(domain_id):
     variables = {"ROS_DOMAIN_ID": domain, "GZ_IP": "127.0.0.1", "GZ_PARTITION": f"rfho_{domain}"}
     os.environ.update(variables)
     return " ".join(f"{name}={value}" for name, value in variables.items())
-
-
-def write_files(scenario, laser):
-    """The paths of the world, the bridge's topics and the planner's parameters, until exit."""
-    parameters = {"/**": {"ros__parameters": planner_parameters(scenario)}}
-    texts = {
-        "world.sdf": world_sdf(scenario, laser),
-        "bridge.yaml": yaml.safe_dump(bridge_config(scenario, laser)),
-        "planner.yaml": yaml.safe_dump(parameters),
-    }
-    folder = Path(tempfile.mkdtemp(prefix="rfho_gazebo_"))
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    for name, text in texts.items():
-        (folder / name).write_text(text, encoding="utf-8")
-    return [str(folder / name) for name in texts]

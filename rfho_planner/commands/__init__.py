@@ -10,6 +10,8 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
+from rfho_planner.common.schema import InputError
+
 
 def whole_number(low: int, high: int) -> Callable[[str], int]:
     """An argument type for a whole number from `low` to `high`."""
@@ -43,6 +45,12 @@ def add_batch_arguments(parser: argparse.ArgumentParser, out: str) -> None:
         metavar="N",
         help="runs at a time; 0 uses all cores (default 1, which times cycles best)",
     )
+
+
+def refuse_to_overwrite(scenario: Path, *outputs: Path | None) -> None:
+    for output in outputs:
+        if output is not None and output.exists() and output.samefile(scenario):
+            raise InputError(f"{output}: is the scenario itself; give --out another name")
 
 
 def _assignment(text: str) -> tuple[str, str]:

@@ -9,6 +9,7 @@ import argparse
 import sys
 from pathlib import Path
 
+from rfho_planner.commands import refuse_to_overwrite
 from rfho_planner.common.schema import InputError
 
 
@@ -18,23 +19,39 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--no-laser", action="store_true", help="leave out the laser, which needs a renderer"
     )
+    parser.add_argument(
+        "--bridge", type=Path, metavar="FILE", help="also write the bridge's topics"
+    )
+    parser.add_argument(
+        "--parameters", type=Path, metavar="FILE", help="also write the planner's parameters"
+    )
 
 
 def main(args: argparse.Namespace) -> int:
-    from rfho_planner.gazebo.robots import departures
+    import yaml
+
+    from rfho_planner.gazebo.bridge import bridge_config
+    from rfho_planner.gazebo.robots import departures, planner_parameters
     from rfho_planner.gazebo.world import world_sdf
     from rfho_planner.scenarios.files import replacing
     from rfho_planner.scenarios.scenario import load_scenario
 
     scenario = load_scenario(args.scenario)
-    if args.out.exists() and args.out.samefile(args.scenario):
-        raise InputError(f"{args.out}: is the scenario itself; give --out another name")
+    refuse_to_overwrite(args.scenario, args.out, args.bridge, args.parameters)
+    laser = not args.no_laser
     try:
-        text = world_sdf(scenario, laser=not args.no_laser)
+        texts = {
+            args.bridge: yaml.safe_dump(bridge_config(scenario, laser)),
+            args.parameters: yaml.safe_dump(
+                {"/**": {"ros__parameters": planner_parameters(scenario)}}
+            ),
+            args.out: world_sdf(scenario, laser),
+        }
     except InputError as error:
         raise InputError(f"{args.scenario}: {error}") from None
-    with replacing(args.out) as partial:
-        partial.write_text(text, encoding="utf-8")
+    for path in filter(None, texts):
+        with replacing(path) as partial:
+            partial.write_text(texts[path], encoding="utf-8")
     for note in departures(scenario):
         print(f"rfho: {args.scenario}: {note}", file=sys.stderr)
     print(f"wrote {args.out}")

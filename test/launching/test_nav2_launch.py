@@ -21,7 +21,7 @@ from nav_msgs.msg import OccupancyGrid
 from rclpy.action import ActionClient
 from std_srvs.srv import Trigger
 
-from rfho_planner.ros.nav2.switch import read_parameters
+from rfho_planner.ros.parameter_files import read_parameters
 from rfho_planner.scenarios.parameters import node_parameters
 from rfho_planner.scenarios.result import Result
 from rfho_planner.scenarios.scenario import load_scenario

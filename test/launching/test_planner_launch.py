@@ -1,6 +1,7 @@
 """planner.launch.py, seen through the ros2 command."""
 
 import subprocess
+import tempfile
 import unittest
 
 import launch_testing
@@ -38,6 +39,13 @@ class TestRunning(WithNode, unittest.TestCase):
         assert self.ros2("lifecycle", "get").startswith("active")
         assert "successful" in self.ros2("param", "set", "vehicle.max_speed", "1")
         assert "failed" in self.ros2("param", "set", "vehicle.max_speed", "0.0")
+
+        with tempfile.NamedTemporaryFile("w", suffix=".yaml") as dump:
+            dump.write(self.ros2("param", "dump"))
+            dump.flush()
+            loaded = self.ros2("param", "load", dump.name)
+        assert "use_sim_time successful" in loaded
+        assert "failed" not in loaded
 
 
 @launch_testing.post_shutdown_test()
