@@ -7,12 +7,13 @@
   <maintainer email="maintainers@users.noreply.rfhoplanner.example">Rfhoplanner maintainers</maintainer>
   <license file="LICENSE">Apache-2.0</license>
 
-  <!-- pip brings the rest: osqp has no rosdep key, and Ubuntu 22.04's numba is too old. -->
+  <!-- install.sh has pip bring the rest: osqp has no rosdep key, and Ubuntu 22.04's numba is too old. -->
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
+  <exec_depend>python3-venv</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
   <exec_depend>ament_index_python</exec_depend>
@@ -29,6 +30,7 @@
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>ros2launch</exec_depend>
+  <exec_depend>ros2run</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
