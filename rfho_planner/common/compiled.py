@@ -20,6 +20,8 @@ import numba
 from llvmlite import ir
 from numba.extending import intrinsic
 
+from rfho_planner.common.dispatch import mend
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parents[1]
@@ -41,6 +43,7 @@ def _compile(function: Function, **options: bool) -> Function:
             cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
         )
         compiled: Function = compiler(function)
+    mend(compiled)
     return compiled
 
 

@@ -39,10 +39,10 @@ CLARABEL = Pin("clarabel", "clarabel", "0.9")
 #: Python 3.10 is Ubuntu 22.04. For any later release of these, pip would replace its numpy.
 _CAPS_ON_3_10 = "contourpy<1.3", "matplotlib<3.9", "numba<0.58"
 
-#: What a robot gets, by its Python. From 0.61 on, numba may fail beside Ubuntu 24.04's coverage.
+#: What a robot gets, by its Python. From 0.62 on, numba fails beside Ubuntu 24.04's coverage.
 _TESTED = {
     (3, 10): ("numba==0.57.1", "osqp==1.1.3"),
-    (3, 12): ("numba==0.60.0", "osqp==1.1.3"),
+    (3, 12): ("numba==0.61.2", "osqp==1.1.3"),
 }
 
 REQUIREMENTS = [

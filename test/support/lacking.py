@@ -27,4 +27,6 @@ def environment_with(folder, modules):
 def python(folder, modules, *arguments, **variables):
     environment = environment_with(folder, modules) | variables
     command = [sys.executable, *map(str, arguments)]
-    return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=900)
+    return subprocess.run(
+        command, cwd=folder, env=environment, capture_output=True, text=True, timeout=900
+    )
