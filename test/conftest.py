@@ -26,8 +26,8 @@ NAV2 = [
         "controller",
         "lifecycle_manager",
         "map_server",
+        "mppi_controller",
         "navfn_planner",
-        "regulated_pure_pursuit_controller",
         "velocity_smoother",
     )
 ]

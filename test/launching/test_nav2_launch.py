@@ -2,7 +2,6 @@
 
 import math
 import tempfile
-import time
 import unittest
 from pathlib import Path
 
@@ -14,12 +13,10 @@ from ament_index_python.packages import get_package_share_path
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import Twist
 from launch_ros.actions import Node
-from launched import SHARE, WithNode, launching
-from nav2_msgs.action import NavigateToPose
+from launched import SHARE, launching
 from nav2_msgs.msg import BehaviorTreeLog
 from nav_msgs.msg import OccupancyGrid
-from rclpy.action import ActionClient
-from std_srvs.srv import Trigger
+from navigating import WithNavigator
 
 from rfho_planner.ros.parameter_files import read_parameters
 from rfho_planner.scenarios.parameters import node_parameters
@@ -67,12 +64,10 @@ def write_scenario(folder):
 
 
 def write_nav2_parameters(path):
-    """Nav2's own, with the smoother widened. Of its plugins, only those that are needed."""
+    """Nav2's own, with the smoother widened. Of its behaviours, only those that are needed."""
     nav2 = read_parameters(BRINGUP / "params" / "nav2_params.yaml")
     overrides = read_parameters(SHARE / "config" / "nav2_overrides.yaml")
     nav2["velocity_smoother"] = overrides["velocity_smoother"]
-    pursuit = "nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController"
-    nav2["controller_server"]["ros__parameters"]["FollowPath"] = {"plugin": pursuit}
     nav2["behavior_server"]["ros__parameters"]["behavior_plugins"] = ["spin", "backup", "wait"]
     nav2["collision_monitor"]["ros__parameters"]["base_frame_id"] = "base_link"
     nav2["bt_navigator"]["ros__parameters"]["default_server_timeout"] = round(1000 * BUSY)
@@ -114,13 +109,12 @@ def generate_test_description():
     return description, {"result": result, "temporary": temporary}
 
 
-class TestRunning(WithNode, unittest.TestCase):
+class TestRunning(WithNavigator, unittest.TestCase):
     def test_a_cancel_a_crossing_and_a_recovery(self, result):
         self.commands = self.listen(Twist, "cmd_vel")
         self.reports = self.listen(DiagnosticArray, "/diagnostics")
         self.tree_log = self.listen(BehaviorTreeLog, "behavior_tree_log")
         self.costmaps = self.node.create_publisher(OccupancyGrid, "costmap", 1)
-        self.client = ActionClient(self.node, NavigateToPose, "navigate_to_pose")
         for manager in "rfho", "navigation":
             self.wait_until_active(f"lifecycle_manager_{manager}")
 
@@ -152,27 +146,6 @@ class TestRunning(WithNode, unittest.TestCase):
         assert self.feedback[-1].number_of_recoveries > 0
         self.show_spill(AISLE, 0)
         self.arrive(handle, AISLE)
-
-    def wait_until_active(self, manager):
-        client = self.node.create_client(Trigger, f"{manager}/is_active")
-        self.wait(client.service_is_ready, manager)
-
-        def active():
-            time.sleep(0.5)
-            return self.answer(client.call_async(Trigger.Request()), manager).success
-
-        self.wait(active, f"{manager} to bring its nodes up")
-
-    def send(self, pose, tree=""):
-        goal, self.feedback = NavigateToPose.Goal(behavior_tree=str(tree)), []
-        goal.pose.header.frame_id = "map"
-        at, facing = goal.pose.pose.position, goal.pose.pose.orientation
-        at.x, at.y, facing.z, facing.w = *pose[:2], math.sin(pose[2] / 2), math.cos(pose[2] / 2)
-        self.wait(self.client.server_is_ready, "bt_navigator")
-        sent = self.client.send_goal_async(goal, lambda news: self.feedback.append(news.feedback))
-        handle = self.answer(sent, "the acknowledgement")
-        assert handle.accepted
-        return handle
 
     def arrive(self, handle, pose):
         ending = self.answer(handle.get_result_async(), "the arrival")
