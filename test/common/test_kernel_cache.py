@@ -16,7 +16,8 @@ print(_check.stats.cache_path, clamp.stats.cache_path, sep="\\n")
 
 def test_an_edit_moves_the_cache_of_all_that_imports_the_file_and_of_nothing_else(tmp_path):
     def folders():
-        done = subprocess.run([sys.executable, "-c", SCRIPT], cwd=tmp_path, capture_output=True)
+        script = f"import sys; sys.path += {sys.path}{SCRIPT}"  # The copy is in no workspace.
+        done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
         return done.stdout.splitlines()
 
     copy = shutil.copytree(Path(rfho_planner.__file__).parent, tmp_path / "rfho_planner")
