@@ -3,16 +3,21 @@
 /**/rfho_planner:
   ros__parameters:
     vehicle:
-      # unicycle (differential drive), double_integrator (omnidirectional), ackermann (car-like)
+      # unicycle (differential drive), omnidirectional, ackermann (car-like), double_integrator
       # or planar_quadrotor
       model: unicycle
       radius: 0.3               # m, of a disc around base_frame that holds the whole robot
+      footprint: ""             # or its corners: "[[0.45, 0.29], [-0.45, 0.29], ...]"
       # Give limits that the robot always meets: loaded, and on its worst floor.
       max_speed: 0.5            # m/s
       max_reverse_speed: 0.0    # m/s; 0 forbids reversing
-      max_accel: 1.0            # m/s², for braking too
-      max_yaw_rate: 1.5         # rad/s; unicycle and double_integrator
+      max_accel: 1.0            # m/s²
+      max_decel: 0.0            # m/s²; 0 is max_accel
+      max_lateral_accel: 0.0    # m/s² in a bend; 0 is no limit
+      max_yaw_rate: 1.5         # rad/s; not ackermann
       max_yaw_accel: 3.0        # rad/s²
+      wheel_separation: 0.0     # m; unicycle only, as is the next
+      max_wheel_speed: 0.0      # m/s, which driving and turning share; 0 is no limit
       wheelbase: 0.5            # m; ackermann only, as are the next two
       max_steer: 0.5            # rad
       max_steer_rate: 0.8       # rad/s

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from rfho_planner.vehicles import (
         Ackermann,
         DoubleIntegrator,
+        Omnidirectional,
         PlanarQuadrotor,
         Unicycle,
         Vehicle,
@@ -32,6 +33,7 @@ __all__ = [
     "Goal",
     "Grid",
     "InputError",
+    "Omnidirectional",
     "Pilot",
     "Plan",
     "PlanarQuadrotor",
@@ -48,6 +50,7 @@ _MODULES = {
     "Goal": "world.goal",
     "Grid": "world.grid",
     "InputError": "common.schema",
+    "Omnidirectional": "vehicles",
     "Pilot": "pilot.pilot",
     "Plan": "planning.plan",
     "PlanarQuadrotor": "vehicles",

@@ -12,8 +12,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.common.pose import Pose, Twist, clipped, shortened, turned
-from rfho_planner.vehicles import Ackermann, PlanarQuadrotor, Vehicle
+from rfho_planner.common.pose import ORIGIN, Pose, Twist, clipped, shortened, turned
+from rfho_planner.vehicles import Ackermann, Omnidirectional, PlanarQuadrotor, Vehicle
 from rfho_planner.vehicles.wheeled import Wheeled
 
 Setpoint = tuple[float, float, float]
@@ -34,7 +34,7 @@ class Base(ABC):
     obeys_twist = True
 
     def __init__(self, vehicle: Vehicle, max_turn: float, turn_accel: float) -> None:
-        self.vehicle, self.accel = vehicle, vehicle.acceleration
+        self.vehicle, self.accel, self.braking = vehicle, vehicle.acceleration, vehicle.braking
         self.max_turn, self.turn_accel = max_turn, turn_accel
 
     @abstractmethod
@@ -63,9 +63,20 @@ class Base(ABC):
     def reachable(self, last: Setpoint, wanted: Setpoint, dt: float) -> Setpoint:
         """The setpoint nearest to `wanted` that the acceleration limits allow `dt` after `last`."""
         change = wanted[0] - last[0], wanted[1] - last[1], wanted[2] - last[2]
-        x, y = shortened(change[0], change[1], self.accel * dt)
+        size, most = math.hypot(*change[:2]), self.accel * dt
+        if (
+            along := change[0] * last[0] + change[1] * last[1]
+        ) < 0:  # it brakes until it is past rest
+            most = min(max(-along / size * (1 + 1e-9), most), self.braking * dt)
+        x, y = shortened(change[0], change[1], most)
         turn = clipped(change[2], self.turn_accel * dt)
         return wanted if (x, y, turn) == change else (last[0] + x, last[1] + y, last[2] + turn)
+
+    def _steering(self, yaw_rate: float, speed: float, turn: float) -> float:
+        """The change of the setpoint's last part that adds about this yaw rate."""
+        return clipped(
+            yaw_rate, MAX_SHARE * (abs(turn) + min(abs(speed) / SLOW, 1) * self.max_turn)
+        )
 
 
 class Differential(Base):
@@ -74,6 +85,7 @@ class Differential(Base):
     def __init__(self, vehicle: Wheeled) -> None:
         super().__init__(vehicle, *vehicle.turn_limits)
         self._reverse_speed = self.vehicle.reverse_speed
+        self._shares_limits = bool(vehicle.shared_limits(vehicle.state(0, 0)[None]))
 
     def split(self, state: Floats, yaw: float) -> tuple[Pose, Setpoint]:
         x, y, yaw, speed, turn = state.tolist()
@@ -101,11 +113,16 @@ class Differential(Base):
             clipped(turn + more, max(self.max_turn, abs(turn))),
         )
 
-    def _steering(self, yaw_rate: float, speed: float, turn: float) -> float:
-        """The change of the setpoint's last part that adds about this yaw rate."""
-        return clipped(
-            yaw_rate, MAX_SHARE * (abs(turn) + min(abs(speed) / SLOW, 1) * self.max_turn)
-        )
+    def reachable(self, last: Setpoint, wanted: Setpoint, dt: float) -> Setpoint:
+        """It also keeps within the wheels' speed and the grip."""
+        speed, _, turn = nearest = super().reachable(last, wanted, dt)
+        if not self._shares_limits or dt <= 0:
+            return nearest
+        rates = (speed - last[0]) / dt, (turn - last[2]) / dt
+        allowed = self.vehicle.admit(self.state(ORIGIN, last), rates, dt).tolist()
+        if math.dist(allowed, rates) < 1e-6:
+            return nearest
+        return last[0] + allowed[0] * dt, 0.0, last[2] + allowed[1] * dt
 
 
 class Car(Differential):
@@ -136,8 +153,27 @@ class Car(Differential):
         return clipped(angle, MAX_SHARE * self.max_turn)
 
 
-class Omnidirectional(Base):
-    """Setpoint: vx and vy in the planning frame, yaw rate. Its plans say nothing of the heading."""
+class Sliding(Base):
+    """Setpoint: vx and vy in the planning frame, yaw rate."""
+
+    def split(self, state: Floats, yaw: float) -> tuple[Pose, Setpoint]:
+        x, y, yaw, vx, vy, rate = state.tolist()
+        return Pose(x, y, yaw), (vx, vy, rate)
+
+    def state(self, pose: Pose, setpoint: Setpoint) -> Floats:
+        return np.array([*pose, *setpoint])
+
+    def corrected(self, planned: Setpoint, error: Pose, yaw: float) -> Setpoint:
+        speed, turn = math.hypot(*planned[:2]), planned[2]
+        moving = speed + self.vehicle.radius * abs(turn) * self.vehicle.headed
+        x, y = shortened(POSITION_GAIN * error.x, POSITION_GAIN * error.y, MAX_SHARE * moving)
+        x, y = shortened(planned[0] + x, planned[1] + y, max(self.vehicle.max_speed, speed))
+        more = self._steering(HEADING_GAIN * error.yaw, speed, turn)
+        return x, y, clipped(turn + more, max(self.max_turn, abs(turn)))
+
+
+class PointMass(Sliding):
+    """A sliding base whose plans say nothing of the heading."""
 
     def split(self, state: Floats, yaw: float) -> tuple[Pose, Setpoint]:
         x, y, vx, vy = state.tolist()
@@ -145,12 +181,6 @@ class Omnidirectional(Base):
 
     def state(self, pose: Pose, setpoint: Setpoint) -> Floats:
         return np.array([pose.x, pose.y, *setpoint[:2]])
-
-    def corrected(self, planned: Setpoint, error: Pose, yaw: float) -> Setpoint:
-        speed = math.hypot(*planned[:2])
-        x, y = shortened(POSITION_GAIN * error.x, POSITION_GAIN * error.y, MAX_SHARE * speed)
-        top = max(self.vehicle.max_speed, speed)
-        return *shortened(planned[0] + x, planned[1] + y, top), planned[2]
 
     def spin(self, gap: float) -> float:
         """The yaw rate that closes `gap` soon, braking with half the limit so as not to pass it."""
@@ -166,7 +196,8 @@ class Flying(Base):
     def __init__(self, vehicle: PlanarQuadrotor) -> None:
         tilt_accel = vehicle.max_torque / vehicle.inertia
         super().__init__(vehicle, math.sqrt(tilt_accel), tilt_accel)
-        self.accel = 2 * vehicle.max_thrust / vehicle.mass  # thrust and weight together are less
+        # Thrust and weight together are less.
+        self.accel = self.braking = 2 * vehicle.max_thrust / vehicle.mass
 
     def split(self, state: Floats, yaw: float) -> tuple[Pose, Setpoint]:
         x, y, tilt, vx, vy, rate = state.tolist()
@@ -182,6 +213,6 @@ def base_for(vehicle: Vehicle, spin: tuple[float, float]) -> Base:
         return Car(vehicle)
     if isinstance(vehicle, PlanarQuadrotor):
         return Flying(vehicle)
-    return (
-        Differential(vehicle) if isinstance(vehicle, Wheeled) else Omnidirectional(vehicle, *spin)
-    )
+    if isinstance(vehicle, Omnidirectional):
+        return Sliding(vehicle, *vehicle.turning[:2])
+    return Differential(vehicle) if isinstance(vehicle, Wheeled) else PointMass(vehicle, *spin)

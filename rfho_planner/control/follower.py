@@ -15,7 +15,7 @@ from rfho_planner.common.pose import (
     shortened,
     wrapped,
 )
-from rfho_planner.control.bases import Base, Omnidirectional, Setpoint
+from rfho_planner.control.bases import Base, PointMass, Setpoint
 from rfho_planner.sensing.estimator import Estimator
 from rfho_planner.vehicles.trajectory import Trajectory
 
@@ -37,7 +37,7 @@ class Follower:
         self.base, self.tube = base, tube
         self.setpoint: Setpoint = (0.0, 0.0, 0.0)
         self.sent = STILL
-        #: The heading, and its tolerance, that an omnidirectional base is to turn to.
+        #: The heading, and its tolerance, that a base is to turn to if its model has none.
         self.heading: tuple[float, float] | None = None
         self._estimator = estimator
         self._motion: Trajectory | None = None
@@ -93,7 +93,7 @@ class Follower:
         error = difference(self._planned(at, pose)[0], pose)
         wanted = base.corrected(planned, error, pose.yaw)
         self._feedback = wanted[0] - planned[0], wanted[1] - planned[1], wanted[2] - planned[2]
-        if self.heading is not None and isinstance(base, Omnidirectional):
+        if self.heading is not None and isinstance(base, PointMass):
             gap = wrapped(self.heading[0] - pose.yaw)
             aligned = abs(gap) < self.heading[1] * (0.75 if self.setpoint[2] == 0 else 0.25)
             wanted = wanted[0], wanted[1], 0.0 if aligned else base.spin(gap)

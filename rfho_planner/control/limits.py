@@ -10,7 +10,14 @@ from rfho_planner.common.schema import InputError, specs
 from rfho_planner.vehicles import Vehicle
 
 RESERVE = 0.04  # share of each acceleration that plans leave to feedback
-_ACCELERATIONS = ("max_accel", "max_yaw_accel", "max_steer_rate", "max_torque")
+_ACCELERATIONS = (
+    "max_accel",
+    "max_decel",
+    "max_lateral_accel",
+    "max_yaw_accel",
+    "max_steer_rate",
+    "max_torque",
+)
 
 
 class SpeedLimit(NamedTuple):

@@ -30,7 +30,7 @@ class Config:
     #: The tolerances of every goal. Its position is unused.
     goal: Goal = field(default_factory=lambda: Goal(0.0, 0.0))
     use_yaw: bool = True
-    #: Top yaw rate and yaw acceleration of an omnidirectional base, whose model has no heading.
+    #: Top yaw rate and yaw acceleration of a base whose model has no heading.
     spin: tuple[float, float] = (1.5, 3.0)
     options: Options = field(default_factory=Options)
     timeouts: Timeouts = field(default_factory=Timeouts)

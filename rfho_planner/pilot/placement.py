@@ -53,7 +53,7 @@ class Placement:
         Not if its speed tolerance asks to pass through.
         """
         goal, wanted = self.goal, config.goal
-        overrun = wanted.speed_tolerance**2 / (2 * config.vehicle.acceleration)
+        overrun = wanted.speed_tolerance**2 / (2 * config.vehicle.braking)
         if goal is None or not self._retries or overrun > _spare(wanted.tolerance):
             return False
         if math.dist(robot[:2], (goal.x, goal.y)) <= wanted.tolerance:

@@ -53,7 +53,8 @@ class Cycle:
         """Apply the first plan that passes the check, or else stop."""
         segment, step = SEGMENT * self._settings.period, self._settings.step
         rest = self._rest_of(self.last.horizon, state, time) if self.last else None
-        kept = rest or Trajectory(self._vehicle, np.zeros(1), state[None], np.empty((0, 2)))
+        none = np.empty((0, self._vehicle.control_count))
+        kept = rest or Trajectory(self._vehicle, np.zeros(1), state[None], none)
         for source, horizon, cost, _ in self._candidates(problem, kept, time, record, watch):
             if safe := checked(horizon, problem.scene, segment, step):
                 record.contraction = cost / self.last.cost if self.last else math.nan

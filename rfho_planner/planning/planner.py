@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import logging
 import math
 from collections.abc import Hashable, Iterable, Sequence
 from concurrent.futures import Executor
@@ -46,6 +48,7 @@ class Planner:
         self._router = Router(vehicle, (settings or Settings()).for_vehicle(vehicle))
         self._cycle = Cycle(vehicle, self.settings)
         rehearse(vehicle, self.settings)
+        _warn(vehicle.caveat)
 
     @property
     def vehicle(self) -> Vehicle:
@@ -172,13 +175,20 @@ class Planner:
         self, status: Status, reason: str, outcome: Outcome, view: View, record: Record
     ) -> Plan:
         source, horizon, motion, steps, safe, _ = outcome
-        record.tracks = view.scene.tracks[:, TRACK] - (0, 0, self.vehicle.radius, 0, 0)
+        record.tracks = view.scene.tracks[:, TRACK] - (0, 0, self.vehicle.body.core, 0, 0)
         if not safe:
             reason += "; contact may be unavoidable, so it brakes as hard as it can"
         left = self._navigator.distance_left(view.state) if self._navigator else math.inf
         return Plan(
             status, reason, source, motion, steps, horizon, safe, view.clearance, left, record
         )
+
+
+@functools.lru_cache(maxsize=16)
+def _warn(caveat: str) -> None:
+    """Once, however many planners are made for the vehicle."""
+    if caveat:
+        logging.getLogger(__name__).warning("vehicle: %s", caveat)
 
 
 def warm_up() -> None:

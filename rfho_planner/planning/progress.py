@@ -66,4 +66,4 @@ def _differs(model: Model, states: Floats, origin: Floats, turns: bool = True) -
     moved = np.abs(states[:, :3] - origin[:3]).max(axis=0)
     length = min(model.acceleration * NOTABLE_TIME, 0.2 * model.max_speed) * NOTABLE_TIME / 2
     angle = min(model.turn_acceleration * NOTABLE_TIME, 0.4 * model.turn_rate) * NOTABLE_TIME / 2
-    return bool(max(moved[:2]) > length or (turns and model.steered and moved[2] > angle))
+    return bool(max(moved[:2]) > length or (turns and model.headed and moved[2] > angle))

@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.common.columns import RADIUS, X, Y
+from rfho_planner.common.columns import RADIUS
 from rfho_planner.common.compiled import kernel
 from rfho_planner.vehicles.laws import Control, State, norm
 from rfho_planner.vehicles.motion import (
@@ -36,13 +36,16 @@ from rfho_planner.vehicles.motion import (
     state_at,
     steer,
     velocity,
+    yaw_rate_of,
 )
 from rfho_planner.vehicles.trajectory import Trajectory
 from rfho_planner.vehicles.vehicle import Vehicle, padded
 from rfho_planner.world.arcs import arc_between
-from rfho_planner.world.scene import Scene, nearest_static, track_gap, track_offset
+from rfho_planner.world.scene import Scene, static_gap, track_contact, track_gap
+from rfho_planner.world.sweeps import Contact, retreat, turn_between
 
 SUBSTEP = 0.05  # s: over this, an arc is within micrometres of the motion that it stands for
+SUBTURN = 0.1  # rad: the same for a polygon that turns
 ROUNDING = 1e-6  # m, and share of a limit
 OVERSHOOT = 1.05  # a quadrotor that starts too fast gains a little more before it has tilted back
 MAX_STOP_STEPS = 400
@@ -59,7 +62,10 @@ def checked(plan: Trajectory, scene: Scene, segment: float, step: float) -> Chec
 
     The stop is the earliest that is safe: straight, along the rest of the plan, or swerving.
     """
-    out, step = _buffer(plan.states[0]), _stop_step(plan.vehicle, plan.states[0], step)
+    out, step = (
+        _buffer(plan.vehicle, plan.states[0]),
+        _stop_step(plan.vehicle, plan.states[0], step),
+    )
     given = plan.times - plan.times[0], plan.states, plan.controls
     first, count = _check(plan.vehicle.model, scene, given, segment, step, out)
     return None if count < 0 else Checked(_trimmed(plan.vehicle, plan.times[0], out, count), first)
@@ -95,7 +101,7 @@ def best_stop(
 
 def _hardest_stop(vehicle: Vehicle, scene: Scene, state: Floats, step: float) -> Trajectory:
     """Full braking from `state`, steered to where it intrudes least. It may not be safe."""
-    out, model, step = _buffer(state), vehicle.model, _stop_step(vehicle, state, step)
+    out, model, step = _buffer(vehicle, state), vehicle.model, _stop_step(vehicle, state, step)
     swerves = SWERVES if model.steered else (0.0,)  # others brake less while they swerve
     swerve = max(swerves, key=lambda swerve: _brake_fully(model, scene, swerve, step, out)[0])
     return _trimmed(vehicle, 0.0, out, _brake_fully(model, scene, swerve, step, out)[1])
@@ -104,18 +110,18 @@ def _hardest_stop(vehicle: Vehicle, scene: Scene, state: Floats, step: float) ->
 def _stop_step(vehicle: Vehicle, state: Floats, step: float) -> float:
     """The plan's step, unless that is too long to brake fully with, or too short to finish."""
     speed = max(vehicle.max_speed, speed_of(vehicle.model, padded(state)))
-    stop_time = speed / vehicle.acceleration
+    stop_time = speed / vehicle.braking
     return min(max(step, 4 * stop_time / MAX_STOP_STEPS, SUBSTEP), max(stop_time / 5, 2 * SUBSTEP))
 
 
 Buffer = tuple[Floats, Floats, Floats]  # times from the start, states, controls
 
 
-def _buffer(state: Floats) -> Buffer:
+def _buffer(vehicle: Vehicle, state: Floats) -> Buffer:
     size = MAX_STOP_STEPS
     times, states = np.empty(size + 1), np.empty((size + 1, len(state)))
     times[0], states[0] = 0.0, state
-    return times, states, np.empty((size, 2))
+    return times, states, np.empty((size, vehicle.control_count))
 
 
 def _trimmed(vehicle: Vehicle, time: float, out: Buffer, count: int) -> Trajectory:
@@ -126,25 +132,32 @@ def _trimmed(vehicle: Vehicle, time: float, out: Buffer, count: int) -> Trajecto
 
 
 @kernel
+def _contact_at(model: Model, scene: Scene, j: int, z: State, time: float) -> Contact:
+    arc, turn = arc_between(model, z, z, 0.0), turn_between(model, scene.body, z, z, 0.0)
+    return track_contact(scene, j, arc, turn, time, 0.0)
+
+
+@kernel
 def _is_clear(
     model: Model, scene: Scene, origin: State, z: State, after: State, time: float, dt: float
 ) -> bool:
-    arc = arc_between(model, z, after, dt)
-    moving = max(speed_of(model, z), speed_of(model, after)) > AT_REST
-    moved = moving or norm(after[0] - z[0], after[1] - z[1]) > ROUNDING
-    if moved and nearest_static(scene.discs, arc, scene.floor - ROUNDING)[1] >= 0:
+    body, tracks = scene.body, scene.tracks
+    arc, turn = arc_between(model, z, after, dt), turn_between(model, body, z, after, dt)
+    swing = body.radius if len(body.corners) else 0.0  # what a radian moves its farthest corner
+    spin = max(abs(turn[0][2]), abs(turn[1][2])) * 3 / dt
+    moving = max(speed_of(model, z), speed_of(model, after)) + swing * spin > AT_REST
+    shift = norm(after[0] - z[0], after[1] - z[1]) + swing * abs(after[2] - z[2])
+    least = scene.floor - ROUNDING
+    if (moving or shift > ROUNDING) and static_gap(scene.discs, body, arc, turn, least) < least:
         return False
-    tracks = scene.tracks
     for j in range(len(tracks) if moving else 0):
-        gap, nx, ny = track_gap(tracks, j, arc, time, dt)
+        nearest = track_contact(scene, j, arc, turn, time, dt)
+        gap = nearest.distance - tracks[j, RADIUS]
         if gap < scene.track_floor:
-            began_on_top = (
-                norm(origin[0] - tracks[j, X], origin[1] - tracks[j, Y]) < tracks[j, RADIUS]
-            )
             # Level with a track the normal is square to the motion, so ask at the start too.
-            ox, oy = track_offset(tracks, j, time, z[0], z[1])
-            dx, dy = after[0] - z[0], after[1] - z[1]
-            towards = nx * dx + ny * dy < 0 or ox * dx + oy * dy > 0
+            first = _contact_at(model, scene, j, z, time)
+            towards = min(retreat(arc, turn, nearest), retreat(arc, turn, first)) < 0
+            began_on_top = _contact_at(model, scene, j, origin, 0.0).distance < tracks[j, RADIUS]
             if towards or (gap < 0 and not began_on_top):
                 return False
     return True
@@ -158,13 +171,16 @@ def _apply(model: Model, scene: Scene, out: Buffer, k: int, u: Control, dt: floa
     times, states, controls = out
     origin, z = state_at(states, 0), state_at(states, k)
     allowed = admit(model, z, u, dt)
-    for i in range(2):
+    for i in range(len(u)):
         if not abs(allowed[i] - u[i]) <= ROUNDING * (1 + abs(u[i])):
             return False
     top = model.max_speed
     if speed_of(model, origin) > top:
         top = OVERSHOOT * speed_of(model, origin)
     pieces = math.ceil(dt / SUBSTEP)
+    if len(scene.body.corners):
+        fastest = max(model.turn_rate, abs(yaw_rate_of(model, origin)))
+        pieces = max(pieces, math.ceil(dt * fastest / SUBTURN))
     for i in range(pieces):
         after = advance(model, z, u, dt / pieces)
         if not speed_of(model, after) <= top * (1 + ROUNDING):
@@ -181,11 +197,11 @@ def _apply(model: Model, scene: Scene, out: Buffer, k: int, u: Control, dt: floa
 def _brake_towards(model: Model, z: State, direction: float, dt: float) -> Control:
     """Brake, and turn the direction of travel for as long as the vehicle still rolls."""
     speed = speed_of(model, z)
-    if speed <= model.acceleration * dt:
+    if speed <= model.braking * dt:
         return brake(model, z, dt)
     if model.steered:
         return steer(model, z, direction + (math.pi if z[3] < 0 else 0.0), 0.0, dt)
-    return steer(model, z, direction, speed - 0.8 * model.acceleration * dt, dt)
+    return steer(model, z, direction, speed - 0.8 * model.braking * dt, dt)
 
 
 @kernel
@@ -259,8 +275,11 @@ def _brake_fully(
         u = _braking(model, states[:0], swerve, z, step)
         after, times[k + 1] = advance(model, z, u, step), times[k] + step
         put_step(states, controls, k, u, after)
-        arc = arc_between(model, z, after, step)
-        overlap += nearest_static(scene.discs, arc, 0.0)[0]
+        arc, turn = (
+            arc_between(model, z, after, step),
+            turn_between(model, scene.body, z, after, step),
+        )
+        overlap += static_gap(scene.discs, scene.body, arc, turn, 0.0)
         for j in range(len(scene.tracks)):
-            overlap += min(track_gap(scene.tracks, j, arc, times[k], step)[0], 0.0)
+            overlap += min(track_gap(scene, j, arc, turn, times[k], step), 0.0)
     return overlap, len(controls)

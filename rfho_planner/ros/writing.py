@@ -83,5 +83,5 @@ def segment_of(motion: Trajectory, frame: str, joint: str, offset: float, yaw: f
 
 def _rates(motion: Trajectory, state: Floats, control: Floats) -> Floats:
     """vx, vy and the rate of the angle."""
-    rates = np.array(derivative(motion.vehicle.model, padded(state), padded(control)[:2]))
+    rates = np.array(derivative(motion.vehicle.model, padded(state), padded(control)[:3]))
     return np.array([rates[0], rates[1], _angle(motion, rates, 0.0)])

@@ -39,7 +39,7 @@ class Bystanders:
         if now.stalled and len(standing) and abs(now.time - self._tried_at) >= RETRY:
             self._tried_at = now.time
             discs = np.column_stack(
-                [standing[:, XY], standing[:, RADIUS] - vehicle.radius + standing[:, MARGIN]]
+                [standing[:, XY], standing[:, RADIUS] - vehicle.body.core + standing[:, MARGIN]]
             )
             world = now.world.with_layer("bystanders", discs)
             if (

@@ -81,7 +81,7 @@ class CarRouting:
         vehicle, position = self._router.vehicle, now.state[:2]
         reach = 2 * self._far
         discs = now.world.within(position - reach, position + reach)
-        index = index_discs(discs, position, reach, vehicle.radius)
+        index = index_discs(discs, position, reach, vehicle.body.core)
         reverse_cost = math.inf
         if vehicle.reverse_speed:
             reverse_cost = min(vehicle.max_speed / vehicle.reverse_speed, 2.0)

@@ -10,7 +10,7 @@ from rfho_planner.common.columns import RADIUS
 from rfho_planner.common.compiled import kernel
 from rfho_planner.route.marching import Field, sample
 from rfho_planner.vehicles.laws import State, clamp, norm, wrap
-from rfho_planner.vehicles.motion import Model, derivative, speed_of
+from rfho_planner.vehicles.motion import Model, speed_of, yaw_rate_of
 from rfho_planner.world.goal import Goal
 
 DEPTH = 0.05  # m and m/s: how far inside its tolerances a plan aims, so that noise leaves it in
@@ -51,7 +51,7 @@ class Guide(NamedTuple):
 def target_for(goal: Goal, model: Model, depth: float) -> Target:
     """The goal's set, shrunk by `depth` times the full allowance for noise."""
     speed = goal.speed_tolerance - depth * min(0.4 * goal.speed_tolerance, DEPTH)
-    turn = goal.yaw_tolerance if goal.yaw is not None and model.steered else math.inf
+    turn = goal.yaw_tolerance if goal.yaw is not None and model.headed else math.inf
     return Target(
         goal.x,
         goal.y,
@@ -92,7 +92,7 @@ def reached(model: Model, target: Target, z: State) -> bool:
         and norm(z[0] - target.x, z[1] - target.y) <= target.tolerance
         and speed_of(model, z) <= target.speed
         and abs(wrap(z[2] - target.yaw)) <= target.yaw_tolerance
-        and abs(derivative(model, z, (0.0, 0.0))[2]) <= target.spin
+        and abs(yaw_rate_of(model, z)) <= target.spin
     )
 
 

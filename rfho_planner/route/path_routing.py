@@ -132,7 +132,7 @@ def _to_free_end(
     count = len(lengths)
     further = lengths[-1] + spacing * np.arange(1, 4 * count)
     lengths = np.concatenate([lengths, np.unique(further.clip(max=leg.length))])
-    need = router.vehicle.radius + router.settings.margin
+    need = router.vehicle.body.core + router.settings.margin
     for k in [*range(count - 1, count // 2, -1), *range(count, len(lengths))]:
         x, y = point = leg.at(lengths[k])
         near = now.world.within(point - need, point + need)

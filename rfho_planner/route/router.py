@@ -49,7 +49,7 @@ class Router:
     @property
     def cell(self) -> float:
         """The finest cell worth having: a fraction of the vehicle, or of its step at speed."""
-        size = max(self.vehicle.radius, self.vehicle.max_speed * self.settings.step)
+        size = max(self.vehicle.body.core, self.vehicle.max_speed * self.settings.step)
         return max(size / 6, FINEST_CELL)
 
     @property
@@ -69,7 +69,7 @@ class Router:
         discs = world.within(np.full(2, -np.inf), np.full(2, np.inf))
         if not len(discs):
             return Route(guide, world)
-        room = self.vehicle.radius + self.settings.margin + self.reach / 3
+        room = self.vehicle.body.core + self.settings.margin + self.reach / 3
         lowest = np.minimum(low, (discs[:, XY] - discs[:, RADIUS:]).min(axis=0))
         highest = np.maximum(high, (discs[:, XY] + discs[:, RADIUS:]).max(axis=0))
         detour = max(math.dist(low, high) / 2, 600 * self.cell)
@@ -99,9 +99,9 @@ class Router:
         guide = guide._replace(field=field)
 
         band = max(2 * cell / rough, 0.1 * self.vehicle.max_speed)
-        around = self.vehicle.radius + margin + band
+        around = self.vehicle.body.core + margin + band
         discs = world.within(low - around, high + around)
-        discs[:, RADIUS] += self.vehicle.radius
+        discs[:, RADIUS] += self.vehicle.body.core
         clearance = np.full((rows, columns), margin + band, dtype=np.float32)
         stamp(field, discs, margin + band, clearance)
         slowness = _slowness(guide, 1 - (clearance - margin) / band)

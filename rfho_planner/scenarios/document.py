@@ -18,6 +18,8 @@ import yaml
 
 from rfho_planner.common.schema import Checked, InputError, Spec, specs, unknown
 from rfho_planner.scenarios.files import MEGABYTE, ambiguity, read_text, to_number
+from rfho_planner.vehicles.body import FOOTPRINT, MAX_CORNERS
+from rfho_planner.world.grid import COORDINATE
 
 MAX_YAML_BYTES = 10 * MEGABYTE
 
@@ -129,10 +131,15 @@ class Entry:
         return [item.value(spec) for item in self.sequence(max(counts))]
 
     def value(self, spec: Spec) -> Any:
-        if not self.is_scalar:
+        given: object = None
+        if spec is FOOTPRINT and not self.is_scalar:
+            given = [corner.numbers(COORDINATE, 2) for corner in self.sequence(MAX_CORNERS)]
+        elif not self.is_scalar:
             raise self.refuse("expected a single value")
         try:
-            return spec.check("", _convert(self.node.value.strip(), spec))
+            return spec.check(
+                "", _convert(self.node.value.strip(), spec) if given is None else given
+            )
         except ValueError as error:
             raise self.refuse(str(error).removeprefix(": ")) from None
 

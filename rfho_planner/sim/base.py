@@ -29,7 +29,7 @@ class Base:
         self.vehicle, self._model = vehicle, model or BaseModel()
         self.state = state
         self.time = 0.0
-        # An omnidirectional base turns as it is told, although its model has no heading.
+        # A base turns as it is told, even if its model has no heading.
         self._heading, self._spin = yaw, 0.0
         self._twist = self.twist
         self._coming: deque[tuple[float, Twist]] = deque()  # commands, each with when it is due
@@ -38,7 +38,7 @@ class Base:
     @property
     def pose(self) -> tuple[float, float, float]:
         """x, y and the yaw, which for a quadrotor is its tilt."""
-        has_angle = self.vehicle.steered or isinstance(self.vehicle, PlanarQuadrotor)
+        has_angle = self.vehicle.headed or isinstance(self.vehicle, PlanarQuadrotor)
         x, y, angle = self.state[:3].tolist()
         return x, y, angle if has_angle else self._heading
 
@@ -52,7 +52,7 @@ class Base:
             return state[3], 0.0, state[4]
         vx, vy = vehicle.velocity(state).tolist()
         forwards, leftwards = turned(vx, vy, -self.pose[2])
-        return forwards, leftwards, state[5] if isinstance(vehicle, PlanarQuadrotor) else self._spin
+        return forwards, leftwards, state[5] if len(state) > 5 else self._spin
 
     def command(self, twist: Twist) -> None:
         """Set the velocity to reach and hold. One that is not finite is ignored."""
@@ -83,12 +83,14 @@ class Base:
         if isinstance(vehicle, Ackermann):
             rolling = abs(forwards) > ROLLING
             steer = math.atan(yaw_rate * vehicle.wheelbase / forwards) if rolling else self.state[4]
-            target = forwards, steer
+            target: tuple[float, ...] = forwards, steer
         elif vehicle.steered:
             target = forwards, yaw_rate
+        elif vehicle.headed:
+            target = *turned(forwards, leftwards, self.state[2]), yaw_rate
         else:
             target = turned(forwards, leftwards, self._heading)
-        rates: Floats = (np.array(target) - self.state[-2:]) / max(self._model.lag, dt)
+        rates: Floats = (np.array(target) - self.state[-len(target) :]) / max(self._model.lag, dt)
         return rates
 
     def _fly(self, vehicle: PlanarQuadrotor, dt: float) -> Floats:

@@ -105,7 +105,7 @@ class Recorder:
             setup_ms=round(setup_ms, _MS_DIGITS),
             times=np.array(self._times),
             states=np.array(self._states),
-            controls=np.array(self._controls).reshape(-1, 2),
+            controls=np.array(self._controls).reshape(-1, self._scenario.vehicle.control_count),
             cycle_times=[cycle.time for cycle in self._cycles],
             cycle_ms=[round(cycle.ms, _MS_DIGITS) for cycle in self._cycles],
             cycle_source=[cycle.source for cycle in self._cycles],
@@ -121,8 +121,8 @@ class Recorder:
         referee, times = self._referee, samples.times
         controls = np.array(self._controls[-len(self._unjudged) :])
         self._limit_share = max(self._limit_share, referee.limit_share(samples, controls))
-        fixed = referee.static_clearance(samples.positions)
-        gaps = np.minimum(fixed, referee.track_clearance(times, samples.positions))
+        fixed = referee.static_clearance(samples.states)
+        gaps = np.minimum(fixed, referee.track_clearance(times, samples.states))
         late = times > self._scenario.time_limit
         decisive = late | (gaps < self._least_gap) | referee.arrived(samples)
         k = int(decisive.argmax()) if decisive.any() else len(times) - 1

@@ -14,6 +14,7 @@ from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS, XY
 from rfho_planner.common.compiled import kernel
 from rfho_planner.scenarios.scenario import Scenario
+from rfho_planner.sim.placed import Placed
 from rfho_planner.vehicles.laws import Control, State
 from rfho_planner.vehicles.motion import Model, advance, put_state, speed_of
 from rfho_planner.vehicles.vehicle import Vehicle, padded
@@ -48,7 +49,7 @@ def trace(
     """Hold `control` for `dt`. Return the samples from the start on, and the state after them."""
     count = max(1, math.ceil(dt / step))
     states, speeds = np.empty((count + 1, len(state))), np.empty(count)
-    _integrate(vehicle.model, padded(state), padded(control)[:2], dt / count, states, speeds)
+    _integrate(vehicle.model, padded(state), padded(control)[:3], dt / count, states, speeds)
     return Samples(time + np.arange(count) * (dt / count), states[:-1], speeds), states[-1].copy()
 
 
@@ -77,35 +78,37 @@ class Referee:
         if scenario.grid is not None:
             self._cells = cKDTree(scenario.grid.to_cells(scenario.grid.discs()[:, :2]))
 
-    def clearance(self, times: Floats, positions: Floats) -> Floats:
-        return np.minimum(self.static_clearance(positions), self.track_clearance(times, positions))
+    def clearance(self, times: Floats, poses: Floats) -> Floats:
+        """`poses` begin with x, y and, if the vehicle is a polygon, its yaw. States will do."""
+        return np.minimum(self.static_clearance(poses), self.track_clearance(times, poses))
 
-    def static_clearance(self, positions: Floats) -> Floats:
-        gaps, grid = np.full(len(positions), np.inf), self._scenario.grid
-        for batch in _batches(len(positions)):
+    def static_clearance(self, poses: Floats) -> Floats:
+        gaps, grid = np.full(len(poses), np.inf), self._scenario.grid
+        for batch in _batches(len(poses)):
+            body = Placed(self._scenario.vehicle.body, poses[batch])
             if self._discs.n:
-                gaps[batch] = self._gaps_to_discs(positions[batch])
+                near = _near(self._discs, body.hubs, self._largest_radius + body.spread)
+                gaps[batch] = body.gaps_to_discs(self._scenario.obstacles[near]).min(axis=1)
             if grid is not None:
-                gaps[batch] = np.minimum(gaps[batch], self._gaps_to_cells(grid, positions[batch]))
-        return gaps - self._scenario.vehicle.radius
+                gaps[batch] = np.minimum(gaps[batch], self._gaps_to_cells(grid, body))
+        return gaps
 
-    def track_clearance(self, times: Floats, positions: Floats) -> Floats:
+    def track_clearance(self, times: Floats, poses: Floats) -> Floats:
         gaps, tracks = np.full(len(times), np.inf), self._scenario.tracks
         for batch in _batches(len(times) if tracks else 0):
-            t, (x, y) = times[batch], positions[batch].T
+            t, body = times[batch], Placed(self._scenario.vehicle.body, poses[batch])
             present = tracks.during(t.min(), t.max())
-            discs = tracks.discs(present, t)
-            apart = np.hypot(discs[..., 0] - x, discs[..., 1] - y) - discs[..., 2]
+            apart = body.gaps_to_discs(tracks.discs(present, t).swapaxes(0, 1)).T
             counts = t >= tracks.first[present, None] + NEW_TRACK_GRACE
             counts &= t <= tracks.last[present, None]
             gaps[batch] = apart.min(axis=0, where=counts, initial=np.inf)
-        return gaps - self._scenario.vehicle.radius
+        return gaps
 
     def arrived(self, samples: Samples) -> NDArray[np.bool_]:
         goal, (x, y) = self._scenario.goal, samples.positions.T
         there: NDArray[np.bool_] = np.hypot(x - goal.x, y - goal.y) <= goal.tolerance
         there &= samples.speeds <= goal.speed_tolerance
-        if goal.yaw is not None and self._scenario.vehicle.steered:
+        if goal.yaw is not None and self._scenario.vehicle.headed:
             error = (samples.states[:, 2] - goal.yaw + np.pi) % (2 * np.pi) - np.pi
             there &= np.abs(error) <= goal.yaw_tolerance
         return there
@@ -114,26 +117,27 @@ class Referee:
         """The largest share of any of the vehicle's limits that is used; above 1 breaks it."""
         vehicle = self._scenario.vehicle
         shares = [samples.speeds.max() / vehicle.max_speed]
+        shares += [abs(used).max() for used, _ in vehicle.shared_limits(samples.states)]
         if vehicle.round_controls:
-            shares.append(np.hypot(*controls.T).max() / vehicle.control_limits[1][0])
+            shares.append(np.hypot(*controls[:, :2].T).max() / vehicle.control_limits[1][0])
+        if vehicle.braking != vehicle.acceleration and len(samples.times) > 1:
+            rates = np.diff(samples.speeds) / np.diff(samples.times)
+            shares += [rates.max() / vehicle.acceleration, -rates.min() / vehicle.braking]
         bounded = (samples.states, *vehicle.state_limits), (controls, *vehicle.control_limits)
         for values, low, high in bounded:
             shares += [(values / high).max(), (values / np.minimum(low, -_ROUNDING)).max()]
         return float(max(shares))
 
-    def _gaps_to_discs(self, points: Floats) -> Floats:
-        x, y, radius = self._scenario.obstacles[_near(self._discs, points, self._largest_radius)].T
-        gaps: Floats = (np.hypot(points[:, :1] - x, points[:, 1:] - y) - radius).min(axis=1)
-        return gaps
-
-    def _gaps_to_cells(self, grid: Grid, points: Floats) -> Floats:
+    def _gaps_to_cells(self, grid: Grid, body: Placed) -> Floats:
         """The distance to the squares themselves, not to the discs that the planner sees."""
-        gaps, cells = np.full(len(points), np.inf), grid.to_cells(points)
+        cells, side = grid.to_cells(body.hubs), grid.resolution
+        gaps = np.full(len(cells), np.inf)
         if self._cells.n:
-            x, y = self._cells.data[_near(self._cells, cells, math.sqrt(0.5))].T
-            dx, dy = np.abs(cells[:, :1] - x) - 0.5, np.abs(cells[:, 1:] - y) - 0.5
-            gaps = np.sqrt((np.maximum(dx, 0) ** 2 + np.maximum(dy, 0) ** 2).min(axis=1))
-        return np.where(grid.covers(points), -gaps - 0.5, gaps) * grid.resolution
+            near = self._cells.data[_near(self._cells, cells, math.sqrt(0.5) + body.spread / side)]
+            gaps = body.gaps_to_squares(grid.to_world(near), side, grid.origin[2])
+        return np.where(
+            grid.covers(body.hubs), -abs(gaps + body.padding) - side / 2 - body.padding, gaps
+        )
 
 
 def _batches(count: int) -> Iterator[slice]:

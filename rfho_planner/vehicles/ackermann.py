@@ -5,6 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
+from rfho_planner.common.arrays import Floats
 from rfho_planner.common.schema import required
 from rfho_planner.vehicles.laws import Control, Laws, Parameters, State, approach, wrap
 from rfho_planner.vehicles.wheeled import (
@@ -13,6 +16,7 @@ from rfho_planner.vehicles.wheeled import (
     WHEELBASE,
     Wheeled,
     admit_wheeled,
+    within_grip,
 )
 
 
@@ -35,12 +39,12 @@ def _steer(p: Parameters, z: State, heading: float, speed: float, dt: float) -> 
     rolling = math.copysign(max(abs(v), 0.1 * max_speed), speed if v * v < 1e-4 else v)
     yaw_accel = abs(rolling) * max_steer_rate / wheelbase
     wanted_rate = approach(error, v * math.tan(steer) / wheelbase, yaw_accel, dt)
-    wanted_steer = math.atan(wanted_rate * wheelbase / rolling)
-    return (speed * max(math.cos(error), 0.4) - v) / dt, (wanted_steer - steer) / dt
+    wanted_steer = math.atan(within_grip(p, wanted_rate, v) * wheelbase / rolling)
+    return (speed * max(math.cos(error), 0.4) - v) / dt, (wanted_steer - steer) / dt, 0.0
 
 
 def _brake(p: Parameters, z: State, dt: float) -> Control:
-    return -z[3] / dt, 0.0
+    return -z[3] / dt, 0.0, 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,4 +71,13 @@ class Ackermann(Wheeled):
     def turning(self) -> tuple[float, float, float]:
         radius = self.wheelbase / math.tan(self.max_steer)
         yaw_accel = self.max_speed * self.max_steer_rate / self.wheelbase
-        return self.max_speed / radius, yaw_accel, radius
+        return (
+            min(self.max_speed, math.sqrt(self.cornering[0] * radius)) / radius,
+            yaw_accel,
+            radius,
+        )
+
+    def lateral(self, v: Floats, turn: Floats) -> tuple[Floats, Floats]:
+        bend = np.tan(turn) / self.wheelbase
+        slopes = 2 * v * bend, (v / np.cos(turn)) ** 2 / self.wheelbase
+        return v**2 * bend, np.column_stack(slopes)

@@ -1,4 +1,4 @@
-"""A point mass that accelerates in any direction: an omnidirectional base."""
+"""A point mass that accelerates in any direction, and has no heading."""
 
 from __future__ import annotations
 
@@ -8,9 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.common.schema import required
-from rfho_planner.vehicles.laws import Control, Laws, Parameters, State, norm
-from rfho_planner.vehicles.vehicle import Vehicle
+from rfho_planner.vehicles.holonomic import Holonomic, admit_planar
+from rfho_planner.vehicles.laws import Control, Laws, Parameters, State
 
 
 def _derivative(p: Parameters, z: State, u: Control) -> State:
@@ -22,43 +21,27 @@ def _tangent(p: Parameters, z: State, u: Control, dz: State, du: Control) -> Sta
 
 
 def _admit(p: Parameters, z: State, u: Control, dt: float) -> Control:
-    max_speed, max_accel = p[:2]
-    share = max_accel / max(norm(u[0], u[1]), max_accel)
-    vx, vy = z[2] + share * u[0] * dt, z[3] + share * u[1] * dt
-    share = max_speed / max(norm(vx, vy), max_speed)
-    ax, ay = (share * vx - z[2]) / dt, (share * vy - z[3]) / dt
-    share = max_accel / max(norm(ax, ay), max_accel)
-    return share * ax, share * ay
+    ax, ay = admit_planar(p, z[2], z[3], u[0], u[1], dt)
+    return ax, ay, 0.0
 
 
 def _steer(p: Parameters, z: State, heading: float, speed: float, dt: float) -> Control:
     """Once `admit` has scaled it, this is the paper's a_safe = a_1 E - a_0 v / |v|."""
-    return (speed * math.cos(heading) - z[2]) / dt, (speed * math.sin(heading) - z[3]) / dt
+    return (speed * math.cos(heading) - z[2]) / dt, (speed * math.sin(heading) - z[3]) / dt, 0.0
 
 
 def _brake(p: Parameters, z: State, dt: float) -> Control:
-    return -z[2] / dt, -z[3] / dt
+    return -z[2] / dt, -z[3] / dt, 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class DoubleIntegrator(Vehicle):
+class DoubleIntegrator(Holonomic):
     """State x, y, vx, vy; control ax, ay. Both limits bound the norm."""
-
-    max_accel: float = required(1.0, "Acceleration and braking", unit="m/s²", low=0.001, high=200)
 
     name = "double_integrator"
     state_names = ("x", "y", "vx", "vy")
     laws = Laws(_derivative, _tangent, _admit, _steer, _brake)
     velocity_states = (2, 3)
-    round_controls = True
-
-    @property
-    def parameters(self) -> tuple[float, ...]:
-        return self.max_speed, self.max_accel
-
-    @property
-    def acceleration(self) -> float:
-        return self.max_accel
 
     @property
     def state_limits(self) -> tuple[Floats, Floats]:
@@ -67,7 +50,8 @@ class DoubleIntegrator(Vehicle):
 
     @property
     def control_limits(self) -> tuple[Floats, Floats]:
-        return np.full(2, -self.max_accel), np.full(2, self.max_accel)
+        upper = np.full(2, max(self.max_accel, self.braking))
+        return -upper, upper
 
     def state(self, x: float, y: float, yaw: float = 0.0, speed: float = 0.0) -> Floats:
         return np.array([x, y, speed * math.cos(yaw), speed * math.sin(yaw)], dtype=float)

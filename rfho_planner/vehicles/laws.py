@@ -1,7 +1,7 @@
 """The five laws that define a vehicle's motion, and arithmetic that they share.
 
 A law is a plain function over tuples, compiled by numba. It takes the vehicle's parameters p,
-padded to 8, the state z, padded to 6, and the control u of 2:
+padded to 10, the state z, padded to 6, and the control u, padded to 3:
 
     derivative(p, z, u)               dz/dt
     tangent(p, z, u, dz, du)          the derivative's change along (dz, du): its Jacobian
@@ -20,12 +20,15 @@ from numba import types
 
 from rfho_planner.common.compiled import address_of, kernel
 
-Parameters = tuple[float, float, float, float, float, float, float, float]
+Parameters = tuple[float, ...]
 State = tuple[float, float, float, float, float, float]
-Control = tuple[float, float]
+Control = tuple[float, float, float]
+
+MAX_PARAMETERS = 10
+NO_CONTROL = 0.0, 0.0, 0.0
 
 _REAL = types.float64
-_P, _Z, _U = (types.UniTuple(_REAL, size) for size in (8, 6, 2))
+_P, _Z, _U = (types.UniTuple(_REAL, size) for size in (MAX_PARAMETERS, 6, 3))
 DERIVATIVE = _Z(_P, _Z, _U)
 TANGENT = _Z(_P, _Z, _U, _Z, _U)
 ADMIT = _U(_P, _Z, _U, _REAL)

@@ -11,7 +11,7 @@ import numpy as np
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.compiled import kernel
 from rfho_planner.vehicles.laws import wrap
-from rfho_planner.vehicles.motion import Model, admit, advance, put_step, state_at
+from rfho_planner.vehicles.motion import Model, admit, advance, control_at, put_step, state_at
 from rfho_planner.vehicles.trajectory import Trajectory
 
 EFFORT = 0.3  # weight of a control against a state, both in units of their scale
@@ -29,10 +29,10 @@ def driven_along(
     jacobians = (
         vehicle.linearize(wanted.states, wanted.controls, dts) if near is None else near[: len(dts)]
     )
-    gains = np.empty((len(dts), 2, n))
+    gains = np.empty((len(dts), len(scale) - n, n))
     weights = scale**-2.0
     weights[n:] *= EFFORT
-    _riccati(jacobians, weights, np.zeros((3, n + 2, n + 2)), gains)
+    _riccati(jacobians, weights, np.zeros((3, len(scale), len(scale))), gains)
     states, controls = wanted.states.copy(), wanted.controls.copy()
     states[0] = state
     _roll(vehicle.model, wanted.states, gains, dts, states, controls)
@@ -41,20 +41,23 @@ def driven_along(
 
 @kernel
 def _riccati(jacobians: Floats, weights: Floats, work: Floats, gains: Floats) -> None:
-    """With F = [A | B] and H = diag(weights) + F'SF: K = H_uu⁻¹ H_uz, and S = H_zz - H_zu K."""
-    n = jacobians.shape[1]
+    """With F = [A | B] and H = diag(weights) + F'SF: K = H_uu⁻¹ H_uz, and S = H_zz - H_zu K.
+
+    A third control turns the body, which the other two neither help nor hinder.
+    """
+    n, size = jacobians.shape[1], len(weights)
     s, sf, h = work[0], work[1], work[2]
     for i in range(n):
         s[i, i] = weights[i]
     for k in range(len(jacobians) - 1, -1, -1):
         f = jacobians[k]
         for i in range(n):
-            for j in range(n + 2):
+            for j in range(size):
                 sf[i, j] = 0.0
                 for m in range(n):
                     sf[i, j] += s[i, m] * f[m, j]
-        for i in range(n + 2):
-            for j in range(n + 2):
+        for i in range(size):
+            for j in range(size):
                 h[i, j] = weights[i] if i == j else 0.0
                 for m in range(n):
                     h[i, j] += f[m, i] * sf[m, j]
@@ -62,9 +65,13 @@ def _riccati(jacobians: Floats, weights: Floats, work: Floats, gains: Floats) ->
         for j in range(n):
             gains[k, 0, j] = (d * h[n, j] - b * h[n + 1, j]) / (a * d - b * b)
             gains[k, 1, j] = (a * h[n + 1, j] - b * h[n, j]) / (a * d - b * b)
+            if size > n + 2:
+                gains[k, 2, j] = h[n + 2, j] / h[n + 2, n + 2]
         for i in range(n):
             for j in range(n):
-                s[i, j] = h[i, j] - h[i, n] * gains[k, 0, j] - h[i, n + 1] * gains[k, 1, j]
+                s[i, j] = h[i, j]
+                for m in range(size - n):
+                    s[i, j] -= h[i, n + m] * gains[k, m, j]
 
 
 @kernel
@@ -72,11 +79,11 @@ def _roll(
     model: Model, wanted: Floats, gains: Floats, dts: Floats, states: Floats, controls: Floats
 ) -> None:
     for k in range(len(dts)):
-        first, second = controls[k, 0], controls[k, 1]
         for j in range(states.shape[1]):
             error = states[k, j] - wanted[k, j]
-            error = wrap(error) if j == 2 and model.steered else error
-            first, second = first - gains[k, 0, j] * error, second - gains[k, 1, j] * error
+            error = wrap(error) if j == 2 and model.headed else error
+            for i in range(controls.shape[1]):
+                controls[k, i] -= gains[k, i, j] * error
         z = state_at(states, k)
-        u = admit(model, z, (first, second), dts[k])
+        u = admit(model, z, control_at(controls, k), dts[k])
         put_step(states, controls, k, u, advance(model, z, u, dts[k]))

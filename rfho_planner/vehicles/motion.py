@@ -11,12 +11,15 @@ from rfho_planner.vehicles.laws import (
     ADMIT,
     BRAKE,
     DERIVATIVE,
+    NO_CONTROL,
     STEER,
     TANGENT,
     Control,
     Parameters,
     State,
+    approach,
     norm,
+    wrap,
 )
 
 LONGEST_SUBSTEP = 0.21  # s: RK4 errs by micrometres over this at the turn rates of real vehicles
@@ -32,12 +35,17 @@ class Model(NamedTuple):
     laws: tuple[int, ...]
     p: Parameters
     steered: bool
+    headed: bool
     max_speed: float
     reverse_speed: float
     acceleration: float
+    braking: float
     turn_rate: float
     turn_acceleration: float
     turn_radius: float
+    grip: float
+    half_track: float
+    wheel_speed: float
 
 
 @kernel
@@ -58,14 +66,29 @@ def steer(model: Model, z: State, heading: float, speed: float, dt: float) -> Co
 
 
 @kernel
+def facing(model: Model, z: State, u: Control, yaw: float, dt: float) -> Control:
+    """u, turning to `yaw` if the vehicle's heading is free of its direction of travel."""
+    if model.steered or not model.headed:
+        return u
+    rate = yaw_rate_of(model, z)
+    wanted = approach(wrap(yaw - z[2]), rate, model.turn_acceleration, dt)
+    return admit(model, z, (u[0], u[1], (wanted - rate) / dt), dt)
+
+
+@kernel
 def brake(model: Model, z: State, dt: float) -> Control:
     return admit(model, z, _brake(model.laws[4], (model.p, z, dt)), dt)
 
 
 @kernel
 def velocity(model: Model, z: State) -> tuple[float, float]:
-    rates = derivative(model, z, (0.0, 0.0))
+    rates = derivative(model, z, NO_CONTROL)
     return rates[0], rates[1]
+
+
+@kernel
+def yaw_rate_of(model: Model, z: State) -> float:
+    return derivative(model, z, NO_CONTROL)[2] if model.headed else 0.0
 
 
 @kernel
@@ -133,20 +156,20 @@ def _advance_tangent(
 @kernel
 def linearize(model: Model, states: Floats, controls: Floats, dts: Floats, out: Floats) -> None:
     """Fill out[k] = [A_k | B_k | c_k], the change of z_{k+1} per z_k, u_k and share of dt_k."""
-    n = states.shape[1]
+    n, m = states.shape[1], controls.shape[1]
     for k in range(len(dts)):
         z, u = state_at(states, k), control_at(controls, k)
-        for j in range(n + 2):
+        for j in range(n + m):
             i = j if j < n else -1
             dz = 1.0 * (i == 0), 1.0 * (i == 1), 1.0 * (i == 2)
             dz_all = dz + (1.0 * (i == 3), 1.0 * (i == 4), 1.0 * (i == 5))  # noqa: RUF005
-            du = 1.0 * (j == n), 1.0 * (j == n + 1)
+            du = 1.0 * (j == n), 1.0 * (j == n + 1), 1.0 * (j == n + 2)
             column = _advance_tangent(model, z, u, dz_all, du, dts[k])
             for row in range(n):
                 out[k, row, j] = column[row]
         rates = derivative(model, state_at(states, k + 1), u)
         for row in range(n):
-            out[k, row, n + 2] = rates[row] * dts[k]
+            out[k, row, n + m] = rates[row] * dts[k]
 
 
 @kernel
@@ -158,7 +181,7 @@ def state_at(states: Floats, k: int) -> State:
 
 @kernel
 def control_at(controls: Floats, k: int) -> Control:
-    return controls[k, 0], controls[k, 1]
+    return controls[k, 0], controls[k, 1], controls[k, 2] if controls.shape[1] > 2 else 0.0
 
 
 @kernel
@@ -170,7 +193,8 @@ def put_state(states: Floats, k: int, z: State) -> None:
 @kernel
 def put_step(states: Floats, controls: Floats, k: int, u: Control, z: State) -> None:
     """Record that control u of step k led to z."""
-    controls[k, 0], controls[k, 1] = u
+    for i in range(controls.shape[1]):
+        controls[k, i] = u[i]
     put_state(states, k + 1, z)
 
 
@@ -197,7 +221,11 @@ def bend_speed(model: Model, radius: float) -> float:
     """The top speed at which the vehicle can enter a bend of this radius."""
     if not model.steered:
         return math.sqrt(model.acceleration * radius)
+    held = math.sqrt(model.grip * radius)
     if model.turn_radius == 0:
-        return model.turn_rate * radius
+        return min(
+            model.turn_rate * radius, held, model.wheel_speed / (1 + model.half_track / radius)
+        )
     steering = model.turn_acceleration / model.max_speed  # curvature per second
-    return max(steering * radius * max(radius, model.turn_radius) / 2, 0.15 * model.max_speed)
+    steerable = steering * radius * max(radius, model.turn_radius) / 2
+    return max(min(steerable, held), 0.15 * model.max_speed)

@@ -42,7 +42,7 @@ def _tangent(p: Parameters, z: State, u: Control, dz: State, du: Control) -> Sta
 def _admit(p: Parameters, z: State, u: Control, dt: float) -> Control:
     """No control bounds the speed at once, so that is left to the plan and its check."""
     _, _, max_thrust, max_torque = p[:4]
-    return clamp(u[0], 0.0, max_thrust), clamp(u[1], -max_torque, max_torque)
+    return clamp(u[0], 0.0, max_thrust), clamp(u[1], -max_torque, max_torque), 0.0
 
 
 @kernel
@@ -57,7 +57,7 @@ def _fly(p: Parameters, z: State, vx: float, vy: float, dt: float) -> Control:
     wanted_rate = approach(math.atan2(-fx, fy) - tilt, tilt_rate, tilt_accel, dt)
     middle = tilt + tilt_rate * dt / 2
     thrust = mass * (fy * math.cos(middle) - fx * math.sin(middle))
-    return thrust, inertia * (wanted_rate - tilt_rate) / dt
+    return thrust, inertia * (wanted_rate - tilt_rate) / dt, 0.0
 
 
 def _steer(p: Parameters, z: State, heading: float, speed: float, dt: float) -> Control:

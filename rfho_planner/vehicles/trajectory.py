@@ -63,7 +63,8 @@ class Trajectory:
             return self
         given = min(len(self.controls), steps)
         added = self.times[given] + step * np.arange(1, steps - given + 1)
-        states, controls = np.empty((steps + 1, self.states.shape[1])), np.empty((steps, 2))
+        states = np.empty((steps + 1, self.states.shape[1]))
+        controls = np.empty((steps, self.controls.shape[1]))
         states[: given + 1], controls[:given] = self.states[: given + 1], self.controls[:given]
         brake_from(self.vehicle.model, states, controls, given, step)
         return Trajectory(self.vehicle, np.append(self.times[: given + 1], added), states, controls)

@@ -1,7 +1,7 @@
 """The obstacles within reach during one cycle, laid out for fast look-ups.
 
-Every radius here is grown by the vehicle's, so the vehicle is a point. Times count from the
-start of the cycle.
+Every radius here is grown by that of the body's core. So a disc is a point, and to a rough look,
+so is a polygon. Times count from the start of the cycle.
 """
 
 from __future__ import annotations
@@ -13,8 +13,18 @@ import numpy as np
 from rfho_planner.common.arrays import Floats, Ints
 from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
-from rfho_planner.vehicles.laws import clamp
+from rfho_planner.vehicles.body import Body
+from rfho_planner.vehicles.laws import clamp, norm
 from rfho_planner.world.arcs import Arc, enclosure, seen_from, separation
+from rfho_planner.world.sweeps import (
+    Contact,
+    Turn,
+    beyond_box,
+    contact,
+    from_path,
+    outwards,
+    seen_from_body,
+)
 
 BUCKETS = 48  # along each side of the square within reach
 
@@ -36,6 +46,7 @@ class Scene(NamedTuple):
     floor: float  # the least static clearance allowed: the margin, or less from a tight start
     comfort: float  # the static clearance sought
     track_floor: float  # nearer to a track than this, the vehicle may only move away
+    body: Body
 
 
 def index_discs(discs: Floats, centre: Floats, reach: float, grown_by: float) -> Discs:
@@ -76,7 +87,7 @@ def _sort(discs: Floats, index: Discs, grown_by: float) -> float:
 
 @kernel
 def nearest_static(discs: Discs, arc: Arc, within: float) -> tuple[float, int]:
-    """The arc's clearance and the nearest disc, or (`within`, -1) if none is nearer than that."""
+    """The core's clearance and the nearest disc, or (`within`, -1) if none is nearer than that."""
     best, nearest, rows = within, -1, discs.rows
     if len(rows) == 0:
         return best, nearest
@@ -102,13 +113,64 @@ def nearest_static(discs: Discs, arc: Arc, within: float) -> tuple[float, int]:
 
 
 @kernel
-def track_gap(
-    tracks: Floats, j: int, arc: Arc, time: float, dt: float
-) -> tuple[float, float, float]:
-    """(gap, nx, ny) between track j as predicted and the arc that lasts from `time` for `dt`."""
+def row_range(discs: Discs, row: int, x: float, y: float, span: float) -> tuple[int, int]:
+    """Pass `row` of a look-up within `span` of a point: where its discs begin and end.
+
+    Pass 0 takes the wide discs. After the last pass, both are -1.
+    """
+    if row == 0:
+        return 0, discs.starts[0]
+    span += discs.widest
+    row += _bucket(y - span - discs.bottom, discs.cell) - 1
+    if row > _bucket(y + span - discs.bottom, discs.cell):
+        return -1, -1
+    first = _bucket(x - span - discs.left, discs.cell)
+    last = _bucket(x + span - discs.left, discs.cell)
+    return discs.starts[row * BUCKETS + first], discs.starts[row * BUCKETS + last + 1]
+
+
+@kernel
+def _polygon_gap(discs: Discs, body: Body, arc: Arc, turn: Turn, within: float) -> float:
+    (back, right, front, left), rows, best = body.box, discs.rows, within
+    middle = (back + front) / 2, (right + left) / 2
+    (ax, ay), (bx, by) = outwards(turn[0], *middle), outwards(turn[1], *middle)
+    x, y, size = enclosure(arc)
+    x, y = x + (ax + bx) / 2, y + (ay + by) / 2
+    size += norm(ax - bx, ay - by) / 2 + norm(*middle) * (abs(turn[0][2]) + abs(turn[1][2]))
+    size += norm(front - back, left - right) / 2 - body.core
+    for row in range(BUCKETS + 1):
+        begin, end = row_range(discs, row, x, y, size + within)
+        if begin < 0:
+            break
+        for i in range(begin, end):
+            near = max(rows[i, RADIUS] + best, body.core)
+            if (rows[i, X] - x) ** 2 + (rows[i, Y] - y) ** 2 < (size + near) ** 2:
+                path = seen_from_body(arc, turn, rows[i, X], rows[i, Y])
+                if beyond_box(body, path) <= (near - body.core) ** 2:
+                    distance = from_path(body.corners, path)[0].distance
+                    best = min(best, distance + body.core - rows[i, RADIUS])
+    return best
+
+
+@kernel
+def static_gap(discs: Discs, body: Body, arc: Arc, turn: Turn, within: float) -> float:
+    """The body's clearance all through a step, or `within` if it is more than that."""
+    if len(body.corners) == 0:
+        return nearest_static(discs, arc, within)[0]
+    return _polygon_gap(discs, body, arc, turn, within)
+
+
+@kernel
+def track_contact(scene: Scene, j: int, arc: Arc, turn: Turn, time: float, dt: float) -> Contact:
+    """Between track j's centre as predicted and the step that lasts from `time` for `dt`."""
+    tracks = scene.tracks
     relative = seen_from(arc, tracks[j, VX], tracks[j, VY], time, dt)
-    distance, nx, ny = separation(relative, tracks[j, X], tracks[j, Y])
-    return distance - tracks[j, RADIUS], nx, ny
+    return contact(scene.body, relative, turn, tracks[j, X], tracks[j, Y])
+
+
+@kernel
+def track_gap(scene: Scene, j: int, arc: Arc, turn: Turn, time: float, dt: float) -> float:
+    return float(track_contact(scene, j, arc, turn, time, dt).distance - scene.tracks[j, RADIUS])
 
 
 @kernel

@@ -49,7 +49,7 @@ class Settings(Checked):
 
     def for_vehicle(self, vehicle: Vehicle) -> Settings:
         """These settings, with every value left to the planner filled in."""
-        stop_time = vehicle.max_speed / vehicle.acceleration
+        stop_time = vehicle.max_speed / vehicle.braking
         if stop_time > LONGEST_STOP:
             raise InputError(
                 f"max_speed: stopping from {vehicle.max_speed:g} m/s takes {stop_time:.0f} s, "

@@ -9,11 +9,14 @@ import numpy as np
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, VX, VY, X, Y
+from rfho_planner.common.compiled import kernel
+from rfho_planner.vehicles.body import Body
 from rfho_planner.vehicles.vehicle import Vehicle
 from rfho_planner.world.layers import StaticWorld
 from rfho_planner.world.predictor import Predictor
 from rfho_planner.world.scene import Scene, index_discs
 from rfho_planner.world.settings import Settings
+from rfho_planner.world.sweeps import from_outline, held, inwards
 
 COMFORT = 0.01, 0.005  # m, and m per m/s of top speed: clearance sought beyond the margin
 BERTH = 0.3  # s: a moving track gets this much of its travel as extra margin,
@@ -45,22 +48,22 @@ def look_around(
 ) -> View:
     """The obstacles that the horizon and a stop after it could reach."""
     position, speed = state[:2], max(vehicle.max_speed, math.hypot(*vehicle.velocity(state)))
-    duration = 1.6 * settings.horizon + speed / vehicle.acceleration
+    duration = 1.6 * settings.horizon + speed / vehicle.braking
     comfort = settings.margin + COMFORT[0] + COMFORT[1] * vehicle.max_speed
     reach = speed * duration + vehicle.radius + comfort
     discs = world.within(position - reach, position + reach)
-    gaps = gaps_from(discs, position) - vehicle.radius
+    gaps = body_gaps(vehicle.body, state, discs, settings.margin)
     # What the vehicle already overlaps is shrunk, so that it excuses no nearness to anything else.
     floor = float(gaps[gaps >= 0].min(initial=settings.margin))
     discs[:, RADIUS] -= np.maximum(floor - gaps, 0.0)
 
     tracks = _with_margins(predictor, vehicle, settings, time)
-    track_gaps = gaps_from(tracks, position)
+    track_gaps = body_gaps(vehicle.body, state, tracks, 0.0, vehicle.body.core)
     closing = np.hypot(tracks[:, VX], tracks[:, VY]) + tracks[:, GROWTH]
     tracks = tracks[track_gaps - tracks[:, MARGIN] < reach + closing * duration]
 
-    index = index_discs(discs, position, reach, vehicle.radius)
-    scene = Scene(index, tracks, floor, comfort, settings.margin)
+    index = index_discs(discs, position, reach, vehicle.body.core)
+    scene = Scene(index, tracks, floor, comfort, settings.margin, vehicle.body)
     clearance = min(gaps.min(initial=np.inf), track_gaps.min(initial=np.inf))
     return View(state, float(time), world, scene, float(clearance))
 
@@ -72,7 +75,7 @@ def _with_margins(
     top = vehicle.max_speed
     tracks = predictor.predict(time, UNKNOWN_SPEED * top)
     speeds, drifts = np.hypot(tracks[:, VX], tracks[:, VY]), tracks[:, GROWTH]
-    tracks[:, RADIUS] += vehicle.radius
+    tracks[:, RADIUS] += vehicle.body.core
     berths = np.minimum(BERTH * (speeds + drifts), WIDEST_BERTH * settings.track_margin)
     tracks[:, MARGIN] += settings.track_margin + berths
     tracks[:, GROWTH] = DRIFT * drifts + SWERVE * speeds + SURPRISE * top
@@ -83,3 +86,31 @@ def gaps_from(discs: Floats, position: Floats) -> Floats:
     """From a point to the edge of each disc."""
     dx, dy = discs[:, X] - position[0], discs[:, Y] - position[1]
     return np.asarray(np.sqrt(dx * dx + dy * dy) - discs[:, RADIUS])
+
+
+def body_gaps(body: Body, state: Floats, discs: Floats, near: float, grown: float = 0.0) -> Floats:
+    """From the body to each disc, whose radius is `grown` by so much.
+
+    The least gap is exact, and so are all below `near`. The others are lower bounds.
+    """
+    gaps = gaps_from(discs, state) - (body.radius - grown)
+    if len(body.corners):
+        _refine(body, (state[0], state[1], state[2]), discs, near, grown, gaps)
+    return gaps
+
+
+@kernel
+def _refine(
+    body: Body,
+    pose: tuple[float, float, float],
+    discs: Floats,
+    near: float,
+    grown: float,
+    gaps: Floats,
+) -> None:
+    attitude, least = held(pose[2])[0], math.inf
+    for i in range(len(discs)):
+        if gaps[i] < max(near, least):
+            x, y = inwards(attitude, discs[i, X] - pose[0], discs[i, Y] - pose[1])
+            gaps[i] = from_outline(body.corners, x, y).distance - discs[i, RADIUS] + grown
+            least = min(least, gaps[i])

@@ -14,9 +14,9 @@ MARGIN = 0.05
 
 
 def scene_of(vehicle, discs=(), tracks=()):
-    index = index_discs(np.array(discs, float).reshape(-1, 3), np.zeros(2), 8.0, vehicle.radius)
-    rows = [(x, y, r + vehicle.radius, vx, vy, 0.1, 0.0) for x, y, r, vx, vy in tracks]
-    return Scene(index, np.array(rows).reshape(-1, 7), MARGIN, 2 * MARGIN, MARGIN)
+    index = index_discs(np.array(discs, float).reshape(-1, 3), np.zeros(2), 8.0, vehicle.body.core)
+    rows = [(x, y, r + vehicle.body.core, vx, vy, 0.1, 0.0) for x, y, r, vx, vy in tracks]
+    return Scene(index, np.array(rows).reshape(-1, 7), MARGIN, 2 * MARGIN, MARGIN, vehicle.body)
 
 
 def plan_of(vehicle, state, controls, dt):

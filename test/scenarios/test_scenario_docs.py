@@ -49,10 +49,14 @@ def test_the_options():
 
 def test_the_vehicles():
     documented = {
-        name: (state, set(re.findall(r"\w+", own))) for name, state, _, own in table("vehicle")
+        name: (state, set(re.findall(r"\w+", " ".join(own))))
+        for name, state, _, *own in table("vehicle")
     }
     assert documented == {
-        name: (", ".join(model.state_names), specs(model).keys() - {"radius", "max_speed"})
+        name: (
+            ", ".join(model.state_names),
+            specs(model).keys() - {"radius", "footprint", "max_speed"},
+        )
         for name, model in MODELS.items()
         if model.__module__.startswith("rfho_planner.")
     }

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rfho_planner import Ackermann, DoubleIntegrator, PlanarQuadrotor, Unicycle
+from rfho_planner import Ackermann, DoubleIntegrator, Omnidirectional, PlanarQuadrotor, Unicycle
 
 ROBOT = Unicycle(
     radius=0.3, max_speed=1.5, max_reverse_speed=0.5, max_accel=1.5, max_yaw_rate=2, max_yaw_accel=4
 )
 OMNI = DoubleIntegrator(radius=0.3, max_speed=1.5, max_accel=1.5)
+MECANUM = Omnidirectional(radius=0.3, max_speed=1.5, max_accel=1.5, max_yaw_rate=2, max_yaw_accel=4)
 CAR = Ackermann(
     radius=0.3,
     max_speed=1.8,
@@ -23,7 +24,7 @@ CAR = Ackermann(
 DRONE = PlanarQuadrotor(
     radius=0.3, max_speed=4, mass=1.2, inertia=0.02, max_thrust=22, max_torque=0.3
 )
-VEHICLES = {vehicle.name: vehicle for vehicle in (ROBOT, OMNI, CAR, DRONE)}
+VEHICLES = {vehicle.name: vehicle for vehicle in (ROBOT, OMNI, MECANUM, CAR, DRONE)}
 SAMPLES = 5  # in each period
 
 

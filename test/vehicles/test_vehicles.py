@@ -22,7 +22,7 @@ def random_motion(vehicle, rng, steps, dt=0.15):
     least, most = vehicle.control_limits
     states, controls = [vehicle.state(*rng.uniform(-2, 2, 3), 0.3 * vehicle.max_speed)], []
     for _ in range(steps):
-        wanted = (least + most) / 2 + rng.uniform(-1, 1, 2) * (most - least)
+        wanted = (least + most) / 2 + rng.uniform(-1, 1, len(most)) * (most - least)
         controls.append(vehicle.admit(states[-1], wanted, dt))
         states.append(vehicle.step(states[-1], controls[-1], dt))
     return np.array(states), np.array(controls)
@@ -31,6 +31,8 @@ def random_motion(vehicle, rng, steps, dt=0.15):
 def textbook(vehicle, z, u):
     if vehicle.name == "double_integrator":
         return [z[2], z[3], *u]
+    if vehicle.name == "omnidirectional":
+        return [*z[3:], *u]
     if vehicle.name == "planar_quadrotor":
         force = u[0] / vehicle.mass * np.array([-np.sin(z[2]), np.cos(z[2])]) - (0, 9.81)
         return [z[3], z[4], z[5], *force, u[1] / vehicle.inertia]
@@ -61,7 +63,7 @@ def test_jacobians_agree_with_finite_differences(vehicle, dt):
         def step(x, z=z, u=u):
             return vehicle.step(z + x[:n], u + x[n:-1], dt * (1 + x[-1]))
 
-        numeric = np.transpose([(step(x) - step(-x)) / 2e-6 for x in 1e-6 * np.eye(n + 3)])
+        numeric = np.transpose([(step(x) - step(-x)) / 2e-6 for x in 1e-6 * np.eye(n + len(u) + 1)])
         assert jacobian[:, :-1] == pytest.approx(numeric[:, :-1], abs=1e-5)
         assert jacobian[:, -1] == pytest.approx(numeric[:, -1], rel=0.05, abs=0.05 * dt)
 
@@ -71,8 +73,10 @@ def test_admitted_controls_keep_the_limits(vehicle):
     (lower, upper), (least, most) = vehicle.state_limits, vehicle.control_limits
     assert ((controls >= least - 1e-9) & (controls <= most + 1e-9)).all()
     if vehicle.round_controls:
-        assert np.hypot(*controls.T).max() <= vehicle.max_accel + 1e-9
-        assert np.hypot(*states[:, 2:].T).max() <= vehicle.max_speed + 1e-9
+        assert np.hypot(*controls[:, :2].T).max() <= vehicle.max_accel + 1e-9
+        assert (
+            np.hypot(*states[:, list(vehicle.velocity_states)].T).max() <= vehicle.max_speed + 1e-9
+        )
     if vehicle is not DRONE:  # whose speed no single control can bound
         assert ((states >= lower - 1e-9) & (states <= upper + 1e-9)).all()
 

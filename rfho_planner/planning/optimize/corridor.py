@@ -2,6 +2,7 @@
 
 Each plane lies at the clearance that is sought. Crossing it costs what the search's cost says,
 so P_s always has a solution, and can mend a reference that a new obstacle has made too tight.
+On a polygon, a plane binds the place that is nearest to its obstacle, and so the heading too.
 """
 
 from __future__ import annotations
@@ -16,16 +17,22 @@ from rfho_planner.common.compiled import kernel
 from rfho_planner.planning.optimize.layout import Layout, Reference
 from rfho_planner.planning.optimize.program import Program, Rows
 from rfho_planner.planning.search.cost import Problem, track_weight
+from rfho_planner.vehicles.laws import norm
 from rfho_planner.vehicles.motion import state_at
-from rfho_planner.world.arcs import Arc, arc_between, enclosure, separation
-from rfho_planner.world.scene import Discs, track_gap, track_margin
+from rfho_planner.world.arcs import Arc, arc_between, enclosure, seen_from
+from rfho_planner.world.scene import Scene, track_contact, track_gap, track_margin
+from rfho_planner.world.sweeps import Contact, Turn, contact, lever, retreat, turn_between
 
-STATIC_PLANES, TRACK_PLANES = 3, 2  # for each step
+DISC_PLANES, POLYGON_PLANES, TRACK_PLANES = 3, 5, 2  # for each step
 SIGHT = 4.0  # obstacles within this many steps at top speed get a plane
+POLYGON_SIGHT = 1.5
+SWING = 0.05  # rad: places on a polygon rank by how near such a turn would bring them
+NEIGHBOURS = 0.5  # of a polygon's radius: places this close together need only one plane
 
-# A plane is n.dp >= -room at the step's start and at its end. `give` is the depth that costs 1 s.
-NX, NY, GIVE, START_ROOM, END_ROOM = range(5)
-ROW, GAP = range(2)  # of a disc that is near a step
+# A plane is n.dp + lever dyaw >= -room at the step's start and at its end. `give` is the depth
+# that costs 1 s.
+NX, NY, GIVE, START_LEVER, END_LEVER, START_ROOM, END_ROOM = range(7)
+ROW, RANK, PLACE_X, PLACE_Y = range(4)  # of a disc that is near a step
 DEPTH_SCALE = 0.2  # a notable depth, as a share of `give`
 
 
@@ -33,35 +40,37 @@ class Corridor:
     def __init__(
         self, problem: Problem, reference: Reference, relaxed: Floats, step: float
     ) -> None:
-        self._states, self._sight = reference.states, SIGHT * problem.model.max_speed * step
+        self._turns = len(problem.scene.body.corners) > 0
+        static, sight = (POLYGON_PLANES, POLYGON_SIGHT) if self._turns else (DISC_PLANES, SIGHT)
+        self._states, self._sight = reference.states, sight * problem.model.max_speed * step
         self._steps = int(np.count_nonzero(reference.dts))
-        self._planes = np.empty((len(reference.dts), STATIC_PLANES + TRACK_PLANES, 5))
-        self._planes[:] = 1.0, 0.0, 1.0, np.inf, np.inf
-        near = np.empty((len(problem.scene.discs.rows), 2))
+        self._planes = np.empty((len(reference.dts), static + TRACK_PLANES, 7))
+        self._planes[:] = 1.0, 0.0, 1.0, 0.0, 0.0, np.inf, np.inf
+        near = np.empty((len(problem.scene.discs.rows), 4))
         _cut(problem, reference.states, reference.dts, self._sight, near, self._planes)
-        self.relaxed_is_free = self._holds(relaxed[1:, :2])
+        self.relaxed_is_free = self._holds(relaxed[1:])
 
     def strict_program(self, relaxed: Program, at: Layout, rho: float) -> Program:
         """The safety term is rho times the squared distance from the search's positions."""
         program = relaxed._replace(weights=relaxed.weights.copy())
         program.weights[at.z[:, :2]] += rho / at.unit[0] ** 2
         groups = {
-            "static": self._planes[:, :STATIC_PLANES],
-            "tracks": self._planes[:, STATIC_PLANES:],
+            "static": self._planes[:, :-TRACK_PLANES],
+            "tracks": self._planes[:, -TRACK_PLANES:],
         }
         for tag, planes in groups.items():
             if planes[:, 0, END_ROOM].min() < math.inf:
-                program = _confined(program, tag, planes, at)
+                program = _confined(program, tag, planes, at, self._turns)
         return program
 
     def is_interior(self, x: Floats, at: Layout) -> bool:
-        return self._holds(x[at.z[1:, :2]])
+        return self._holds(x[at.z[1:]])
 
     def _holds(self, moves: Floats) -> bool:
         return _least_room(self._planes, np.ascontiguousarray(moves)) > 0
 
     def polygons(self) -> list[Floats]:
-        """Each Z_i at the end of its step, cut off at a distance for display."""
+        """Each Z_i at its step's last heading and time, cut off at a distance for display."""
         turns = np.linspace(0, 2 * math.pi, 12, endpoint=False)
         circle = 0.5 * self._sight * np.column_stack([np.cos(turns), np.sin(turns)])
         outlines = []
@@ -73,17 +82,19 @@ class Corridor:
         return outlines
 
 
-def _confined(program: Program, tag: str, planes: Floats, at: Layout) -> Program:
-    """n.dp + give s_k >= -room at both ends of step k, at the cost s_k²."""
-    steps, count, _ = planes.shape
+def _confined(program: Program, tag: str, planes: Floats, at: Layout, turns: bool) -> Program:
+    """n.dp + give s_k + lever dyaw >= -room at both ends of step k, at the cost s_k²."""
+    (steps, count, _), width = planes.shape, 4 if turns else 3
     program, depths = program.with_variables(tag, np.full(steps, 2.0), np.full(steps, DEPTH_SCALE))
-    columns, values = np.empty((2, steps, count, 3), np.int64), np.empty((2, steps, count, 3))
-    columns[0, ..., :2], columns[1, ..., :2] = at.z[:-1, None, :2], at.z[1:, None, :2]
-    columns[..., 2], values[:] = depths[:, None], planes[..., :3]
+    columns, values = np.empty((2, steps, count, 4), np.int64), np.empty((2, steps, count, 4))
+    poses = np.column_stack([at.z[:, :2], at.z[:, 1:3]])  # the third is to be the depth
+    columns[0], columns[1] = poses[:-1, None], poses[1:, None]
+    columns[..., 2], values[..., :3] = depths[:, None], planes[..., :START_LEVER]
+    values[..., 3] = planes[..., START_LEVER:START_ROOM].transpose(2, 0, 1)
     lower = -planes[..., START_ROOM:].transpose(2, 0, 1).ravel()
     lower[:count] = -np.inf  # the start cannot move
-    upper = np.full(len(lower), np.inf)
-    return program.with_rows(Rows(columns.reshape(-1, 3), values.reshape(-1, 3), lower, upper))
+    used = columns[..., :width].reshape(-1, width), values[..., :width].reshape(-1, width)
+    return program.with_rows(Rows(*used, lower, np.full(len(lower), np.inf)))
 
 
 @kernel
@@ -92,10 +103,11 @@ def _least_room(planes: Floats, moves: Floats) -> float:
     least = math.inf
     for k in range(len(planes)):
         for plane in planes[k]:
-            least = min(least, plane[END_ROOM] + plane[NX] * moves[k, 0] + plane[NY] * moves[k, 1])
+            room = plane[END_ROOM] + plane[NX] * moves[k, 0] + plane[NY] * moves[k, 1]
+            least = min(least, room + plane[END_LEVER] * moves[k, 2])
             if k > 0:
                 moved = plane[NX] * moves[k - 1, 0] + plane[NY] * moves[k - 1, 1]
-                least = min(least, plane[START_ROOM] + moved)
+                least = min(least, plane[START_ROOM] + moved + plane[START_LEVER] * moves[k - 1, 2])
     return least
 
 
@@ -112,59 +124,66 @@ def _clipped(outline: Floats, heights: Floats) -> Floats:
 
 
 @kernel
-def _put(plane: Floats, nx: float, ny: float, room: float, rise: float, give: float) -> None:
+def _put(plane: Floats, at: Contact, turn: Turn, room: float, rise: float, give: float) -> None:
     """`room` is that of the step's nearest point; its end is further than its start by `rise`."""
-    plane[NX], plane[NY], plane[GIVE] = nx, ny, give
+    plane[NX], plane[NY], plane[GIVE] = at.nx, at.ny, give
+    plane[START_LEVER], plane[END_LEVER] = lever(turn[0], at), lever(turn[1], at)
     plane[START_ROOM], plane[END_ROOM] = room + max(-rise, 0.0), room + max(rise, 0.0)
 
 
 @kernel
 def _static_planes(
-    discs: Discs, arc: Arc, sight: float, comfort: float, give: float, near: Floats, out: Floats
+    scene: Scene, arc: Arc, turn: Turn, sight: float, give: float, near: Floats, out: Floats
 ) -> None:
     """Take the nearest disc, drop those that its plane already shuts out, and repeat."""
-    rows, count, (x, y, size) = discs.rows, 0, enclosure(arc)
+    rows, body, count, (x, y, size) = scene.discs.rows, scene.body, 0, enclosure(arc)
+    size += body.radius - body.core
     for i in range(len(rows)):
         if (rows[i, X] - x) ** 2 + (rows[i, Y] - y) ** 2 < (size + sight + rows[i, RADIUS]) ** 2:
-            near[count, ROW] = i
-            near[count, GAP] = separation(arc, rows[i, X], rows[i, Y])[0] - rows[i, RADIUS]
+            at = contact(body, arc, turn, rows[i, X], rows[i, Y])
+            near[count, ROW], near[count, PLACE_X], near[count, PLACE_Y] = i, at.x, at.y
+            near[count, RANK] = at.distance - rows[i, RADIUS] - SWING * abs(lever(turn[1], at))
             count += 1
-    for plane in range(STATIC_PLANES):
-        gap, i = sight, -1
+    for plane in range(len(out) - TRACK_PLANES):
+        rank, i = sight, -1
         for m in range(count):
-            if near[m, GAP] < gap:
-                gap, i = near[m, GAP], int(near[m, ROW])
+            if near[m, RANK] < rank:
+                rank, i = near[m, RANK], int(near[m, ROW])
         if i < 0:
             return
-        _, nx, ny = separation(arc, rows[i, X], rows[i, Y])
-        rise = nx * (arc[3][0] - arc[0][0]) + ny * (arc[3][1] - arc[0][1])
-        _put(out[plane], nx, ny, gap - comfort, rise, give)
+        at = contact(body, arc, turn, rows[i, X], rows[i, Y])
+        room = at.distance - rows[i, RADIUS] - scene.comfort
+        _put(out[plane], at, turn, room, retreat(arc, turn, at), give)
         for m in range(count):
             j = int(near[m, ROW])
-            beyond = nx * (rows[j, X] - rows[i, X]) + ny * (rows[j, Y] - rows[i, Y])
-            if beyond + rows[j, RADIUS] - rows[i, RADIUS] < 0.2 * comfort:
-                near[m, GAP] = math.inf
+            beyond = at.nx * (rows[j, X] - rows[i, X]) + at.ny * (rows[j, Y] - rows[i, Y])
+            apart = norm(near[m, PLACE_X] - at.x, near[m, PLACE_Y] - at.y)
+            shut_out = (
+                beyond + rows[j, RADIUS] - rows[i, RADIUS] < 0.2 * scene.comfort + SWING * apart
+            )
+            if shut_out and apart <= NEIGHBOURS * body.radius:
+                near[m, RANK] = math.inf
 
 
 @kernel
 def _track_planes(
-    problem: Problem, arc: Arc, time: float, dt: float, sight: float, out: Floats
+    problem: Problem, arc: Arc, turn: Turn, time: float, dt: float, sight: float, out: Floats
 ) -> None:
     """Planes that move with the tracks whose margins are nearest."""
-    tracks, floor = problem.scene.tracks, -math.inf
+    scene, tracks, floor = problem.scene, problem.scene.tracks, -math.inf
     for plane in range(len(out)):
         room, nearest = sight, -1
         for j in range(len(tracks)):
-            own = track_gap(tracks, j, arc, time, dt)[0] - track_margin(tracks, j, time + dt / 2)
+            own = track_gap(scene, j, arc, turn, time, dt) - track_margin(tracks, j, time + dt / 2)
             if floor < own < room:
                 room, nearest = own, j
         if nearest < 0:
             return
-        gap, nx, ny = track_gap(tracks, nearest, arc, time, dt)
-        dx = arc[3][0] - arc[0][0] - tracks[nearest, VX] * dt
-        dy = arc[3][1] - arc[0][1] - tracks[nearest, VY] * dt
-        give = (gap - room) / math.sqrt(track_weight(problem.weights, time, dt))
-        _put(out[plane], nx, ny, room, nx * dx + ny * dy, give)
+        at = track_contact(scene, nearest, arc, turn, time, dt)
+        relative = seen_from(arc, tracks[nearest, VX], tracks[nearest, VY], 0.0, dt)
+        margin = at.distance - tracks[nearest, RADIUS] - room
+        give = margin / math.sqrt(track_weight(problem.weights, time, dt))
+        _put(out[plane], at, turn, room, retreat(relative, turn, at), give)
         floor = room
 
 
@@ -172,11 +191,15 @@ def _track_planes(
 def _cut(
     problem: Problem, states: Floats, dts: Floats, sight: float, near: Floats, planes: Floats
 ) -> None:
-    scene, time = problem.scene, 0.0
+    model, scene, time = problem.model, problem.scene, 0.0
     give = (scene.comfort - scene.floor) / math.sqrt(problem.weights.static)
     for k in range(len(dts)):
         if dts[k] > 0:
-            arc = arc_between(problem.model, state_at(states, k), state_at(states, k + 1), dts[k])
-            _static_planes(scene.discs, arc, sight, scene.comfort, give, near, planes[k])
-            _track_planes(problem, arc, time, dts[k], sight, planes[k, STATIC_PLANES:])
+            z, after, dt = state_at(states, k), state_at(states, k + 1), dts[k]
+            arc, turn = (
+                arc_between(model, z, after, dt),
+                turn_between(model, scene.body, z, after, dt),
+            )
+            _static_planes(scene, arc, turn, sight, give, near, planes[k])
+            _track_planes(problem, arc, turn, time, dt, sight, planes[k, -TRACK_PLANES:])
         time += dts[k]

@@ -15,14 +15,14 @@ from rfho_planner.vehicles.vehicle import padded
 
 MISS = 0.15  # the share of the way from the aim to the target by which a solution may miss
 LONGEST_STEP = 1.6  # in nominal steps; stretching stops there
-YAW, SPEED, YAW_RATE = 2, 3, 4  # states of a steered vehicle; the last if it turns on the spot
+YAW, SPEED, YAW_RATE = 2, 3, -1  # states of a vehicle that is headed, steered, and no car
 
 
 def with_room_to_brake(
     program: Program, problem: Problem, reference: Reference, at: Layout
 ) -> Program:
     """v² <= v_goal² + 2 a room at the last state, linearised; likewise for someone standing."""
-    aim, accel, last = problem.guide.aim, problem.model.acceleration, reference.states[-1].tolist()
+    aim, accel, last = problem.guide.aim, problem.model.braking, reference.states[-1].tolist()
     distance, dx, dy = way(problem.guide.field, aim, last[0], last[1])
     velocity = [last[i] for i in at.speeds]
     room = max(room_to_stop(aim, last[0], last[1], distance) - aim.tolerance, 0.0)
@@ -48,14 +48,14 @@ def with_landing(program: Program, problem: Problem, reference: Reference, at: L
             weights[states] = 1 / (rate * MISS * (allowed - aimed))
 
     bind([0, 1], aim.tolerance, target.tolerance, model.max_speed)
-    bind(at.speeds, aim.speed, target.speed, model.acceleration)
-    if model.steered:
+    bind(at.speeds, aim.speed, target.speed, model.braking)
+    if model.headed:
         centre[YAW:] = last[YAW] + wrap(aim.yaw - last[YAW]), *np.zeros(n - SPEED)
-        width[YAW], width[SPEED] = aim.yaw_tolerance, aim.speed
+        width[YAW], width[SPEED] = aim.yaw_tolerance, aim.speed if model.steered else np.inf
         bind([YAW], aim.yaw_tolerance, target.yaw_tolerance, model.turn_rate)
         if model.turn_radius == 0:
             width[YAW_RATE] = aim.spin
-            bind([YAW_RATE], aim.spin, target.spin, model.turn_acceleration)
+            bind([n + YAW_RATE], aim.spin, target.spin, model.turn_acceleration)
 
     scale = np.concatenate([at.unit[:n] / 8, at.unit[:n]])
     program, columns = program.with_variables("landing", weights, scale)

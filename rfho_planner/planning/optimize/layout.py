@@ -26,7 +26,7 @@ def scale_of(vehicle: Vehicle, step: float) -> Floats:
     states[speeds] = speed = min(vehicle.max_speed / 2, 4 * vehicle.acceleration * step)
     states[:2] = 3 * speed * step
     if 2 not in speeds:
-        states[2] = 0.4 if vehicle.steered else 0.15  # a tilt is the more nonlinear
+        states[2] = 0.4 if vehicle.headed else 0.15  # a tilt is the more nonlinear
     return np.concatenate([states, (most - least) / 2])
 
 
@@ -34,10 +34,10 @@ class Layout:
     """The columns of z (N + 1 states), u (N controls) and the share by which time stretches."""
 
     def __init__(self, vehicle: Vehicle, steps: int, step: float) -> None:
-        n, self.step = len(vehicle.state_names), step
-        columns = np.arange((steps + 1) * n + 2 * steps + 1)
+        n, m, self.step = len(vehicle.state_names), vehicle.control_count, step
+        columns = np.arange((steps + 1) * n + m * steps + 1)
         self.z = columns[: (steps + 1) * n].reshape(-1, n)
-        self.u = columns[self.z.size : -1].reshape(-1, 2)
+        self.u = columns[self.z.size : -1].reshape(-1, m)
         self.stretch = int(columns[-1])
         self.speeds = list(vehicle.velocity_states or (3,))  # the states that hold the speed
         self.unit = unit = scale_of(vehicle, step)
@@ -50,15 +50,15 @@ class Layout:
         # Bounds on each variable's own value. Norms are bounded by balls instead.
         states, controls = np.array(vehicle.state_limits), np.array(vehicle.control_limits)
         states[:, list(vehicle.velocity_states or ())] = np.inf
-        controls[:] = np.inf if vehicle.round_controls else controls
+        controls[:, :2] = np.inf if vehicle.round_controls else controls[:, :2]
         limits = np.hstack([np.tile(states, steps + 1), np.tile(controls, steps)])
         self.boxed = np.flatnonzero(np.isfinite(limits[1]) & (columns[:-1] >= n))
-        self.box = limits[:, self.boxed]
+        self.box = limits
 
     def _dynamics(self, vehicle: Vehicle, timed: bool) -> Ints:
         """The columns of [A | B | c | -1] in each row. A look at random states finds the zeros."""
         steps, n = len(self.u), self.z.shape[1]
-        sample = np.random.default_rng(0).uniform(0.1, 0.5, (steps + 1, n + 2))
+        sample = np.random.default_rng(0).uniform(0.1, 0.5, (steps + 1, n + self.u.shape[1]))
         jacobians = vehicle.linearize(
             sample[:, :n].copy(), sample[1:, n:].copy(), np.full(steps, 0.1)
         )

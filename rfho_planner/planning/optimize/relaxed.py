@@ -28,8 +28,9 @@ def relaxed_program(problem: Problem, reference: Reference, at: Layout, caution:
     gradient[at.stretch] = _progress(
         problem, reference.states, reference.dts, reference.arrival, *on_states
     )
-    rows = [*_dynamics(reference, at), _boxes(reference, at)]
-    program = Program("P", at.scale, weights, gradient, rows, _balls(reference, at))
+    limits = reference.trajectory.vehicle.control_bounds(reference.trajectory.states)
+    rows = [*_dynamics(reference, at), _boxes(reference, at, limits), *_shared(reference, at)]
+    program = Program("P", at.scale, weights, gradient, rows, _balls(reference, at, limits[1]))
     ending = with_landing if reference.arrival > 0 else with_room_to_brake
     program = ending(program, problem, reference, at)
     return (
@@ -74,14 +75,24 @@ def _dynamics(reference: Reference, at: Layout) -> tuple[Rows, Rows]:
     return bounds(at.z[0], start, start), Rows(columns, values, zeros, zeros)
 
 
-def _boxes(reference: Reference, at: Layout) -> Rows:
+def _boxes(reference: Reference, at: Layout, control_bounds: tuple[Floats, Floats]) -> Rows:
     """The limits, widened to the reference where a start beyond them leaves it outside."""
     values = np.concatenate([reference.states.ravel(), reference.trajectory.controls.ravel()])
-    lower, upper = at.box - values[at.boxed]
+    box = at.box.copy()
+    box[:, at.u] = control_bounds
+    lower, upper = (box - values)[:, at.boxed]
     return bounds(at.boxed, np.minimum(lower, 0), np.maximum(upper, 0))
 
 
-def _balls(reference: Reference, at: Layout) -> list[Balls]:
+def _shared(reference: Reference, at: Layout) -> list[Rows]:
+    """The limits that speed and turning share, linearised, and widened likewise."""
+    return [
+        Rows(at.z[1:, 3:5], slopes, np.minimum(-1 - used, 0), np.maximum(1 - used, 0))
+        for used, slopes in reference.trajectory.vehicle.shared_limits(reference.states[1:])
+    ]
+
+
+def _balls(reference: Reference, at: Layout, most: Floats) -> list[Balls]:
     vehicle, controls, balls = reference.trajectory.vehicle, reference.trajectory.controls, []
     if not vehicle.steered:
         velocities = reference.states[:, at.speeds]
@@ -89,7 +100,7 @@ def _balls(reference: Reference, at: Layout) -> list[Balls]:
         radii = np.maximum(top, speeds[1:] * (speeds[0] > top))
         balls.append(Balls(at.z[1:, at.speeds], velocities[1:], radii))
     if vehicle.round_controls:
-        balls.append(Balls(at.u, controls, np.full(len(controls), at.unit[-1])))
+        balls.append(Balls(at.u[:, :2], controls[:, :2], most[:, 0].copy()))
     return balls
 
 

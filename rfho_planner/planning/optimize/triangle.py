@@ -5,6 +5,7 @@ With z~ from the search and z- from P_r, in deviations from z~,
     dz_i = (1 - lambda_min,i) (1 - lambda_f,i) (z-_i - z~_i) + lambda_d,i (z~_{i-1} - z~_i)
 
 for 0 <= lambda_f,i <= 1 and 0 <= lambda_d,i <= k_i lambda_f,i. It guards only the sample points.
+A polygon meets each obstacle with the place on it that is nearest at z~_i.
 """
 
 from __future__ import annotations
@@ -13,6 +14,7 @@ import numpy as np
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, VELOCITY, XY
+from rfho_planner.common.polygons import nearest_points, placed
 from rfho_planner.planning.optimize.layout import Layout, Reference
 from rfho_planner.planning.optimize.program import Program, Rows, bounds
 from rfho_planner.planning.search.cost import Problem
@@ -29,6 +31,11 @@ class Triangles:
         self._back = reference.states[:-1] - self._search
         centres, radii = _obstacles(problem, np.cumsum(reference.dts))
         centres -= self._search[:, None, :2]
+        if len((body := problem.scene.body).corners):
+            centres, radii = (
+                _from_outline(body.corners, self._search[:, 2], centres),
+                radii - body.core,
+            )
         radii = np.minimum(radii, np.hypot(centres[..., 0], centres[..., 1]) - 1e-9)
         self.lambda_min = 1 - free_share(relaxed[1:, :2], centres, radii)
         self.relaxed_is_free = not self.lambda_min.any()
@@ -76,6 +83,13 @@ def _obstacles(problem: Problem, times: Floats) -> tuple[Floats, Floats]:
         tracks[:, RADIUS] + tracks[:, MARGIN] + later * tracks[:, GROWTH],
     )
     return centres, np.concatenate(radii, axis=1)
+
+
+def _from_outline(corners: Floats, yaws: Floats, centres: Floats) -> Floats:
+    """Each centre as seen from the nearest place on the body, at the yaw of its row."""
+    for row, yaw in zip(centres, yaws, strict=True):
+        row -= nearest_points(placed(corners, 0.0, 0.0, yaw), row)[1]
+    return centres
 
 
 def free_share(ends: Floats, centres: Floats, radii: Floats) -> Floats:

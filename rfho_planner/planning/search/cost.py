@@ -13,7 +13,8 @@ from rfho_planner.route.guide import Guide, off_lane, reached, way
 from rfho_planner.vehicles.laws import State, clamp, norm
 from rfho_planner.vehicles.motion import Model, speed_of, state_at, velocity
 from rfho_planner.world.arcs import Arc, arc_between, enclosure
-from rfho_planner.world.scene import Scene, nearest_static, track_gap, track_margin, track_offset
+from rfho_planner.world.scene import Scene, static_gap, track_gap, track_margin, track_offset
+from rfho_planner.world.sweeps import Turn, turn_between
 
 CORE = 0.35  # the share of a track's margin that no gain in time should buy
 STILL = 0.1  # of the vehicle's top speed: a slower track will not have cleared the way
@@ -22,6 +23,7 @@ STILL = 0.1  # of the vehicle's top speed: a slower track will not have cleared 
 class Weights(NamedTuple):
     lag: float = 0.3  # 1/s: per second behind a vehicle at top speed, so that early is better
     fidget: float = 0.1  # per second of turning at a crawl, so that waiting is standing still
+    blind: float = 0.2  # per second of sliding backwards at top speed, away from the sensors
     static: float = 0.05  # s per step that has used up the room between comfort and floor
     breach: float = 0.3  # s per step below the floor
     track: float = 6.0  # per second spent touching a track's prediction, at the start
@@ -53,15 +55,18 @@ def track_weight(weights: Weights, time: float, dt: float) -> float:
 
 
 @kernel
-def _track_risk(tracks: Floats, arc: Arc, time: float, dt: float, contact: float) -> float:
+def _track_risk(
+    scene: Scene, arc: Arc, turn: Turn, time: float, dt: float, contact: float
+) -> float:
     """The sum over tracks of the squared shares of margin and core that the arc takes up."""
-    x, y, size = enclosure(arc)
+    tracks, (x, y, size) = scene.tracks, enclosure(arc)
+    size += scene.body.radius - scene.body.core
     risk, middle = 0.0, time + dt / 2
     for j in range(len(tracks)):
         vx, vy, margin = tracks[j, VX], tracks[j, VY], track_margin(tracks, j, middle)
         near = size + tracks[j, RADIUS] + margin + (abs(vx) + abs(vy)) * dt / 2
         if (tracks[j, X] + vx * middle - x) ** 2 + (tracks[j, Y] + vy * middle - y) ** 2 < near**2:
-            left = track_gap(tracks, j, arc, time, dt)[0] / margin
+            left = track_gap(scene, j, arc, turn, time, dt) / margin
             risk += max(1 - left, 0.0) ** 2 + contact * clamp(1 - left / CORE, 0.0, 2.0) ** 2
     return risk
 
@@ -75,19 +80,23 @@ def step_cost(
     The cost is infinite if the step touches anything static or leaves a path's corridor.
     """
     model, scene, guide, weights = problem.model, problem.scene, problem.guide, problem.weights
-    arc = arc_between(model, z, after, dt)
-    gap = nearest_static(scene.discs, arc, scene.comfort)[0]
+    arc, turn = arc_between(model, z, after, dt), turn_between(model, scene.body, z, after, dt)
+    gap = static_gap(scene.discs, scene.body, arc, turn, scene.comfort)
     if gap < 0.5 * scene.floor - 1e-6:
         return math.inf, math.inf
     risk = weights.static * ((scene.comfort - gap) / (scene.comfort - scene.floor)) ** 2
     risk += weights.breach if gap < scene.floor else 0.0
-    crowding = _track_risk(scene.tracks, arc, time, dt, weights.contact)
+    crowding = _track_risk(scene, arc, turn, time, dt, weights.contact)
     risk += track_weight(weights, time, dt) * crowding
     distance = way(guide.field, guide.aim, after[0], after[1])[0]
     ideal = problem.distance - model.max_speed * (time + dt)
     lag = max(distance, guide.aim.tolerance) - max(ideal, guide.aim.tolerance)
     rate = 1 + weights.lag * lag / model.max_speed
-    if model.steered and abs(after[3]) < 0.2 * model.max_speed:
+    if model.headed and not model.steered:
+        vx, vy = velocity(model, after)
+        unseen = norm(vx, vy) - vx * math.cos(after[2]) - vy * math.sin(after[2])
+        rate += weights.blind * unseen / (2 * model.max_speed)
+    if model.headed and speed_of(model, after) < 0.2 * model.max_speed:
         rate += weights.fidget * abs(after[2] - z[2]) / (model.turn_rate * dt)
     if len(guide.lane.points):
         off = off_lane(guide.lane, after[0], after[1])[0]
@@ -112,13 +121,13 @@ def room_ahead(problem: Problem, z: State, time: float) -> float:
                 room = min(
                     room, ahead - math.sqrt(tracks[j, RADIUS] ** 2 - aside**2) - tracks[j, MARGIN]
                 )
-    return max(room, 0.0)
+    return max(room - (problem.scene.body.box[2] - problem.scene.body.core), 0.0)
 
 
 @kernel
 def terminal_cost(problem: Problem, z: State, time: float) -> float:
     """The time to go. Speed that must be shed for someone standing ahead is a loss, not a gain."""
-    accel = problem.model.acceleration
+    accel = problem.model.braking
     excess = speed_of(problem.model, z) - math.sqrt(2 * accel * room_ahead(problem, z, time))
     return time_to_go(problem.model, problem.guide, z) + 2 * max(excess, 0.0) / accel
 
@@ -128,9 +137,9 @@ def least_to_come(problem: Problem, z: State, distance: float, time: float, end:
     """A lower bound on what J gains after z, by which hopeless trajectories are dropped early."""
     model, target = problem.model, problem.guide.target
     length = max(distance - max(target.tolerance, problem.guide.aim.tolerance), 0.0)
-    least = dash(length, speed_of(model, z), model.max_speed, model.acceleration, target.speed)
+    least = dash(model, length, speed_of(model, z), model.max_speed, target.speed)
     lag = (distance - problem.distance) / model.max_speed + time
-    if length > model.max_speed * (end - time) + 2 * (
+    if model.steered and length > model.max_speed * (end - time) + 2 * (
         problem.guide.aim.tolerance + model.turn_radius
     ):
         least += final_turn(model, problem.guide.aim, z[2], length)

@@ -20,10 +20,10 @@ from rfho_planner.planning.search.rollout import (
     danger,
     extend,
     has_arrived,
-    heading_for,
+    travel,
     usable_steps,
 )
-from rfho_planner.vehicles.motion import state_at, steer
+from rfho_planner.vehicles.motion import state_at
 
 TURNS = (0.0, 0.15, -0.15, 0.45, -0.45, 0.9, -0.9, 1.6, -1.6)  # rad off the route's direction
 PACES = (1.0, 0.5, 0.0, -1.0)  # shares of the speed that the route allows
@@ -49,11 +49,9 @@ def _hold(
             return k
         z, dt = state_at(out.states, k), out.times[k + 1] - out.times[k]
         dx, dy, speed = along_route(model, guide, z, gear, dt)
-        heading = heading_for(model, guide, z, math.atan2(dy, dx) + turn, gear, speed == 0)
-        if (
-            not extend(problem, out, k, steer(model, z, heading, gear * abs(pace) * speed, dt))
-            < to_beat
-        ):
+        direction = math.atan2(dy, dx) + turn
+        u = travel(model, guide.aim, z, direction, gear, abs(pace) * speed, speed == 0, dt)
+        if not extend(problem, out, k, u) < to_beat:
             return ~k
     return last
 

@@ -11,15 +11,16 @@ from rfho_planner.vehicles.motion import Model, velocity
 
 
 @kernel
-def dash(length: float, speed: float, top: float, accel: float, final: float) -> float:
+def dash(model: Model, length: float, speed: float, top: float, final: float) -> float:
     """The least time to cover `length` in a straight line, from `speed` to at most `final`."""
+    accel, ratio = model.acceleration, model.acceleration / model.braking
     speed = min(speed, top)
     final = min(final, top, math.sqrt(speed**2 + 2 * accel * length))
-    peak = min(math.sqrt(accel * length + (speed**2 + final**2) / 2), top)
+    peak = min(math.sqrt((2 * accel * length + (speed**2 + ratio * final**2)) / (1 + ratio)), top)
     if peak < speed:
-        return (speed - final) / accel
-    cruise = length - (2 * peak**2 - speed**2 - final**2) / (2 * accel)
-    return (2 * peak - speed - final) / accel + max(cruise, 0.0) / top
+        return (speed - final) / model.braking
+    cruise = length - ((1 + ratio) * peak**2 - speed**2 - ratio * final**2) / (2 * accel)
+    return ((1 + ratio) * peak - speed - ratio * final) / accel + max(cruise, 0.0) / top
 
 
 @kernel
@@ -43,24 +44,25 @@ def final_turn(model: Model, aim: Target, yaw: float, length: float) -> float:
 @kernel
 def time_to_go(model: Model, guide: Guide, z: State) -> float:
     """An estimate of the time from z to the goal along the route."""
-    aim, accel = guide.aim, model.acceleration
+    aim, accel = guide.aim, model.braking
     distance, dx, dy = way(guide.field, aim, z[0], z[1])
     if distance == math.inf:
         return math.inf
     length, (vx, vy) = max(distance - aim.tolerance, 0.0), velocity(model, z)
     towards = vx * dx + vy * dy
-    time = dash(length, towards, model.max_speed, accel, aim.speed)
+    time = dash(model, length, towards, model.max_speed, aim.speed)
     if model.steered:
         angle = abs(wrap(math.atan2(dy, dx) - z[2]))
         matters = min(length / aim.tolerance, 1.0)
         time += matters * _turn_loss(model, angle)
         if model.reverse_speed > 0 and guide.lane.gear <= 0:
-            backwards = dash(length, towards, model.reverse_speed, accel, aim.speed)
+            backwards = dash(model, length, towards, model.reverse_speed, aim.speed)
             backwards += matters * _turn_loss(model, math.pi - angle)
             time = backwards if guide.lane.gear < 0 else min(time, backwards)
         time += final_turn(model, aim, z[2], length)
     else:
         time += (vx * dy - vy * dx) ** 2 / (3 * accel * model.max_speed)
+        time = max(time, final_turn(model, aim, z[2], 0.0))  # it turns on the way
     if aim.speed < math.inf:
         stopping = (norm(vx, vy) ** 2 - aim.speed**2) / (2 * accel)
         time += 2 * math.sqrt(max(stopping - room_to_stop(aim, z[0], z[1], distance), 0.0) / accel)

@@ -10,22 +10,28 @@ import numpy as np
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.compiled import kernel
 from rfho_planner.planning.search.cost import Problem, least_to_come, step_cost, terminal_cost
-from rfho_planner.route.guide import Guide, reached, room_to_stop, way
+from rfho_planner.route.guide import Guide, Target, reached, room_to_stop, way
 from rfho_planner.vehicles.laws import Control, State, approach, clamp, norm, wrap
 from rfho_planner.vehicles.motion import (
     Model,
+    admit,
     advance,
     bend_speed,
     brake,
     control_at,
     course_of,
+    facing,
     put_state,
     put_step,
     state_at,
+    steer,
     velocity,
 )
 from rfho_planner.world.arcs import line
-from rfho_planner.world.scene import Scene, nearest_static, track_gap
+from rfho_planner.world.scene import Scene, static_gap, track_gap
+from rfho_planner.world.sweeps import NO_TURN, held
+
+ROUNDING = 1e-7  # of a control
 
 
 class Rollout(NamedTuple):
@@ -110,10 +116,11 @@ def copy_steps(source: Rollout, out: Rollout, count: int) -> None:
 def usable_steps(problem: Problem, kept: Rollout, count: int) -> int:
     """Cost the first `count` steps of the last plan. Return how many are free and still needed."""
     for k in range(count):
-        if (
-            has_arrived(problem, kept, k)
-            or extend(problem, kept, k, control_at(kept.controls, k)) == math.inf
-        ):
+        u, dt = control_at(kept.controls, k), kept.times[k + 1] - kept.times[k]
+        allowed = admit(problem.model, state_at(kept.states, k), u, dt)
+        if abs(allowed[0] - u[0]) + abs(allowed[1] - u[1]) > ROUNDING:
+            u = allowed  # a limit that depends on the state may not hold once a step is cut
+        if has_arrived(problem, kept, k) or extend(problem, kept, k, u) == math.inf:
             return k
     return count
 
@@ -126,16 +133,20 @@ def time_to_contact(
 
     It is resolved to a quarter of the window t_w. Not_Safe holds unless it is infinite.
     """
-    dt = window / 4
+    dt, turn, least = (
+        window / 4,
+        held(z[2]) if len(scene.body.corners) else NO_TURN,
+        0.5 * scene.floor,
+    )
     for k in range(4):
         ray = line(
             (z[0] + vx * dt * k, z[1] + vy * dt * k),
             (z[0] + vx * dt * (k + 1), z[1] + vy * dt * (k + 1)),
         )
-        if nearest_static(scene.discs, ray, 0.5 * scene.floor)[1] >= 0:
+        if static_gap(scene.discs, scene.body, ray, turn, least) < least:
             return k * dt
         for j in range(len(scene.tracks)):
-            if track_gap(scene.tracks, j, ray, time + k * dt, dt)[0] < 0:
+            if track_gap(scene, j, ray, turn, time + k * dt, dt) < 0:
                 return k * dt
     return math.inf
 
@@ -144,7 +155,7 @@ def time_to_contact(
 def danger(problem: Problem, z: State, time: float) -> float:
     """1 if z is about to touch something, falling to 0 at twice the distance needed to stop."""
     vx, vy = velocity(problem.model, z)
-    window = norm(vx, vy) / problem.model.acceleration + 1e-3
+    window = norm(vx, vy) / problem.model.braking + 1e-3
     return max(1 - time_to_contact(problem.scene, z, vx, vy, time, window) / window, 0.0)
 
 
@@ -156,7 +167,7 @@ def along_route(
 
     The speed leaves room to brake for the goal and for the bends on the way. It is 0 at the goal.
     """
-    aim, accel, (vx, vy) = guide.aim, model.acceleration, velocity(model, z)
+    aim, accel, (vx, vy) = guide.aim, model.braking, velocity(model, z)
     speed, top = norm(vx, vy), model.reverse_speed if gear < 0 else model.max_speed
     distance, dx, dy = way(guide.field, aim, z[0], z[1])
     if aim.speed < math.inf:
@@ -189,15 +200,28 @@ def along_route(
 
 
 @kernel
-def heading_for(
-    model: Model, guide: Guide, z: State, direction: float, gear: int, at_goal: bool
-) -> float:
-    """The heading that travels along `direction` in this gear; at the goal, the one to end in."""
-    aim = guide.aim
-    if at_goal:
-        return aim.yaw if aim.yaw_tolerance < math.inf else z[2]
-    heading = direction + math.pi if gear < 0 else direction
-    if model.turn_radius > 0 and aim.yaw_tolerance < math.inf:  # a car cannot mend it afterwards
-        near = clamp(1.5 - 3 * norm(aim.x - z[0], aim.y - z[1]) / model.turn_radius, 0.0, 1.0)
-        heading += near * wrap(aim.yaw - heading)
-    return heading
+def travel(
+    model: Model,
+    aim: Target,
+    z: State,
+    direction: float,
+    gear: int,
+    speed: float,
+    there: bool,
+    dt: float,
+) -> Control:
+    """A control to travel along `direction` in this gear; once `there`, to turn to the goal."""
+    heading, posed = direction + math.pi if gear < 0 else direction, aim.yaw_tolerance < math.inf
+    left = norm(aim.x - z[0], aim.y - z[1])
+    if there:
+        heading = aim.yaw if posed else z[2]
+    elif model.turn_radius > 0 and posed:  # a car cannot mend it afterwards
+        heading += clamp(1.5 - 3 * left / model.turn_radius, 0.0, 1.0) * wrap(aim.yaw - heading)
+    u = steer(model, z, heading, gear * speed, dt)
+    if posed and not model.steered:  # it looks where it goes, until it is time for the last turn
+        needed = (
+            abs(wrap(aim.yaw - heading)) / model.turn_rate
+            + model.turn_rate / model.turn_acceleration
+        )
+        heading = aim.yaw if left - aim.tolerance < needed * model.max_speed else heading
+    return facing(model, z, u, heading, dt)

@@ -21,8 +21,8 @@ from rfho_planner.planning.search.rollout import (
     cut_short,
     extend,
     has_arrived,
-    heading_for,
     time_to_contact,
+    travel,
     usable_steps,
 )
 from rfho_planner.planning.search.variants import (
@@ -127,11 +127,10 @@ def _control(
     if variant[CAREFUL] > 0:  # the speed search: slow enough to stop before the first contact ahead
         vx, vy = velocity(model, z)
         now = norm(vx, vy)
-        free = now * time_to_contact(problem.scene, z, vx, vy, time, now / model.acceleration + dt)
+        free = now * time_to_contact(problem.scene, z, vx, vy, time, now / model.braking + dt)
         if now > 0:
-            speed = clamp(math.sqrt(model.acceleration * free), 0.15 * speed, speed)
-    heading = heading_for(model, guide, z, direction, gear, at_goal)
-    return steer(model, z, heading, gear * abs(pace) * speed, dt)
+            speed = clamp(math.sqrt(model.braking * free), 0.15 * speed, speed)
+    return travel(model, guide.aim, z, direction, gear, abs(pace) * speed, at_goal, dt)
 
 
 @kernel

@@ -88,8 +88,8 @@ class Smoother:
 def _needs(config: Config) -> dict[Limit, float]:
     """What commands can reach."""
     vehicle = config.vehicle
-    rate, change = vehicle.turning[:2] if vehicle.steered else config.spin
-    along = vehicle.max_speed, -vehicle.reverse_speed, vehicle.acceleration, -vehicle.acceleration
+    rate, change = vehicle.turning[:2] if vehicle.headed else config.spin
+    along = vehicle.max_speed, -vehicle.reverse_speed, vehicle.acceleration, -vehicle.braking
     axes = {"x": along, "yaw": (rate, -rate, change, -change)}
     if not vehicle.steered:
         axes["y"] = along

@@ -1,0 +1,78 @@
+"""The vehicle's outline: a disc, or any polygon around the point that odometry reports."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rfho_planner.common.arrays import Floats, table
+from rfho_planner.common.polygons import crosses_itself, nearest_points, signed_area
+from rfho_planner.common.schema import InputError, Spec
+
+MAX_CORNERS = 100
+MAX_RADIUS = 100.0  # m
+_PROBES = 41  # along each side of the box around a polygon, among which its core is sought
+
+Corners = tuple[tuple[float, float], ...]
+
+
+class Body(NamedTuple):
+    """The outline as kernels see it: x is forwards and y leftwards."""
+
+    corners: Floats  # anticlockwise; a disc has none
+    core: float  # the radius of the largest disc that fits inside
+    radius: float  # of the disc around the origin that holds it
+    box: tuple[float, float, float, float]  # the least x and y, and the largest
+
+    @classmethod
+    def disc(cls, radius: float) -> Body:
+        return cls(np.empty((0, 2)), radius, radius, (-radius, -radius, radius, radius))
+
+    @classmethod
+    def polygon(cls, footprint: Corners) -> Body:
+        corners = np.array(footprint)
+        corners = corners if signed_area(corners) > 0 else corners[::-1].copy()
+        low, high = corners.min(axis=0), corners.max(axis=0)
+        probes = np.stack(np.meshgrid(*np.linspace(low, high, _PROBES).T), axis=-1)
+        core = max(-float(nearest_points(corners, probes)[0].min()), 0.0)
+        radius = float(np.hypot(*corners.T).max())
+        return cls(corners, core, radius, (*low.tolist(), *high.tolist()))
+
+
+def corners_of(key: str, value: Any) -> Corners:
+    """The corners in a list of them, or in Nav2's text for one. An empty list has none."""
+    if isinstance(value, str):
+        try:
+            value = json.loads(value.strip() or "[]")
+        except (ValueError, RecursionError):
+            example = "[[0.4, 0.3], [-0.4, 0.3], [0, -0.3]]"
+            raise InputError(f"{key}: expected corners as in {example}, got {value!r}") from None
+    given = table(key, value, (2,), MAX_CORNERS)
+    if not len(given):
+        return ()
+    corners = given[(given != np.roll(given, -1, axis=0)).any(axis=1)]
+    if len(corners) < 3:
+        raise InputError(f"{key}: expected 3 or more different corners")
+    if np.hypot(*corners.T).max() > MAX_RADIUS:
+        raise InputError(f"{key}: a corner is over the limit of {MAX_RADIUS:g} m from the origin")
+    if crosses_itself(corners):
+        raise InputError(f"{key}: its sides cross; give the corners in order around the body")
+    if abs(signed_area(corners)) < 1e-9:
+        raise InputError(f"{key}: its corners lie on one line")
+    return tuple((x, y) for x, y in corners.tolist())
+
+
+@dataclass(frozen=True)
+class _FootprintSpec(Spec):
+    def check(self, key: str, value: object) -> Any:
+        """Text stays text, since that is the parameter's type."""
+        corners = corners_of(key, value)
+        return value if isinstance(value, str) else corners
+
+
+FOOTPRINT: Spec = _FootprintSpec(
+    str, "Corners of the body, as in [[0.4, 0.3], [-0.4, 0.3], ...]; it replaces the radius", ""
+)
