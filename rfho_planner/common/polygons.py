@@ -5,15 +5,32 @@ from __future__ import annotations
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
+from rfho_planner.common.schema import InputError
 
 
-def signed_area(corners: Floats) -> float:
+def simple_polygon(key: str, given: Floats) -> Floats:
+    """The corners without repeats, or InputError if they do not bound one area."""
+    corners: Floats = given[(given != np.roll(given, -1, axis=0)).any(axis=1)]
+    if len(corners) < 3:
+        raise InputError(f"{key}: expected 3 or more different corners")
+    if _crosses_itself(corners):
+        raise InputError(f"{key}: its sides cross; give the corners in order around it")
+    if abs(_signed_area(corners)) < 1e-9:
+        raise InputError(f"{key}: its corners lie on one line")
+    return corners
+
+
+def anticlockwise(corners: Floats) -> Floats:
+    return corners if _signed_area(corners) > 0 else corners[::-1].copy()
+
+
+def _signed_area(corners: Floats) -> float:
     """Positive if the corners run anticlockwise."""
     offsets = corners - corners[0]
     return float(_cross(offsets, np.roll(offsets, -1, axis=0)).sum()) / 2
 
 
-def crosses_itself(corners: Floats) -> bool:
+def _crosses_itself(corners: Floats) -> bool:
     sides = np.roll(corners, -1, axis=0) - corners
     left = _cross(sides[:, None], corners - corners[:, None])  # of each side, each corner
     straddles = left * np.roll(left, -1, axis=1) < -1e-18

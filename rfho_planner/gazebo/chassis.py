@@ -25,7 +25,7 @@ _BLUE, _BLACK = (0.1, 0.35, 0.8), (0.1, 0.1, 0.1)
 
 @dataclass(frozen=True)
 class Chassis:
-    """Only the planner's disc can touch an obstacle: wheels touch nothing but the floor.
+    """Only the planner's body can touch an obstacle: wheels touch nothing but the floor.
 
     The centre of mass lies at floor level and the tyres grip, so that no motion within the
     vehicle's limits tips the robot or makes it skid.
@@ -36,7 +36,7 @@ class Chassis:
     @property
     def size(self) -> float:
         """The radius within which the wheels are laid out; the vehicle's, unless that is tiny."""
-        return max(self.vehicle.radius, _SMALLEST, _SIZE_PER_SPEED * self.vehicle.max_speed)
+        return max(self.vehicle.body.core, _SMALLEST, _SIZE_PER_SPEED * self.vehicle.max_speed)
 
     @property
     def wheel_radius(self) -> float:
@@ -50,22 +50,35 @@ class Chassis:
     def friction(self) -> float:
         vehicle = self.vehicle
         sideways = vehicle.max_speed * vehicle.turning[0] if vehicle.steered else 0.0
-        return max(1.0, _GRIP_RESERVE * math.hypot(vehicle.acceleration, sideways) / GRAVITY)
+        return max(
+            1.0,
+            _GRIP_RESERVE
+            * math.hypot(max(vehicle.acceleration, vehicle.braking), sideways)
+            / GRAVITY,
+        )
 
     def body(self, centre_of_mass: float = 0.0) -> Element:
         """The link whose origin is the planner's (x, y), on the floor."""
-        length = self.height - self.wheel_radius
-        middle = pose(z=self.height - length / 2)
-        disc = sdf.cylinder(max(self.vehicle.radius, THINNEST), length)
         nose = tag("box", size=(0.8 * self.size, 0.1 * self.size, 0.02 * self.size))
         return tag(
             "link",
             sdf.inertial(BODY_MASS, self.size, pose(x=centre_of_mass)),
-            sdf.collision("body", disc, middle, sdf.OBSTACLES),
-            sdf.visual("body", disc, middle, _BLUE),
+            *self._shell(),
             sdf.visual("nose", nose, pose(x=0.5 * self.size, z=self.height), _BLACK),
             name=BASE_FRAME,
         )
+
+    def _shell(self) -> list[Element]:
+        bottom, length = self.wheel_radius, self.height - self.wheel_radius
+        if not self.vehicle.footprint:
+            middle = pose(z=self.height - length / 2)
+            disc = sdf.cylinder(max(self.vehicle.radius, THINNEST), length)
+            solid = sdf.collision("body", disc, middle, sdf.OBSTACLES)
+            return [solid, sdf.visual("body", disc, middle, _BLUE)]
+        outline = self.vehicle.outline
+        sides = enumerate(sdf.panels(outline, bottom, self.height))
+        solids = [sdf.collision(f"body_{k}", box, at, sdf.OBSTACLES) for k, (box, at) in sides]
+        return [*solids, sdf.visual("body", sdf.prism(outline, length), pose(z=bottom), _BLUE)]
 
     def caster(self, name: str, x: float) -> Element:
         radius = self.wheel_radius / 2

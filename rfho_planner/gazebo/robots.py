@@ -15,7 +15,8 @@ from rfho_planner.gazebo.sdf import pose, system, tag
 from rfho_planner.pilot.config import Config
 from rfho_planner.scenarios.parameters import node_parameters
 from rfho_planner.scenarios.scenario import Scenario
-from rfho_planner.vehicles import Ackermann, DoubleIntegrator, Unicycle, Vehicle
+from rfho_planner.vehicles import Ackermann, DoubleIntegrator, Omnidirectional, Unicycle, Vehicle
+from rfho_planner.vehicles.holonomic import Holonomic
 
 ODOM_RATE = 50  # Hz
 MOST_STEER = math.pi / 4  # rad: AckermannSteering turns on no radius below the wheelbase
@@ -98,7 +99,7 @@ def _differential(vehicle: Unicycle, chassis: Chassis) -> list[Element]:
         wheel_radius=chassis.wheel_radius,
         min_linear_velocity=-vehicle.reverse_speed,
         max_linear_velocity=vehicle.max_speed,
-        **_either_way("linear_acceleration", vehicle.max_accel),
+        **_either_way("linear_acceleration", _hardest(vehicle)),
         **_either_way("angular_velocity", vehicle.max_yaw_rate),
         **_either_way("angular_acceleration", vehicle.max_yaw_accel),
         **_DRIVE_TOPICS,
@@ -115,7 +116,7 @@ def _tricycle(vehicle: Ackermann, chassis: Chassis) -> list[Element]:
     reach, wheelbase = 0.8 * chassis.size, vehicle.wheelbase
     tan = math.tan(vehicle.max_steer)
     steering = vehicle.max_speed * vehicle.max_steer_rate * (1 + tan**2)
-    yaw_accel = (vehicle.max_accel * tan + steering) / wheelbase
+    yaw_accel = (_hardest(vehicle) * tan + steering) / wheelbase
     drive = system(
         "AckermannSteering",
         left_joint="left_wheel_joint",
@@ -129,7 +130,7 @@ def _tricycle(vehicle: Ackermann, chassis: Chassis) -> list[Element]:
         steering_limit=math.asin(min(tan, 1.0)),  # its least radius is wheel_base / sin(limit)
         steer_p_gain=50,  # 1/s; the default of 1 lags by a second
         **_either_way("velocity", max(vehicle.max_speed, vehicle.turning[0])),
-        **_either_way("acceleration", max(vehicle.max_accel, yaw_accel)),
+        **_either_way("acceleration", max(_hardest(vehicle), yaw_accel)),
         **_DRIVE_TOPICS,
     )
     return [
@@ -142,9 +143,10 @@ def _tricycle(vehicle: Ackermann, chassis: Chassis) -> list[Element]:
     ]
 
 
-def _mecanum(vehicle: DoubleIntegrator, chassis: Chassis) -> list[Element]:
+def _mecanum(vehicle: Holonomic, chassis: Chassis) -> list[Element]:
     """The drive's limits bind x, y and yaw, each by itself."""
     reach = 0.55 * chassis.size
+    yaw_rate, yaw_accel = vehicle.turning[:2] if vehicle.headed else (0.0, 0.0)
     corners = {"front_left": (1, 1), "front_right": (1, -1), "back_left": (-1, 1)}
     corners["back_right"] = -1, -1
     wheels = [
@@ -158,8 +160,8 @@ def _mecanum(vehicle: DoubleIntegrator, chassis: Chassis) -> list[Element]:
         wheelbase=2 * reach,
         wheel_separation=2 * reach,
         wheel_radius=chassis.wheel_radius,
-        **_either_way("velocity", vehicle.max_speed),
-        **_either_way("acceleration", vehicle.max_accel),
+        **_either_way("velocity", max(vehicle.max_speed, yaw_rate)),
+        **_either_way("acceleration", max(_hardest(vehicle), yaw_accel)),
         **_DRIVE_TOPICS,
     )
     return [chassis.body(), *wheels, drive]
@@ -169,7 +171,13 @@ _DRIVES: dict[str, Callable[[Any, Chassis], list[Element]]] = {
     Unicycle.name: _differential,
     Ackermann.name: _tricycle,
     DoubleIntegrator.name: _mecanum,
+    Omnidirectional.name: _mecanum,
 }
+
+
+def _hardest(vehicle: Vehicle) -> float:
+    """A drive limits the signed acceleration, which in reverse swaps starting and braking."""
+    return max(vehicle.acceleration, vehicle.braking)
 
 
 def _either_way(quantity: str, limit: float) -> dict[str, Any]:

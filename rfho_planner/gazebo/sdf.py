@@ -2,11 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator
 from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from rfho_planner.common.arrays import Floats
+from rfho_planner.common.polygons import anticlockwise
 
 # Two shapes collide if they share a bit. Wheels have only FLOOR, and the body only OBSTACLES.
 FLOOR, OBSTACLES = 1, 2
+PANEL = 0.02  # m, the thickness of a polygon's sides
 
 Value = str | float | tuple[float, ...]
 Colour = tuple[float, float, float]
@@ -45,6 +52,22 @@ def system(name: str, /, *children: Element, **values: Value) -> Element:
 
 def cylinder(radius: float, length: float) -> Element:
     return tag("cylinder", radius=radius, length=length)
+
+
+def panels(
+    corners: Floats, bottom: float, top: float
+) -> Iterator[tuple[Element, tuple[float, ...]]]:
+    """A box just inside each side of a polygon, and its pose. Every engine collides with boxes."""
+    corners = anticlockwise(corners)
+    for start, end in zip(corners, np.roll(corners, -1, axis=0), strict=True):
+        (dx, dy), length = end - start, math.dist(start, end)
+        x, y = (start + end) / 2 + np.array([-dy, dx]) * PANEL / (2 * length)
+        at = pose(x, y, (bottom + top) / 2, math.atan2(dy, dx))
+        yield tag("box", size=(length, PANEL, top - bottom)), at
+
+
+def prism(corners: Floats, height: float) -> Element:
+    return tag("polyline", *(leaf("point", (x, y)) for x, y in corners.tolist()), height=height)
 
 
 def visual(name: str, shape: Element, at: tuple[float, ...], colour: Colour) -> Element:

@@ -66,7 +66,9 @@ def rectangles(cells: NDArray[np.bool_]) -> Iterator[tuple[int, int, int, int]]:
 
 def _floor(scenario: Scenario, friction: float) -> Element:
     start, goal = scenario.start, scenario.goal
-    places = np.vstack([[start.x, start.y], [goal.x, goal.y], scenario.obstacles[:, :2]])
+    places = np.vstack(
+        [[start.x, start.y], [goal.x, goal.y], scenario.obstacles[:, :2], *scenario.outlines]
+    )
     if scenario.grid is not None:
         places = np.vstack([places, scenario.grid.discs()[:, :2]])
     low, high = places.min(axis=0), places.max(axis=0)
@@ -86,7 +88,8 @@ def _fixed(scenario: Scenario, height: float) -> Iterator[Element]:
         for x, y, radius in scenario.obstacles
     ]
     walls = [] if scenario.grid is None else list(_walls(scenario.grid, height))
-    for name, shapes in ("obstacles", discs), ("map", walls):
+    sides = [panel for each in scenario.outlines for panel in sdf.panels(each, 0.0, height)]
+    for name, shapes in ("obstacles", discs + sides), ("map", walls):
         if shapes:
             yield _static(name, *_solids(shapes))
 

@@ -107,6 +107,7 @@ def draw_world(axes: Axes, scenario: Scenario, view: Floats) -> None:
     if scenario.grid is not None:
         _draw_grid(axes, scenario.grid)
     add_shapes(axes, outlines(scenario.obstacles), WALL, 1.0, 0.0, layer=3)
+    add_shapes(axes, scenario.outlines, WALL, 1.0, 0.0, layer=3)
     if scenario.path is not None:
         axes.plot(*scenario.path[:, :2].T, color=MUTED, linewidth=1, dashes=(5, 3), zorder=4)
     goal, start = scenario.goal, scenario.start

@@ -17,6 +17,7 @@ from matplotlib.patches import Patch
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS, VELOCITY, XY
+from rfho_planner.common.polygons import placed
 from rfho_planner.pilot.worker import Seen
 from rfho_planner.plots import drawing
 from rfho_planner.plots.drawing import ALARM, GOAL, INK, MUTED, REGION, SEEN, TRACK, WALL
@@ -26,6 +27,7 @@ from rfho_planner.scenarios.scenario import Scenario
 from rfho_planner.sim.referee import Referee, Samples, joined, trace
 
 _SAMPLES = 1500  # along a drawn path: about one for each pixel
+_FOOTPRINTS = 24  # drawn along a path
 _TRAIL = 2.0  # s of a track's past that is drawn behind it
 _DART = np.array([0.75, -0.5 + 0.45j, -0.2, -0.5 - 0.45j])  # x + iy, pointing along x
 
@@ -56,13 +58,21 @@ def save_picture(
         )
         shown = list(_end_to_end(snapshots))
         drawing.add_shapes(world, shown, REGION, 0.045, 0.4, layer=2, width=0.6)
-        to_tracks = Referee(scenario).track_clearance(motion.times, motion.positions)
+        drawing.add_shapes(world, _footprints(scenario, motion), INK, 0.0, 0.35, layer=4, width=0.6)
+        to_tracks = Referee(scenario).track_clearance(motion.times, motion.states)
         near_track = np.isfinite(to_tracks).any() and result.status != "collided"
         k = int(np.argmin(to_tracks if near_track else sheet.clearances))
         if np.isfinite(sheet.clearances[k]):
             Movers(sheet, scenario, snapshots).show(k)
         add_legend(sheet, scenario, snapshots, f" at {motion.times[k]:.1f} s")
         drawing.save_figure(sheet.figure, path)
+
+
+def _footprints(scenario: Scenario, motion: Samples) -> list[Floats]:
+    """The body at even intervals of time, unless it is a disc."""
+    corners = scenario.vehicle.body.corners
+    moments = np.linspace(0, len(motion.times) - 1, _FOOTPRINTS if len(corners) else 0)
+    return [placed(corners, *state[:3]) for state in motion.states[moments.astype(int)]]
 
 
 def _end_to_end(snapshots: Sequence[Snapshot]) -> Iterator[Floats]:
@@ -94,7 +104,7 @@ def replay(scenario: Scenario, result: Result) -> Samples:
 @contextlib.contextmanager
 def new_sheet(scenario: Scenario, result: Result, dpi: int) -> Iterator[Sheet]:
     motion = replay(scenario, result)
-    clearances = Referee(scenario).clearance(motion.times, motion.positions)
+    clearances = Referee(scenario).clearance(motion.times, motion.states)
     extent = np.ptp(np.vstack([motion.positions, [scenario.goal.x, scenario.goal.y]]), axis=0)
     (width, height), *panels = _BELOW if extent[0] > _WIDE * extent[1] else _BESIDE
     left, _, world_width, world_height = panels[0]
@@ -152,7 +162,7 @@ def add_legend(
         keys["given path"] = Line2D([], [], color=MUTED, linewidth=1, dashes=(5, 3))
     if any(len(snapshot.regions) for snapshot in snapshots):
         keys["free regions Zᵢ"] = Patch(facecolor=to_rgba(REGION, 0.15), edgecolor=REGION)
-    if len(scenario.obstacles) or scenario.grid is not None:
+    if len(scenario.obstacles) or scenario.outlines or scenario.grid is not None:
         keys["static"] = dot("o", WALL, WALL, 9)
     if scenario.tracks:
         keys[f"tracks{when}"] = dot("o", to_rgba(TRACK, 0.45), TRACK, 9)
@@ -170,7 +180,7 @@ class Movers:
         self._sheet, self._scenario, self._snapshots = sheet, scenario, snapshots
         world = sheet.world
         # A point vehicle, or one far away, still needs a few pixels.
-        self._radius = max(scenario.vehicle.radius, 0.008 * np.ptp(world.get_xlim()))
+        self._radius = max(scenario.vehicle.body.core, 0.008 * np.ptp(world.get_xlim()))
         self._trails = LineCollection([], colors=TRACK, alpha=0.4, linewidths=1.3, zorder=4)
         world.add_collection(self._trails, autolim=False)
         self._tracks = drawing.add_shapes(world, [], TRACK, 0.45, 1.0, layer=5)
@@ -189,8 +199,11 @@ class Movers:
         discs = tracks.discs(tracks.during(time, time), np.linspace(time - _TRAIL, time, 12))
         self._trails.set_segments(discs[..., :2])
         self._tracks.set_verts(drawing.outlines(discs[:, -1]))
-        self._body.set_verts(drawing.outlines(np.array([[*state[:2], self._radius]])))
-        course = state[2] if vehicle.steered else np.arctan2(*vehicle.velocity(state)[::-1])
+        if len(vehicle.body.corners):
+            self._body.set_verts([placed(vehicle.body.corners, *state[:3])])
+        else:
+            self._body.set_verts(drawing.outlines(np.array([[*state[:2], self._radius]])))
+        course = state[2] if vehicle.headed else np.arctan2(*vehicle.velocity(state)[::-1])
         dart = self._radius * np.exp(1j * course) * _DART
         self._nose.set_verts([state[:2] + np.column_stack([dart.real, dart.imag])])
         self._show_seen(time)

@@ -11,6 +11,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import DISC, VELOCITY, XY
+from rfho_planner.common.polygons import placed
 from rfho_planner.planning.plan import Plan
 from rfho_planner.world.surroundings import gaps_from
 
@@ -67,7 +68,10 @@ def markers_of(plan: Plan, standing: Floats, hits: Floats, header: Any) -> Any:
     ):
         if line is not None:
             add(name, 0, Marker.LINE_STRIP, line.states)
-    add("robot", 0, Marker.LINE_STRIP, here + vehicle.radius * _CIRCLE)
+    corners = vehicle.body.corners
+    ring = np.vstack([corners, corners[:1]]) if len(corners) else vehicle.radius * _CIRCLE
+    yaw = horizon.states[0, 2] if vehicle.headed else 0.0
+    add("robot", 0, Marker.LINE_STRIP, placed(ring, here[0], here[1], yaw))
 
     if len(hits):
         seen = add("seen", 0, Marker.POINTS, _nearest(hits, here, MOST_HITS), 2 * width)

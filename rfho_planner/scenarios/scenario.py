@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from rfho_planner.common.arrays import MAX_COORDINATE, Floats
-from rfho_planner.common.schema import Checked, Spec, required, setting
+from rfho_planner.common.polygons import simple_polygon
+from rfho_planner.common.schema import Checked, InputError, Spec, required, setting
 from rfho_planner.scenarios.document import Entry, read_document
 from rfho_planner.scenarios.equipment import Equipment
 from rfho_planner.scenarios.map_file import read_map
@@ -19,12 +21,13 @@ from rfho_planner.scenarios.tracks import RecordedTracks
 from rfho_planner.vehicles import MODELS, Vehicle
 from rfho_planner.world.goal import Goal
 from rfho_planner.world.grid import COORDINATE, Grid
-from rfho_planner.world.prepare import enclosing_disc
+from rfho_planner.world.prepare import enclosing_disc, outline_discs
 from rfho_planner.world.settings import Settings
 
 REQUIRED_KEYS = ("vehicle", "start", "goal", "time_limit")
 OPTIONAL_KEYS = ("obstacles", "tracks", "map", "path", "planner", "lasers", "base", "told")
 MAX_ITEMS = 100_000  # obstacles, points of one obstacle, or poses of a path
+MAX_OUTLINE = 1000  # corners
 TIME_LIMIT = Spec(float, "Time by which to arrive", 60.0, "s", low=0.01, high=36_000)
 PAST = 1.0  # s of each track that the planner has seen when a run begins
 
@@ -57,6 +60,13 @@ class Scenario:
     path: Floats | None = None
     settings: Settings = field(default_factory=Settings)
     equipment: Equipment = field(default_factory=Equipment)
+    #: Further obstacles, each as the corners of its true outline.
+    outlines: tuple[Floats, ...] = ()
+
+    @cached_property
+    def outline_discs(self) -> Floats:
+        """The outlines, as a planner is told of them."""
+        return np.vstack([np.empty((0, 3)), *map(outline_discs, self.outlines)])
 
     @property
     def start_state(self) -> Floats:
@@ -76,6 +86,7 @@ def load_scenario(path: str | Path, overrides: Mapping[str, object] | None = Non
     vehicle, goal = _vehicle(keys["vehicle"]), keys["goal"].section(Goal)
     time_limit = keys["time_limit"].value(TIME_LIMIT)
     obstacles = keys["obstacles"].sequence(MAX_ITEMS) if "obstacles" in keys else []
+    discs = [_obstacle(entry) for entry in obstacles if not entry.get("outline")]
     return Scenario(
         name=Path(path).stem,
         vehicle=vehicle,
@@ -83,7 +94,8 @@ def load_scenario(path: str | Path, overrides: Mapping[str, object] | None = Non
         goal=goal,
         time_limit=time_limit,
         settings=keys["planner"].section(Settings) if "planner" in keys else Settings(),
-        obstacles=np.array([_obstacle(entry) for entry in obstacles]).reshape(-1, 3),
+        obstacles=np.array(discs).reshape(-1, 3),
+        outlines=tuple(_outline(entry) for entry in obstacles if entry.get("outline")),
         path=_path(keys["path"], goal) if "path" in keys else None,
         tracks=_tracks(keys["tracks"], time_limit) if "tracks" in keys else RecordedTracks(),
         grid=read_map(keys["map"].path()) if "map" in keys else None,
@@ -114,8 +126,17 @@ def _obstacle(entry: Entry) -> tuple[float, float, float]:
                 raise keys[shape].refuse(f"expected {least} or more points")
             x, y, radius = enclosing_disc(points)
             return x, y, radius + (keys["radius"].value(RADIUS) if "radius" in keys else 0.0)
-    keys = entry.mapping(["x", "y", "radius"], ["polygon", "points"])
+    keys = entry.mapping(["x", "y", "radius"], ["polygon", "points", "outline"])
     return keys["x"].value(COORDINATE), keys["y"].value(COORDINATE), keys["radius"].value(RADIUS)
+
+
+def _outline(entry: Entry) -> Floats:
+    given = entry.mapping(["outline"])["outline"]
+    corners = np.reshape([_point(corner, 2) for corner in given.sequence(MAX_OUTLINE)], (-1, 2))
+    try:
+        return simple_polygon("", corners)
+    except InputError as error:
+        raise given.refuse(str(error).removeprefix(": ")) from None
 
 
 def _point(entry: Entry, most: int) -> list[float]:

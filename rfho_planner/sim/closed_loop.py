@@ -67,6 +67,7 @@ def _set_up(planner: Planner, scenario: Scenario) -> float:
     """Do the work that precedes the first cycle, and return its time in milliseconds."""
     began = perf_counter()
     planner.set_obstacles(scenario.obstacles)
+    planner.set_obstacles(scenario.outline_discs, layer="outlines")
     planner.set_map(scenario.grid)
     if scenario.path is None:
         planner.set_goal(scenario.goal)

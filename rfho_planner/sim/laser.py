@@ -1,8 +1,9 @@
-"""A simulated planar laser: exact ranges to discs and to a map's cells."""
+"""A simulated planar laser: exact ranges to discs, to outlines and to a map's cells."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -23,7 +24,10 @@ class Laser:
         rays: int = 720,
         range_max: float = 12.0,
         view: float = math.tau,
+        outlines: Sequence[Floats] = (),
     ) -> None:
+        sides = (np.hstack([each, np.roll(each, -1, axis=0) - each]) for each in outlines)
+        self._sides = np.vstack([np.empty((0, 4)), *sides])  # a corner, and the way to the next
         self._obstacles, self._grid = obstacles, grid
         self._cells = np.empty((0, 3)) if grid is None else grid.discs()
         self._rays, self._range_max = rays, range_max
@@ -37,6 +41,8 @@ class Laser:
         np.minimum.at(ranges, *self._to_discs(pose, np.concatenate([self._obstacles, people])))
         if self._grid is not None:
             np.minimum.at(ranges, *self._to_cells(pose, self._grid))
+        if len(self._sides):
+            ranges = np.minimum(ranges, self._to_sides(pose))
         ranges[ranges > self._range_max] = math.inf
         ranges[ranges < RANGE_MIN] = -math.inf
         return Scan(pose, self._first, self._increment, RANGE_MIN, self._range_max, ranges)
@@ -46,6 +52,15 @@ class Laser:
         along = dx * np.cos(angle) + dy * np.sin(angle)
         half_chord = np.sqrt(np.maximum(radius**2 - (dx * dx + dy * dy - along * along), 0.0))
         return ray, along - half_chord
+
+    def _to_sides(self, pose: tuple[float, float, float]) -> Floats:
+        angles = pose[2] + self._first + self._increment * np.arange(self._rays)[:, None]
+        x, y, dx, dy = (self._sides - (pose[0], pose[1], 0.0, 0.0)).T
+        cos, sin = np.cos(angles), np.sin(angles)
+        across = cos * dy - sin * dx + 1e-30
+        ranges, along = (x * dy - y * dx) / across, (x * sin - y * cos) / across
+        hit = (ranges > 0) & (abs(along - 0.5) <= 0.5 + 1e-9)
+        return np.asarray(ranges.min(axis=1, where=hit, initial=math.inf))
 
     def _to_cells(self, pose: tuple[float, float, float], grid: Grid) -> tuple[Ints, Floats]:
         """The slab test in the grid's frame, for the rays that cross a cell's enclosing disc."""

@@ -89,6 +89,8 @@ class Referee:
             if self._discs.n:
                 near = _near(self._discs, body.hubs, self._largest_radius + body.spread)
                 gaps[batch] = body.gaps_to_discs(self._scenario.obstacles[near]).min(axis=1)
+            for outline in self._scenario.outlines:
+                gaps[batch] = np.minimum(gaps[batch], body.gaps_to_polygon(outline))
             if grid is not None:
                 gaps[batch] = np.minimum(gaps[batch], self._gaps_to_cells(grid, body))
         return gaps

@@ -23,7 +23,14 @@ class Scanners:
     ) -> None:
         self._models, self._legs = lasers, Legs(scenario.tracks)
         self._lasers = [
-            Laser(scenario.obstacles, scenario.grid, model.beams, model.range, model.view)
+            Laser(
+                scenario.obstacles,
+                scenario.grid,
+                model.beams,
+                model.range,
+                model.view,
+                scenario.outlines,
+            )
             for _, model in lasers
         ]
         self._due = [-np.inf] * len(lasers)

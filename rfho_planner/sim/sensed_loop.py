@@ -6,6 +6,8 @@ import itertools
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from rfho_planner.pilot.pilot import Pilot
 from rfho_planner.pilot.worker import Seen
 from rfho_planner.planning.plan import Plan
@@ -58,7 +60,7 @@ def simulate_sensed(
 def _tell_map(pilot: Pilot, scenario: Scenario) -> None:
     if scenario.grid is not None:
         pilot.map(scenario.grid)
-    pilot.driver.know(scenario.obstacles)
+    pilot.driver.know(np.vstack([scenario.obstacles, scenario.outline_discs]))
 
 
 def _start(pilot: Pilot, scenario: Scenario) -> None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rfho_planner.common.arrays import Floats, table
-from rfho_planner.common.polygons import crosses_itself, nearest_points, signed_area
+from rfho_planner.common.polygons import anticlockwise, nearest_points, simple_polygon
 from rfho_planner.common.schema import InputError, Spec
 
 MAX_CORNERS = 100
@@ -33,8 +33,7 @@ class Body(NamedTuple):
 
     @classmethod
     def polygon(cls, footprint: Corners) -> Body:
-        corners = np.array(footprint)
-        corners = corners if signed_area(corners) > 0 else corners[::-1].copy()
+        corners = anticlockwise(np.array(footprint))
         low, high = corners.min(axis=0), corners.max(axis=0)
         probes = np.stack(np.meshgrid(*np.linspace(low, high, _PROBES).T), axis=-1)
         core = max(-float(nearest_points(corners, probes)[0].min()), 0.0)
@@ -53,16 +52,9 @@ def corners_of(key: str, value: Any) -> Corners:
     given = table(key, value, (2,), MAX_CORNERS)
     if not len(given):
         return ()
-    corners = given[(given != np.roll(given, -1, axis=0)).any(axis=1)]
-    if len(corners) < 3:
-        raise InputError(f"{key}: expected 3 or more different corners")
-    if np.hypot(*corners.T).max() > MAX_RADIUS:
+    if np.hypot(*given.T).max() > MAX_RADIUS:
         raise InputError(f"{key}: a corner is over the limit of {MAX_RADIUS:g} m from the origin")
-    if crosses_itself(corners):
-        raise InputError(f"{key}: its sides cross; give the corners in order around the body")
-    if abs(signed_area(corners)) < 1e-9:
-        raise InputError(f"{key}: its corners lie on one line")
-    return tuple((x, y) for x, y in corners.tolist())
+    return tuple((x, y) for x, y in simple_polygon(key, given).tolist())
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The paper's preparation of obstacles: any shape becomes a disc, and near discs become one."""
+"""Obstacles as discs: one around any shape as in the paper, one for several, or a chain."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from rfho_planner.common.columns import RADIUS, XY
 from rfho_planner.common.schema import InputError, Spec
 
 MAX_POINTS = 1_000_000
+FINEST_LINK, MOST_LINKS = 0.02, 4000  # m, and about how many, in the chain along an outline
 _SLACK = 1e-7  # share of the radius by which an enclosing disc may exceed the smallest
 _MOST_EXCHANGES = 100  # points need about ten; discs, being round, only converge
 _SWEEP = np.array([math.cos(1.0), math.sin(1.0)])  # askew, so that walls seldom lie across it
@@ -28,6 +29,17 @@ def enclosing_disc(points: ArrayLike) -> Disc:
     if not len(rows):
         raise InputError("points: expected at least one point")
     return _enclose(rows, np.zeros(len(rows)))
+
+
+def outline_discs(corners: Floats) -> Floats:
+    """A chain of touching discs along a polygon's sides, which nothing can pass."""
+    ends = np.roll(corners, -1, axis=0)
+    lengths = np.hypot(*(ends - corners).T)
+    spacing = max(FINEST_LINK, lengths.sum() / MOST_LINKS)
+    counts = np.ceil(lengths / spacing).astype(int)
+    sides = (np.linspace(*each, endpoint=False) for each in zip(corners, ends, counts, strict=True))
+    centres = np.concatenate(list(sides))
+    return np.column_stack([centres, np.full(len(centres), spacing / 2)])
 
 
 def merge_discs(discs: ArrayLike, gap: float) -> Floats:

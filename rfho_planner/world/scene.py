@@ -46,7 +46,7 @@ class Scene(NamedTuple):
     floor: float  # the least static clearance allowed: the margin, or less from a tight start
     comfort: float  # the static clearance sought
     track_floor: float  # nearer to a track than this, the vehicle may only move away
-    body: Body
+    body: Body = Body.disc(0.0)
 
 
 def index_discs(discs: Floats, centre: Floats, reach: float, grown_by: float) -> Discs:

@@ -42,8 +42,8 @@ def taken(server=None, local=None, whole=None, navigator=None, smoother=SMOOTHER
         ({"plugin": MPPI}, "unicycle", 0.5, 0.35, 2.0, 1.7),
         ({"plugin": MPPI, "vx_max": 3, "vx_min": -3, "ax_max": 1}, "unicycle", 1.0, 0.9, 1.0, 1.7),
         ({"max_vel_x": 0.26, "min_vel_x": 0.1, "max_vel_theta": 1}, "unicycle", 0.26, 0, 2.0, 1.0),
-        ({"max_vel_x": 0.9, "max_vel_y": 0.7}, "double_integrator", 0.7, None, 1.2, 1.7),
-        ({"plugin": MPPI, "motion_model": "Omni"}, "double_integrator", 0.35, None, 1.2, 1.7),
+        ({"max_vel_x": 0.9, "max_vel_y": 0.7}, "omnidirectional", 0.7, None, 1.2, 1.7),
+        ({"plugin": MPPI, "motion_model": "Omni"}, "omnidirectional", 0.35, None, 1.2, 1.7),
         ({"plugin": PURSUIT, "allow_reversing": True}, "unicycle", 0.5, 0.5, 2.0, 1.7),
         ({"plugin": PURSUIT, "max_linear_vel": 0.8}, "unicycle", 0.8, 0, 2.0, 1.7),
         ({"plugin": SHIM, "primary_controller": PURSUIT}, "unicycle", 0.5, 0, 2.0, 1.7),
@@ -82,11 +82,12 @@ def test_a_car_keeps_nav2s_turning_radius(own, radius):
     assert (vehicle.name, vehicle.turning[2]) == ("ackermann", pytest.approx(radius))
 
 
-def test_the_disc_holds_the_padded_footprint():
+def test_the_footprint_is_taken_with_its_padding_unless_a_radius_is_given():
     box = {"footprint": "[[0.5, 0.2], [0.5, -0.2], [-0.7, -0.3], [-0.7, 0.2]]", "robot_radius": 0.1}
-    assert taken(local=box)["vehicle.radius"] == pytest.approx(math.hypot(0.7, 0.3))
+    assert taken(local=box)["vehicle.footprint"] == box["footprint"]
+    assert "vehicle.footprint" not in taken(local=box, own={"vehicle.radius": 0.8})
     padded = taken(local=box | {"footprint_padding": 0.1})
-    assert padded["vehicle.radius"] == pytest.approx(math.hypot(0.8, 0.4))
+    assert padded["vehicle.footprint"] == "[[0.6, 0.3], [0.6, -0.3], [-0.8, -0.4], [-0.8, 0.3]]"
     assert taken(whole={"footprint": "[]", "robot_radius": 0.4})["vehicle.radius"] == 0.4
 
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from rfho_planner.world.arcs import line
-from rfho_planner.world.scene import index_discs, nearest_static, track_gap
+from rfho_planner.world.scene import Scene, index_discs, nearest_static, track_contact
+from rfho_planner.world.sweeps import NO_TURN
 
 
 def offsets(points, start, end):
@@ -51,12 +52,12 @@ def test_a_tracks_gap_is_that_of_the_closest_approach_and_its_normal_points_at_t
     random = np.random.default_rng(0)
     tracks = random.uniform(-2, 2, (20, 7))
     tracks[:, 2] = random.uniform(0.3, 0.8, 20)
-    for j, (x, y, radius, vx, vy, _, _) in enumerate(tracks):
+    scene = Scene(index_discs(np.empty((0, 3)), np.zeros(2), 1.0, 0.0), tracks, 0.0, 0.0, 0.0)
+    for j, (x, y, _, vx, vy, _, _) in enumerate(tracks):
         start, end = random.uniform(-2, 2, (2, 2)) @ (1, 1j)
         time, dt = random.uniform(0.1, 2, 2)
         first, last = complex(x, y) + complex(vx, vy) * np.array([time, time + dt])
         offset = offsets(0j, start - first, end - last)
         normal = offset / abs(offset)
-        assert track_gap(tracks, j, segment(start, end), time, dt) == pytest.approx(
-            (abs(offset) - radius, normal.real, normal.imag)
-        )
+        found = track_contact(scene, j, segment(start, end), NO_TURN, time, dt)
+        assert found[:3] == pytest.approx((abs(offset), normal.real, normal.imag))

@@ -35,6 +35,7 @@ _LIMITS = {
         "yaw",
     ),
 }
+_SLIDING = ("omnidirectional", "double_integrator")
 #: What bounds them as well on a base that moves sideways, as they then hold in every direction.
 _SIDEWAYS = {
     "vehicle.max_speed": ("vy_max vx_min max_vel_y min_vel_y", "max_velocity min_velocity"),
@@ -62,11 +63,11 @@ def limits_of(server: Group, smoother: Smoother, own: Mapping[str, Any]) -> dict
     found = {"vehicle.model": inferred}
     for name, (theirs, keys, axis) in _LIMITS.items():
         bounds = controller.numbers(theirs) + smoothed(keys, axis)
-        if model == "double_integrator" and name in _SIDEWAYS:
+        if model in _SLIDING and name in _SIDEWAYS:
             bounds += controller.numbers(_SIDEWAYS[name][0]) + smoothed(_SIDEWAYS[name][1], "x y")
         if sizes := [Taken(abs(value), source) for value, source in bounds if value]:
             found[name] = min(sizes)
-    if model != "double_integrator":
+    if model not in _SLIDING:
         backwards = [Taken(-value, source) for value, source in smoothed("min_velocity", "x")]
         found["vehicle.max_reverse_speed"] = _reverse(controller, found, backwards)
     if model == "ackermann":
@@ -95,7 +96,7 @@ def _model(controller: Group, smoother: Smoother) -> Taken:
     if "omni" in kind and smoother.limits.get(("max_velocity", "y")) == 0:
         return Taken("unicycle", "velocity_smoother.max_velocity, which allows nothing sideways")
     if "omni" in kind or "ackermann" in kind:
-        return Taken("double_integrator" if "omni" in kind else "ackermann", source)
+        return Taken("omnidirectional" if "omni" in kind else "ackermann", source)
     return Taken("unicycle", source if name else controller.name)
 
 

@@ -6,6 +6,7 @@ arguments, with where each came from. To take more, add a row to a table or a fu
 
 from __future__ import annotations
 
+import json
 import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -58,15 +59,17 @@ def robot_of(
 
 
 def _size(stack: _Stack) -> Found:
-    """The disc around the footprint, which as in Nav2 counts before the radius."""
+    """The footprint, which as in Nav2 counts before the radius, unless the user gives a radius."""
     for costmap in stack.local, stack.whole:
         corners = _corners(costmap.take("footprint"))
         if corners or "robot_radius" in costmap.values:
             padding = costmap.number("footprint_padding", 0.0).value
-            if corners:
-                reach = max(math.hypot(abs(x) + padding, abs(y) + padding) for x, y in corners)
-                yield "vehicle.radius", Taken(reach, f"the disc around {costmap.name}.footprint")
-            else:
+            if corners and "vehicle.radius" not in stack.own:
+                padded = [
+                    [round(v + padding * ((v > 0) - (v < 0)), 9) for v in xy] for xy in corners
+                ]
+                yield "vehicle.footprint", Taken(json.dumps(padded), f"{costmap.name}.footprint")
+            elif not corners:
                 radius, source = costmap.number("robot_radius")
                 yield "vehicle.radius", Taken(radius + padding, source)
             return

@@ -80,7 +80,8 @@ class Surroundings:
         mapped = told.map and not options.hide_map
         tracked = told.tracks is not False and not options.hide_tracks
         self._ids = {track.name: k for k, track in enumerate(scenario.tracks.tracks) if tracked}
-        self._fixed = _fixed_markers(scenario.obstacles) if mapped else []
+        known = np.vstack([scenario.obstacles, scenario.outline_discs])
+        self._fixed = _fixed_markers(known) if mapped else []
         self._obstacles = self._scans = self._map = None
         if self._fixed or self._ids:
             self._obstacles = node.create_publisher(MarkerArray, "obstacles", 5)
