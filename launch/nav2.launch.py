@@ -14,6 +14,8 @@ from launch_ros.actions import Node
 
 from rfho_planner.ros import launching
 from rfho_planner.ros.launching import blaming, flag
+from rfho_planner.ros.nav2.groups import NUMBER
+from rfho_planner.ros.nav2.options import Options
 from rfho_planner.ros.nav2.robot import robot_of
 from rfho_planner.ros.nav2.smoother import Smoother
 from rfho_planner.ros.nav2.switch import NODE, switched
@@ -60,6 +62,8 @@ def start(context):
     nav2, document = evaluated("nav2_params_file", context), evaluated("params_file", context)
     with blaming(f"params_file: {given['params_file']}"):
         own = required_parameters(document, NODE, namespace) if document else {}
+        Options.among(own)
+        delay = NUMBER.check("command_delay", own.get("command_delay", 0.0))
     own |= {
         f"{name}_topic": given[f"{name}_topic"]
         for name in INPUTS
@@ -72,7 +76,7 @@ def start(context):
         stack = start_nav2(given, nav2, values) if nav2 else []
     topics = {name: values.pop(f"{name}_topic", name) for name in INPUTS}
     if given["cmd_vel_topic"] == ARGUMENTS["cmd_vel_topic"][0]:
-        values["command_delay"] = values.get("command_delay", 0.0) + SMOOTHER_DELAY
+        values["command_delay"] = delay + SMOOTHER_DELAY
         values["nav2.smoother"] = values.get("nav2.smoother") or SMOOTHER
         values["nav2.smoother_limits"] = smoother.text
     sim_time = {"use_sim_time": flag(context, "use_sim_time")}

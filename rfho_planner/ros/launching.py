@@ -93,8 +93,11 @@ def rfho(context: LaunchContext, *arguments: object) -> list[str]:
 
 
 def _refuse_slips(given: list[str], known: list[str]) -> None:
-    """launch takes any argument, so a mistyped one would leave the default in force."""
-    unset = [name for name in known if name not in given]
+    """launch takes any argument, so a mistyped one would leave the default in force.
+
+    Topics are left out: those of a launch file that gets the other arguments look much the same.
+    """
+    unset = [name for name in known if name not in given and not name.endswith("_topic")]
     for name in (name for name in given if name not in known):
         cut_short = [each for each in unset if each == f"{name}_file"]
         for meant in cut_short or difflib.get_close_matches(name, unset, 1, MISSPELT):

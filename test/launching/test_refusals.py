@@ -48,6 +48,7 @@ def test_a_missing_dependency_ends_the_launch_with_its_remedy(launch, name):
         ("nav2", "nav2_params:=robot.yaml", "", "did you mean 'nav2_params_file'"),
         ("planner", "autostart:=maybe", "", "autostart: expected true or false"),
         ("demo", "scenario:=rovot.yaml", "", "rovot.yaml: no such file"),
+        ("nav2", "", "/**: {ros__parameters: {command_delay: a}}", "yaml: command_delay: expected"),
         ("planner", "", "rfho_planner: {vehicle: {radius: 1}}", "each with its ros__parameters"),
         ("planner", "", "rfho_planer: {ros__parameters: {a: 1}}", "no section for rfho_planner"),
         ("planner", "", "/**: {ros__parameters: {vehicle.radus: 1}}", "mean 'vehicle.radius'"),
