@@ -1,6 +1,7 @@
 """nav2_bringup's own launch file and parameters, unchanged, drive through the node."""
 
 import tempfile
+import time
 import unittest
 from pathlib import Path
 
@@ -77,6 +78,7 @@ class TestRunning(WithNavigator, unittest.TestCase):
 
         endings = []
         while GoalStatus.STATUS_SUCCEEDED not in endings and len(endings) < TRIES:
+            time.sleep(3)  # for the stack to finish starting, or giving up
             endings.append(self.answer(self.send(GOAL).get_result_async(), "the arrival").status)
         assert endings[-1] == GoalStatus.STATUS_SUCCEEDED
         self.wait(result.exists, "the simulator's result", 10)
