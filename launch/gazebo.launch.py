@@ -54,7 +54,9 @@ def start(context):
         Node(
             package="rfho_planner",
             executable="gazebo_node",
-            parameters=[{"scenario": ParameterValue(given["scenario"], value_type=str)}],
+            parameters=[
+                {"scenario": ParameterValue(given["scenario"], value_type=str), "laser": laser}
+            ],
             **essential,
         ),
         IncludeLaunchDescription(

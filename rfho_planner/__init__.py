@@ -12,8 +12,9 @@ from rfho_planner.installation import workspace
 if TYPE_CHECKING:
     from rfho_planner.common.schema import InputError
     from rfho_planner.pilot.pilot import Pilot
+    from rfho_planner.pilot.warming import warm_up
     from rfho_planner.planning.plan import Plan
-    from rfho_planner.planning.planner import Planner, warm_up
+    from rfho_planner.planning.planner import Planner
     from rfho_planner.vehicles import (
         Ackermann,
         DoubleIntegrator,
@@ -59,7 +60,7 @@ _MODULES = {
     "Trajectory": "vehicles.trajectory",
     "Unicycle": "vehicles",
     "Vehicle": "vehicles",
-    "warm_up": "planning.planner",
+    "warm_up": "pilot.warming",
 }
 
 workspace.use_environment()

@@ -47,7 +47,7 @@ def _findings(may_compile: bool) -> Iterator[Finding]:
 def _kernels(may_compile: bool) -> Finding:
     from numba.core import event
 
-    from rfho_planner.planning.planner import warm_up
+    from rfho_planner.pilot.warming import warm_up
 
     class Due(BaseException):
         """Unwinds the compiler, which catches every Exception."""

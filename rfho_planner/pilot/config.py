@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rfho_planner.common.schema import InputError, Spec, setting, specs
-from rfho_planner.sensing.options import MapOptions, SensingOptions, Timeouts
+from rfho_planner.sensing.options import MapOptions, PointOptions, SensingOptions, Timeouts
 from rfho_planner.vehicles import MODELS, Unicycle, Vehicle
 from rfho_planner.world.goal import Goal
 from rfho_planner.world.settings import Settings
@@ -34,6 +34,7 @@ class Config:
     spin: tuple[float, float] = (1.5, 3.0)
     options: Options = field(default_factory=Options)
     timeouts: Timeouts = field(default_factory=Timeouts)
+    points: PointOptions = field(default_factory=PointOptions)
     map: MapOptions = field(default_factory=MapOptions)
 
     @classmethod
@@ -56,6 +57,7 @@ class Config:
             spin=(given["vehicle.max_yaw_rate"], given["vehicle.max_yaw_accel"]),
             options=section("", Options),
             timeouts=section("timeout.", Timeouts),
+            points=section("points.", PointOptions),
             map=section("map.", MapOptions),
         )
 
@@ -72,6 +74,7 @@ def _keys() -> dict[str, Spec]:
         "goal.": goal,
         "planner.": specs(Settings),
         "timeout.": specs(Timeouts),
+        "points.": specs(PointOptions),
         "map.": specs(MapOptions),
         "": specs(Options),
     }

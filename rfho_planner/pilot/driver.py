@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from concurrent.futures import Executor
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from rfho_planner.common.arrays import Floats
@@ -23,7 +24,6 @@ from rfho_planner.planning.plan import Plan
 from rfho_planner.planning.planner import Planner
 from rfho_planner.sensing.fault import Fault
 from rfho_planner.sensing.frames import FrameError, Lookup
-from rfho_planner.sensing.scan import ScanMemory
 from rfho_planner.sensing.senses import Senses
 from rfho_planner.sensing.timeline import Timeline
 
@@ -63,7 +63,7 @@ class Driver:
         self._driving = False
         settings = config.settings.for_vehicle(config.vehicle)
         planner = Planner(limited(config.vehicle, SpeedLimit(), RESERVE), settings, routes)
-        worker = Worker(planner, ScanMemory(config.options.scan_resolution))
+        self._worker = worker = Worker(planner, config)
         self.scheduler = Scheduler(worker, cycles, settings.period, self.dt)
         self._limits = planner.vehicle, settings  # as the planner has them, or soon will
         self._meter = DelayMeter(config.options.command_delay)
@@ -81,7 +81,7 @@ class Driver:
             self._orders["parameters"] = lambda planner: planner.reconfigure(vehicle, settings)
         self.follower.base = base_for(limited(config.vehicle, speed_limit), config.spin)
         self.follower.tube = TUBE * settings.margin
-        self.senses.configure(config.options, config.timeouts)
+        self.senses.configure(config.options, config.timeouts, config.vehicle)
         self.scheduler.period = settings.period
         if self._placement is not None and (old.goal, old.use_yaw) != (config.goal, config.use_yaw):
             self._placement.refresh()
@@ -203,7 +203,7 @@ class Driver:
             if self._upset is not _PAUSED or self.senses.estimator.jump:
                 self.senses.clear_scans()
             self.senses.restart()
-            self._orders["reset"] = Planner.reset
+            self._orders["reset"] = self._worker.restart
             self._upset = None
 
     def _check(self) -> None:
@@ -285,7 +285,10 @@ class Driver:
         if orders or news or wanted:
             stop = "" if going else fault.reason if fault else "no goal"
             self._planned_for = self._placement if going else None
-            self.scheduler.submit(Job(orders, news, state, start, stop), time)
+            goal = [(placement.goal.x, placement.goal.y)] if placement and placement.goal else []
+            self.scheduler.submit(
+                Job(orders, news, state, start, stop, np.reshape(goal, (-1, 2))), time
+            )
 
     def _place(self, placement: Placement, robot: Pose) -> None:
         try:

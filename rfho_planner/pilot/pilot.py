@@ -18,7 +18,9 @@ from rfho_planner.control.limits import SpeedLimit
 from rfho_planner.pilot.config import KEYS, Config
 from rfho_planner.pilot.driver import Driver
 from rfho_planner.pilot.host import MAP_FRAME, GivenClock, GivenTransforms, Host, Inline
-from rfho_planner.sensing.frames import as_matrix
+from rfho_planner.sensing.clouds import frozen
+from rfho_planner.sensing.frames import as_matrix, tilted_matrix
+from rfho_planner.sensing.lasers import Rays
 from rfho_planner.sensing.senses import Report
 from rfho_planner.sensing.timeline import Timeline
 from rfho_planner.vehicles.trajectory import Trajectory
@@ -72,15 +74,26 @@ class Pilot:
         range_min: float,
         range_max: float,
         ranges: ArrayLike,
+        time_increment: float = 0.0,
     ) -> None:
-        """One sweep of the laser `name`, which sits at `mount` (x, y, yaw) on the body."""
-        given = angle_min, angle_increment, range_min, range_max
-        first, step, least, most = numbers("scan", given, (4,)).tolist()
+        """One sweep of the laser `name`, which sits at `mount` (x, y, yaw) on the body.
+
+        `time` is that of the first ray, and `time_increment` the time from each ray to the next.
+        """
+        given = angle_min, angle_increment, range_min, range_max, time_increment
+        first, step, least, most, interval = numbers("scan", given, (5,)).tolist()
         place = None if mount is None else as_matrix(Pose(*numbers("mount", mount, (3,)).tolist()))
-        readings = numbers("ranges", ranges, (-1,))
-        self.driver.senses.scan(
-            name, self._stamp(time), (first, step, least, most), readings, place
-        )
+        rays = Rays(first, step, least, most, numbers("ranges", ranges, (-1,)), interval)
+        self.driver.senses.scan(name, self._stamp(time), rays, place)
+
+    def points(self, time: float, name: str, mount: ArrayLike | None, points: ArrayLike) -> None:
+        """One cloud of the source `name`: rows of x, y, z in the frame at `mount` on the body.
+
+        `mount` is x, y, z, roll, pitch, yaw.
+        """
+        place = None if mount is None else tilted_matrix(*numbers("mount", mount, (6,)).tolist())
+        cloud = frozen(points)
+        self.driver.senses.points(name, self._stamp(time), cloud, place)
 
     def obstacles(self, time: float, ids: Sequence[Hashable], discs: ArrayLike) -> None:
         """All that a tracker now reports: rows of x, y, radius in the odometry's frame."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -11,10 +11,12 @@ import numpy as np
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.schema import InputError
+from rfho_planner.pilot.config import Config
 from rfho_planner.planning.plan import Plan
 from rfho_planner.planning.planner import Planner
 from rfho_planner.sensing.news import MapNews, News, ObstacleNews, ScanNews
-from rfho_planner.sensing.scan import ScanMemory
+from rfho_planner.sensing.perception import Perception
+from rfho_planner.sensing.rehearsal import rehearse_perception
 
 #: An order for the planner, such as a goal. It holds nothing that another thread changes.
 Order = Callable[[Planner], None]
@@ -29,6 +31,8 @@ class Job:
     state: Floats | None  # None: plan nothing
     start: float
     stop: str  # if not empty, plan a stop for this reason
+    #: Rows of x, y where the robot is to go, which no guess at a body may cover.
+    goals: Floats = field(default_factory=lambda: np.empty((0, 2)))
 
 
 class Seen(NamedTuple):
@@ -50,9 +54,12 @@ class Answer:
 
 
 class Worker:
-    def __init__(self, planner: Planner, memory: ScanMemory) -> None:
-        self.planner, self._memory = planner, memory
-        self._discs = memory.discs()
+    def __init__(self, planner: Planner, config: Config) -> None:
+        self.planner, self._perception = planner, Perception(config.options, config.points)
+        self._discs = np.empty((0, 3))
+        self._unmoved: set[Hashable] = set()
+        rehearse_perception()
+        self._found: set[Hashable] = set()  # the tracks that the planner has from scans
 
     def run(self, job: Job) -> Answer:
         """Never raises, since a failure of any kind must end in a stop and a report."""
@@ -60,10 +67,11 @@ class Worker:
         for name, order in job.orders.items():
             answer.refusals[name] = _refusal(order, self.planner)
         for news in job.news:
-            answer.refusals[news.name] = _refusal(self._tell, news)
+            answer.refusals[news.name] = _refusal(self._tell, news, job)
         stop = job.stop or "".join(answer.refusals.values())
         try:
-            answer.seen = Seen(job.start, self.planner.tracks_at(job.start), self._discs)
+            moving = self.planner.tracks_at(job.start, self._unmoved)
+            answer.seen = Seen(job.start, moving, self._discs)
             if job.state is not None and stop:
                 answer.plan = self.planner.stop(job.state, job.start, stop)
             elif job.state is not None:
@@ -73,7 +81,7 @@ class Worker:
         answer.milliseconds = 1e3 * (time.perf_counter() - began)
         return answer
 
-    def _tell(self, news: News) -> None:
+    def _tell(self, news: News, job: Job) -> None:
         planner = self.planner
         match news:
             case MapNews(name, grid):
@@ -85,18 +93,40 @@ class Worker:
                     planner.observe(*observation)
                 if standing is not None:
                     planner.set_obstacles(standing, layer=name)
-            case ScanNews(name, scans, forget):
-                if forget:
-                    self._memory.clear()
-                changes = [self._memory.add(scan, planner.tracks_at(at)) for at, scan in scans]
-                if forget or any(changes):
-                    self._discs = self._memory.discs()
-                    planner.set_obstacles(self._discs, layer=name)
+            case ScanNews():
+                self._perceive(news, job.goals)
+
+    def restart(self, _: Planner) -> None:
+        """An order to forget the last plan and the tracks."""
+        self.planner.reset()
+        self._perception.forget_tracks()
+
+    def _perceive(self, news: ScanNews, goals: Floats) -> None:
+        planner, perception = self.planner, self._perception
+        if news.forget:
+            perception.forget_obstacles()
+        for at, laser, scan in news.scans:
+            perception.add_scan(at, laser, scan, self._reported_at(at))
+        for cloud in news.clouds:
+            perception.add_cloud(cloud, planner.tracks_at(cloud.time, self._unmoved))
+        passage = 2 * (planner.vehicle.body.core + 2 * planner.settings.margin)
+        reported = self._reported_at(perception.time)
+        found, self._unmoved, discs = perception.findings(reported, passage, goals)
+        if gone := self._found.difference(found.ids):
+            planner.forget(gone)
+        self._found = set(found.ids)
+        planner.observe(*found)
+        if not np.array_equal(discs, self._discs):
+            self._discs = discs
+            planner.set_obstacles(discs, layer=news.name)
+
+    def _reported_at(self, time: float) -> Floats:
+        return self.planner.tracks_at(time, self._found)
 
 
-def _refusal(action: Callable[..., None], argument: object) -> str:
+def _refusal(action: Callable[..., None], *arguments: object) -> str:
     try:
-        action(argument)
+        action(*arguments)
     except Exception as error:
         return str(error) if isinstance(error, InputError) else repr(error)
     return ""

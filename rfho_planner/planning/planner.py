@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import logging
 import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Container, Hashable, Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 
@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from rfho_planner.common.arrays import Floats, disc_table, table
 from rfho_planner.common.columns import TRACK
-from rfho_planner.common.schema import InputError, specs
+from rfho_planner.common.schema import InputError
 from rfho_planner.common.stopwatch import Stopwatch
 from rfho_planner.planning.cycle import Cycle, Outcome
 from rfho_planner.planning.navigator import Halt, Navigator
@@ -22,7 +22,7 @@ from rfho_planner.planning.plan import Plan, Record, Status
 from rfho_planner.planning.rehearsal import rehearse
 from rfho_planner.route.path import MAX_POSES
 from rfho_planner.route.router import Router
-from rfho_planner.vehicles import MODELS, Vehicle
+from rfho_planner.vehicles import Vehicle
 from rfho_planner.world.goal import Goal
 from rfho_planner.world.grid import Grid
 from rfho_planner.world.layers import MAX_DISCS, StaticWorld
@@ -96,9 +96,10 @@ class Planner:
         """Drop these tracks, or all."""
         self._predictor.forget(ids)
 
-    def tracks_at(self, time: float) -> Floats:
-        """Rows of x, y, radius, vx, vy: the tracks as predicted for `time`."""
-        return self._predictor.predict(time)[:, TRACK]
+    def tracks_at(self, time: float, without: Container[Hashable] = ()) -> Floats:
+        """Rows of x, y, radius, vx, vy: the tracks as predicted for `time`, but for those ids."""
+        kept = [name not in without for name in self._predictor.ids]
+        return self._predictor.predict(time)[kept, TRACK]
 
     def set_goal(self, goal: Goal) -> None:
         """Go there by any way. This replaces the goal or path, without a stop."""
@@ -189,11 +190,3 @@ def _warn(caveat: str) -> None:
     """Once, however many planners are made for the vehicle."""
     if caveat:
         logging.getLogger(__name__).warning("vehicle: %s", caveat)
-
-
-def warm_up() -> None:
-    """Compile everything now. That takes up to a minute, once for each installation."""
-    for model in MODELS.values():
-        vehicle = model(**{key: spec.typical for key, spec in specs(model).items()})
-        for search in ("vortex", "dynamic_window"):
-            Planner(vehicle, Settings(search=search))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from rfho_planner.ros.simulator.options import Options
 from rfho_planner.ros.simulator.sensors import Surroundings, goal_message
 from rfho_planner.ros.simulator.serving import serve
 from rfho_planner.ros.subscriptions import RELIABLE, Subscriptions
+from rfho_planner.scenarios.equipment import Equipment
 from rfho_planner.scenarios.scenario import PAST, load_scenario
 
 NAME, PLANNER = "rfho_gazebo", "/rfho_planner"
@@ -48,7 +50,10 @@ class GazeboNode(Node):
         self._epoch = math.nan  # the same at the scenario's 0, once that is fixed
         self._commanded_at = math.inf
         self._ticks, self._goal_due, self._planner_ready = 0, True, False
-        self._surroundings = Surroundings(self, scenario, Options(laser_rays=0))
+        about = ParameterDescriptor(description="Without a laser, all is told", read_only=True)
+        laser = self.declare_parameter("laser", False, about).value
+        shown = scenario if laser else replace(scenario, equipment=Equipment())
+        self._surroundings = Surroundings(self, shown, Options(laser_rays=0))
         kind, topic = (PoseStamped, "goal_pose") if scenario.path is None else (Path, "path")
         self._goals = self.create_publisher(kind, topic, 1)
         self._brake = self.create_publisher(Twist, bridge.CMD_VEL, 1)

@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 from nav_msgs.msg import OccupancyGrid, Odometry
 from numpy.typing import NDArray
-from sensor_msgs.msg import LaserScan
+from rclpy.serialization import deserialize_message
+from sensor_msgs.msg import LaserScan, PointCloud2
 from visualization_msgs.msg import MarkerArray
 
 from rfho_planner.common.schema import InputError
 from rfho_planner.pilot.pilot import Pilot
-from rfho_planner.ros import obstacle_markers, reading
+from rfho_planner.ros import obstacle_markers, point_clouds, reading
 from rfho_planner.ros.subscriptions import LATCHED, RELIABLE, Subscriptions, best_effort, drain
+from rfho_planner.sensing.clouds import MAX_SOURCES
 from rfho_planner.sensing.options import MapOptions
 from rfho_planner.sensing.sightings import MAX_MOVING
 from rfho_planner.world.grid import Grid
@@ -36,6 +38,7 @@ class Inputs:
         self._access = access
         subscriptions.add_polled(Odometry, "odom", self._odometry, best_effort(8))
         subscriptions.add_polled(LaserScan, "scan", self._scan, best_effort(5))
+        subscriptions.add(PointCloud2, "points", self._points, best_effort(MAX_SOURCES), raw=True)
         subscriptions.add_lossless(MarkerArray, "obstacles", self._obstacles, admit=self._admit)
         self._tracks = subscriptions.add(
             Odometry, "tracks", self._track, best_effort(2 * MAX_MOVING)
@@ -58,19 +61,32 @@ class Inputs:
         time, frame = reading.seconds(message.header.stamp), message.header.frame_id
         geometry = message.angle_min, message.angle_increment, message.range_min, message.range_max
         with self._access() as pilot:
-            pilot.scan(time, frame, None, *geometry, message.ranges)
+            pilot.scan(time, frame, None, *geometry, message.ranges, message.time_increment)
+
+    def _points(self, data: bytes) -> None:
+        frame = None
+        try:
+            point_clouds.check_encoded_cloud(data)
+            message = deserialize_message(data, PointCloud2)
+            frame = message.header.frame_id
+            points = point_clouds.points_of(message)
+        except InputError as error:
+            self._drop("points", error, frame)
+        else:
+            with self._access() as pilot:
+                pilot.points(reading.seconds(message.header.stamp), frame, None, points)
 
     def _admit(self, data: bytes) -> bool:
         try:
             obstacle_markers.check_encoded_markers(data)
         except InputError as error:
-            self._drop_obstacles(error)
+            self._drop("obstacles", error)
             return False
         return True
 
-    def _drop_obstacles(self, error: InputError) -> None:
+    def _drop(self, topic: str, error: InputError, source: str | None = None) -> None:
         with self._access() as pilot:
-            pilot.driver.senses.watchdogs["obstacles"].drop(pilot.driver.timeline.now, error)
+            pilot.driver.senses.watchdogs[topic].drop(pilot.driver.timeline.now, error, source)
 
     def _obstacles(self, message: Any) -> None:
         with self._access() as pilot:
@@ -79,7 +95,7 @@ class Inputs:
         try:
             reports, gone = obstacle_markers.obstacles_of(message, known, radius, self._vertical)
         except InputError as error:
-            self._drop_obstacles(error)
+            self._drop("obstacles", error)
         else:
             with self._access() as pilot:
                 pilot.driver.senses.obstacles("obstacles", reports, gone)

@@ -14,3 +14,4 @@ obstacles:
   - {x: 14.4, y: 3.2, radius: 0.7}
   - {x: 18.6, y: -3.0, radius: 0.6}
 tracks: {file: demo_people.csv}
+told: {tracks: false}

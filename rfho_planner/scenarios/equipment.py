@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from rfho_planner.common.pose import ORIGIN, Pose
 from rfho_planner.common.schema import Checked, setting
 from rfho_planner.scenarios.document import Entry
-from rfho_planner.sensing.senses import MAX_LASERS
+from rfho_planner.sensing.lasers import MAX_LASERS
 from rfho_planner.world.grid import COORDINATE
 
 

@@ -15,3 +15,4 @@ obstacles:
   - {x: 3.4, y: -1.4, radius: 0.4}
   - {x: 3.5, y: 3.8, radius: 0.4}
 tracks: {file: gazebo_people.csv}
+told: {tracks: false}

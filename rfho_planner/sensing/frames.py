@@ -66,8 +66,16 @@ class Frames:
             return self.look_up(frame, time)
         if not self._estimator.ready:
             raise FrameError(f"cannot transform the frame '{frame}' without odometry")
-        robot = self._estimator.pose_at(self._timeline.now if time is None else time)
-        return as_matrix(robot) @ mount
+        return as_matrix(self.robot_at(self._timeline.now if time is None else time)) @ mount
+
+    def robot_at(self, time: float) -> Pose:
+        return self._estimator.pose_at(time)
+
+    def locate_sensor(self, name: str, time: float, mount: Floats | None) -> Floats:
+        """`locate` for a sensor at `mount` on the base, or without one, in the frame `name`."""
+        if mount is None:
+            return self.locate(name, time)
+        return self.locate(self.options.base_frame, time) @ mount
 
     def base_in_tf(self, time: float) -> tuple[float, Pose] | None:
         """The latest time up to `time` for which tf has the base's pose, and that pose.
@@ -104,8 +112,19 @@ class Frames:
 
 
 def as_matrix(pose: Pose) -> Floats:
-    cos, sin = math.cos(pose.yaw), math.sin(pose.yaw)
+    yaw = pose.yaw if math.isfinite(pose.yaw) else math.nan  # which is refused later
+    cos, sin = math.cos(yaw), math.sin(yaw)
     return np.array([[cos, -sin, 0, pose.x], [sin, cos, 0, pose.y], [0, 0, 1, 0], [0, 0, 0, 1.0]])
+
+
+def tilted_matrix(x: float, y: float, z: float, roll: float, pitch: float, yaw: float) -> Floats:
+    """The transform of a pose in space, whose angles are about the fixed axes as in URDF."""
+    about_x, about_y = np.eye(4), np.eye(4)
+    about_x[1:3, 1:3] = as_matrix(Pose(0.0, 0.0, roll))[:2, :2]
+    about_y[np.ix_((2, 0), (2, 0))] = as_matrix(Pose(0.0, 0.0, pitch))[:2, :2]
+    matrix = as_matrix(Pose(x, y, yaw)) @ about_y @ about_x
+    matrix[2, 3] = z
+    return matrix
 
 
 def planar(matrix: Floats, frame: str, either_way_up: bool = False) -> Pose:

@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 from rfho_planner.common.arrays import Floats
+from rfho_planner.sensing.clouds import Cloud
 from rfho_planner.sensing.scan import Scan
 from rfho_planner.world.grid import Grid
 
@@ -33,8 +34,9 @@ class ObstacleNews(NamedTuple):
 
 class ScanNews(NamedTuple):
     name: str
-    scans: list[tuple[float, Scan]]  # each with its time
-    forget: bool  # all that was seen before them
+    scans: list[tuple[float, str, Scan]]  # in order, each with its time and its laser
+    clouds: list[Cloud]
+    forget: bool  # the obstacles that were seen before them
 
 
 #: Each begins with the name of its input.

@@ -7,7 +7,7 @@ from typing import Any
 
 from rfho_planner.common.schema import Checked, InputError, setting, unknown
 
-STREAMS = ("odom", "scan", "obstacles", "tracks")  # inputs that keep coming
+STREAMS = ("odom", "scan", "points", "obstacles", "tracks")  # inputs that keep coming
 GRIDS = ("map", "costmap")
 
 
@@ -26,6 +26,10 @@ class SensingOptions(Checked):
     )
     track_lifetime: float = setting(
         1.0, "A moving track is forgotten if unseen for this long", unit="s", low=0.05, high=600
+    )
+    track_scans: bool = setting(True, "Find and predict what moves in the scans")
+    person_radius: float = setting(
+        0.27, "Radius of the body above legs that a laser sees; 0 is none", unit="m", low=0, high=2
     )
     scan_resolution: float = setting(
         0.03, "Size of the cells in which scans are remembered", unit="m", low=0.005, high=1
@@ -49,9 +53,32 @@ def _timeout(default: float, description: str, low: float = 0.0) -> Any:
 class Timeouts(Checked):
     odom: float = _timeout(0.3, "Silence of odom that stops the robot", low=0.01)
     scan: float = _timeout(0.4, "The same for scan, once heard; 0 is no limit")
+    points: float = _timeout(0.5, "The same for points, once heard; 0 is no limit")
     obstacles: float = _timeout(0.4, "The same for obstacles, once heard; 0 is no limit")
     tracks: float = _timeout(0.4, "The same for tracks, once heard; 0 is no limit")
     transform: float = _timeout(2.0, "Age of a needed transform that stops it; 0 is no limit")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PointOptions(Checked):
+    min_height: float = setting(
+        0.1, "Lower points, above base_frame, are the floor", unit="m", low=-100, high=100
+    )
+    max_height: float = setting(
+        2.0, "The robot passes under higher ones", unit="m", low=-100, high=100
+    )
+    max_range: float = setting(
+        6.0,
+        "Farther points are no obstacles, as their height is unsure",
+        unit="m",
+        low=0.1,
+        high=1e3,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.max_height <= self.min_height:
+            raise InputError(f"max_height: must be above min_height, {self.min_height:g} m")
 
 
 @dataclass(frozen=True, kw_only=True)

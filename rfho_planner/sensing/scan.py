@@ -1,35 +1,40 @@
-"""Laser scans, and the memory that turns them into static discs."""
+"""A laser scan as it comes, and what its ranges mean."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rfho_planner.common.arrays import MAX_COORDINATE, Floats, Ints
-from rfho_planner.common.schema import InputError, Spec
+from rfho_planner.common.pose import Pose, relative
+from rfho_planner.common.schema import InputError
+from rfho_planner.sensing.sweep import Sweep
 
 MAX_RAYS = 100_000
-MAX_CELLS = 50_000  # over a kilometre of wall at the default resolution; the farthest go first
-SLACK = 0.02  # m by which pose and range may err without a wall being seen through
-THINNEST = 0.02  # m: rays closer together than this cannot miss a pole
-PATIENCE = 30  # scans for which a thing that may hide between two rays outlives its last hit
-TRACK_PAD = 0.15  # m around a track in which hits are the track's: limbs, and the tracker's error
-TRACKER_LAG = 5  # scans for which a person may be hit before they become a track
+COVERED = 0.95  # a laser of whose rays this share ends on the robot itself sees nothing
 
-_RESOLUTION = Spec(float, "Side of a cell", 0.03, unit="m", low=0.001, high=10)
-# A cell's row: the box around its hits, the scan that found it, and the evidence that it has gone.
-_LOW, _HIGH, _FOUND, _DOUBT = slice(0, 2), slice(2, 4), 4, 5
+#: Which rows of x, y in the base's frame are within the robot's outline.
+Outline = Callable[[Floats], NDArray[np.bool_]]
+
+
+class Reading(NamedTuple):
+    sweep: Sweep
+    hits: Floats  # rows of x, y
+    rays: Ints  # the ray of each
 
 
 @dataclass(frozen=True, eq=False)
 class Scan:
     """One sweep from `pose` (x, y, yaw), with the ranges of REP 117.
 
-    +inf is no return, -inf is too close to measure, and NaN or a value outside the range limits
-    says nothing. A laser that is mounted upside down has a negative `angle_increment`.
+    +inf is no return, and so is 0, as many drivers write it. -inf is too close to measure, and NaN
+    or another value outside the range limits says nothing. A laser that is mounted upside down has
+    a negative `angle_increment`. `drift` is how the pose changes from each ray to the next.
     """
 
     pose: tuple[float, float, float]
@@ -38,12 +43,15 @@ class Scan:
     range_min: float
     range_max: float
     ranges: ArrayLike
+    drift: tuple[float, float, float] = (0.0, 0.0, 0.0)
 
     def __post_init__(self) -> None:
-        geometry = (*self.pose, self.angle_min, self.angle_increment)
+        geometry = (*self.pose, self.angle_min, self.angle_increment, *self.drift)
         if not all(abs(value) <= MAX_COORDINATE for value in geometry):
             raise InputError(f"scan: the pose or an angle is not finite: {geometry}")
-        if abs(self.angle_increment) < math.tau / (10 * MAX_RAYS):
+        if min(abs(self.angle_increment), abs(self.angle_increment + self.drift[2])) < math.tau / (
+            10 * MAX_RAYS
+        ):
             raise InputError(f"scan: angle_increment {self.angle_increment:g} is too small")
         if not 0 <= self.range_min < min(self.range_max, MAX_COORDINATE) <= self.range_max:
             limits = f"{self.range_min:g} to {self.range_max:g} m"
@@ -52,137 +60,32 @@ class Scan:
             shape = np.shape(self.ranges)
             raise InputError(f"scan: expected at most {MAX_RAYS} ranges, got shape {shape}")
 
-    def read(self) -> tuple[Floats, Floats]:
-        """The points hit, shape (n, 2), and how far each ray is known to be free."""
+    def read(self, tells_close: bool = False) -> Reading:
+        """`tells_close` is whether this laser is known to write -inf for what is too close."""
         ranges = np.asarray(self.ranges, dtype=float)
         farthest = min(self.range_max, MAX_COORDINATE)
         reach = np.where((ranges >= self.range_min) & (ranges <= farthest), ranges, 0.0)
-        reach[ranges == math.inf] = farthest
-        too_close = ranges == -math.inf
-        rays = np.flatnonzero(too_close | ((reach > 0) & (reach < farthest)))
-        distance = np.maximum(reach[rays], self.range_min)
-        x, y, yaw = self.pose
-        angle = yaw + self.angle_min + rays * self.angle_increment
-        return np.column_stack([x + distance * np.cos(angle), y + distance * np.sin(angle)]), reach
-
-
-class ScanMemory:
-    """All that scans have hit and later scans have not seen through, tracks aside.
-
-    Each cell of side `resolution` keeps the box around its hits and gives the disc around that
-    box. So every hit lies in a disc, and a flat wall grows by at most 0.71 `resolution`.
-    """
-
-    def __init__(self, resolution: float = _RESOLUTION.typical) -> None:
-        self._resolution: float = _RESOLUTION.check("resolution", resolution)
-        self.clear()
-
-    def clear(self) -> None:
-        self._keys: Ints = np.empty(0, dtype=np.int64)  # sorted
-        self._cells: Floats = np.empty((0, 6))
-        self._scans = 0
-
-    def discs(self) -> Floats:
-        """Rows of x, y, radius."""
-        return _discs(self._cells)
-
-    def add(self, scan: Scan, tracks: ArrayLike = ()) -> bool:
-        """Take in a scan, given rows of x, y, radius for the tracks at its time.
-
-        Returns whether the discs have changed.
-        """
-        hits, reach = scan.read()
-        people = np.atleast_2d(np.asarray(tracks, dtype=float))
-        self._scans += 1
-        self._doubt(scan, reach)
-        if people.size:
-            hits = hits[~_on_tracks(hits, people)]
-            self._disown(people)
-        grown = self._mark(hits)
-        return self._forget(scan) or grown
-
-    def _doubt(self, scan: Scan, reach: Floats) -> None:
-        """Count this scan against each cell that it saw past.
-
-        The rays on both sides must go past, which one of them never does at a wall, however
-        slanted. That is proof if nothing could hide between them, and else only a hint.
-        """
-        x, y, yaw = scan.pose
-        dx, dy = self._cells[:, 0] - x, self._cells[:, 1] - y
-        near = np.flatnonzero(dx * dx + dy * dy < reach.max(initial=0.0) ** 2)
-        if not len(near):
-            return
-        cx, cy, radius = _discs(self._cells.take(near, axis=0)).T
-        dx, dy, step = cx - x, cy - y, abs(scan.angle_increment)
-        distance = np.sqrt(dx * dx + dy * dy)
-        turns = (np.arctan2(dy, dx) - yaw - scan.angle_min) / math.tau
-        turns *= math.copysign(1.0, scan.angle_increment)
-        ray = (turns - np.floor(turns)) * (math.tau / step)
-        gap = np.maximum(distance, SLACK) * step
-        width = (radius + SLACK) / gap
-
-        all_round = (len(reach) + 0.5) * step >= math.tau
-        passed = np.ones(len(near), dtype=bool)
-        for side in np.floor(ray - width), np.floor(ray), np.ceil(ray), np.ceil(ray + width):
-            passed &= reach.take(side.astype(int), mode="wrap") > distance + radius + SLACK
-        if not all_round:
-            passed &= (ray - width >= 0) & (ray + width <= len(reach) - 1)
-        pierced = (gap <= THINNEST) | (np.abs(ray - np.rint(ray)) * gap <= radius + 1e-3)
-        self._cells[near[passed], _DOUBT] += np.where(pierced[passed], PATIENCE, 1)
-
-    def _disown(self, people: Floats) -> None:
-        """Give up the newest cells near a track: they are the person, seen before the tracker."""
-        recent = np.flatnonzero(self._scans - self._cells[:, _FOUND] <= TRACKER_LAG)
-        mistaken = recent[_on_tracks(self._cells[recent, _LOW], people)]
-        self._cells[mistaken, _DOUBT] = PATIENCE
-
-    def _mark(self, hits: Floats) -> bool:
-        """Grow each hit's cell around it, and lift the doubt on that cell."""
-        if not len(hits):
-            return False
-        column, row = np.floor(hits / self._resolution).astype(np.int64).T
-        keys = (column << 32) + row
-        order = np.argsort(keys)
-        keys, first = np.unique(keys[order], return_index=True)
-        low, high = (ufunc.reduceat(hits[order], first) for ufunc in (np.minimum, np.maximum))
-
-        place = np.searchsorted(self._keys, keys)
-        known = np.searchsorted(self._keys, keys, side="right") > place
-        old = self._cells[place[known]]
-        low[known] = np.minimum(low[known], old[:, _LOW])
-        high[known] = np.maximum(high[known], old[:, _HIGH])
-        cells = np.column_stack([low, high, np.full(len(keys), self._scans), np.zeros(len(keys))])
-        cells[known, _FOUND] = old[:, _FOUND]
-        self._cells[place[known]] = cells[known]
-        if known.all():
-            return bool((cells[:, :4] != old[:, :4]).any())
-        order = np.insert(
-            np.arange(len(self._keys)), place[~known], len(self._keys) + np.flatnonzero(~known)
+        reach[(ranges == math.inf) | (ranges == 0)] = farthest
+        returned = (reach > 0) & (reach < farthest)
+        rays = np.flatnonzero(returned | (ranges == -math.inf))
+        (x, y, yaw), (dx, dy, turn) = map(float, self.pose), map(float, self.drift)
+        first, step = yaw + self.angle_min, self.angle_increment + turn
+        distance, angle = np.maximum(reach[rays], self.range_min), first + rays * step
+        hits = np.column_stack(
+            [x + rays * dx + distance * np.cos(angle), y + rays * dy + distance * np.sin(angle)]
         )
-        self._keys = np.concatenate([self._keys, keys])[order]
-        self._cells = np.concatenate([self._cells, cells]).take(order, axis=0)
-        return True
+        blind = 0.0 if tells_close else float(self.range_min)
+        return Reading(Sweep(x, y, dx, dy, first, step, blind, reach, returned), hits, rays)
 
-    def _forget(self, scan: Scan) -> bool:
-        """Drop the cells that have gone and, if too many remain, the farthest tenth."""
-        kept = np.flatnonzero(self._cells[:, _DOUBT] < PATIENCE)
-        if len(kept) > MAX_CELLS:
-            distance = np.hypot(*(self._cells[kept, _LOW] - scan.pose[:2]).T)
-            count = MAX_CELLS * 9 // 10
-            kept = kept[np.sort(np.argpartition(distance, count)[:count])]
-        if len(kept) == len(self._keys):
-            return False
-        self._keys, self._cells = self._keys[kept], self._cells.take(kept, axis=0)
-        return True
-
-
-def _discs(cells: Floats) -> Floats:
-    left, bottom, right, top = cells.T[:4]
-    diagonal = np.sqrt((right - left) ** 2 + (top - bottom) ** 2)
-    discs: Floats = np.column_stack([left + right, bottom + top, diagonal]) / 2
-    return discs
-
-
-def _on_tracks(points: Floats, tracks: Floats) -> NDArray[np.bool_]:
-    dx, dy = points[:, 0] - tracks[:, :1], points[:, 1] - tracks[:, 1:2]
-    return np.asarray((dx * dx + dy * dy <= (tracks[:, 2:3] + TRACK_PAD) ** 2).any(axis=0))
+    def without_own(self, robot: Pose, outline: Outline) -> Scan:
+        """With the rays that end on the robot silenced. Raises InputError if nearly all do."""
+        mount = relative(robot, Pose(*self.pose))
+        _, hits, rays = replace(self, pose=mount, drift=(0.0, 0.0, 0.0)).read()
+        own = rays[outline(hits)]
+        if not len(own):
+            return self
+        ranges = np.array(self.ranges, dtype=float)
+        ranges[own] = math.nan
+        if np.isnan(ranges).mean() >= COVERED:
+            raise InputError("it is covered: nearly all its rays end within the robot's outline")
+        return replace(self, ranges=ranges)

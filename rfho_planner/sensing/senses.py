@@ -3,28 +3,33 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rfho_planner.common.arrays import MAX_COORDINATE, Floats
 from rfho_planner.common.pose import Pose, Twist
 from rfho_planner.common.schema import InputError
+from rfho_planner.sensing.clouds import Clouds
 from rfho_planner.sensing.estimator import MAX_RATE, Estimator, check_motion
 from rfho_planner.sensing.fault import Fault
-from rfho_planner.sensing.frames import Frames, Lookup, planar
+from rfho_planner.sensing.frames import Frames, Lookup
+from rfho_planner.sensing.lasers import Lasers, Rays
 from rfho_planner.sensing.maps import Maps
 from rfho_planner.sensing.news import News, ScanNews
 from rfho_planner.sensing.odometry import Odometry
 from rfho_planner.sensing.options import GRIDS, STREAMS, SensingOptions, Timeouts
-from rfho_planner.sensing.scan import MAX_RAYS, Scan
+from rfho_planner.sensing.range_image import Points
 from rfho_planner.sensing.sightings import Sighting, Sightings
 from rfho_planner.sensing.timeline import Timeline
 from rfho_planner.sensing.watchdog import TooLarge, Watchdog
+from rfho_planner.vehicles import Vehicle
 
-MAX_LASERS = 16
+OWN_SLACK = 0.015  # m by which noise may put a hit on the robot itself outside its outline
 SAME_TIME = 0.002  # s within which the obstacles of one message share a transform
 
 
@@ -55,12 +60,15 @@ class Senses:
             "tracks": Sightings("tracks", mobile=True),
         }
         self._timeline = timeline
-        self._scans: dict[str, tuple[float, Scan | None]] = {}  # each laser's newest, if unsent
+        self._lasers, self._clouds = Lasers(self.frames), Clouds(self.frames)
         self._forget_scans = False
         self._crowded: Fault | None = None
         self.configure(SensingOptions(), Timeouts())
 
-    def configure(self, options: SensingOptions, timeouts: Timeouts) -> None:
+    def configure(
+        self, options: SensingOptions, timeouts: Timeouts, vehicle: Vehicle | None = None
+    ) -> None:
+        self._outline = functools.partial(_on_robot, vehicle)
         self._options = self.frames.options = options
         self.frames.timeouts = timeouts
         for name, watchdog in self.watchdogs.items():
@@ -94,38 +102,30 @@ class Senses:
             pose, twist = self._odometry.of_base(frame, child, time, pose, twist)
             self.estimator.measure(time, pose, twist, self._options.max_pose_jump)
 
-    def scan(
-        self,
-        frame: str,
-        stamp: float,
-        geometry: tuple[float, float, float, float],
-        ranges: Floats,
-        mount: Floats | None = None,
-    ) -> None:
-        """`geometry` is the first angle, the step between angles, and the range limits.
-
-        With a `mount`, which is the laser's transform to the base, `frame` is only its name.
-        """
-        frame = frame or self._options.base_frame
-        with self._watched("scan", frame):
-            if len(ranges) > MAX_RAYS:
-                raise TooLarge(f"{len(ranges)} rays are over the limit of {MAX_RAYS}")
-            if frame not in self._scans and len(self._scans) >= MAX_LASERS:
-                raise TooLarge(f"more lasers than the limit of {MAX_LASERS}")
-            if not (np.isinf(ranges) | (ranges > max(geometry[2], 0.0))).any():
-                raise InputError("all its ranges are NaN, or below the least")
+    def scan(self, name: str, stamp: float, rays: Rays, mount: Floats | None = None) -> None:
+        """`mount` is the laser's transform to the base. Without one, `name` is its frame."""
+        name, now = name or self._options.base_frame, self._timeline.now
+        with self._watched("scan", name):
             time = self._time_of("scan", stamp)
-            if time <= self._scans.get(frame, (-math.inf,))[0]:
-                raise InputError("its stamp is out of order")
-            via = frame if mount is None else self._options.base_frame
-            if self.watchdogs["odom"].fault(self._timeline.now) or not self._placeable(via):
-                return  # Placed by a guess, it would leave walls where there are none.
-            matrix = self.frames.locate(via, time)
-            matrix = matrix if mount is None else matrix @ mount
-            pose, up = planar(matrix, frame, either_way_up=True), math.copysign(1, matrix[2, 2])
-            scan = Scan(pose, up * geometry[0], up * geometry[1], *geometry[2:], ranges)
-            self._scans[frame] = time, scan
-            self.watchdogs["scan"].expect(self._timeline.now, frame)
+            self._lasers.check(name, time, rays)
+            if self._can_place_sensor(name, mount):
+                self._lasers.add(name, time, now, rays, mount, self._outline)
+                self.watchdogs["scan"].expect(now, name)
+
+    def points(self, name: str, stamp: float, points: Points, mount: Floats | None = None) -> None:
+        """As `scan`. The points are read later, so nobody may change them."""
+        name = name or self._options.base_frame
+        with self._watched("points", name):
+            time = self._time_of("points", stamp)
+            self._clouds.check(name, time, points)
+            if self._can_place_sensor(name, mount):
+                self._clouds.add(name, time, points, mount, self._outline)
+                self.watchdogs["points"].expect(self._timeline.now, name)
+
+    def _can_place_sensor(self, name: str, mount: Floats | None) -> bool:
+        """Placed by a guess, its hits would leave walls where there are none."""
+        lost = self.watchdogs["odom"].fault(self._timeline.now)
+        return not lost and (mount is not None or self._placeable(name))
 
     def obstacles(self, name: str, reports: list[Report], gone: Iterable[Hashable] = ()) -> None:
         """One message of `obstacles` or `tracks`."""
@@ -154,14 +154,14 @@ class Senses:
         return sightings
 
     def clear_scans(self) -> None:
-        """Forget what the lasers have seen. That waits for a new scan, so as never to be blind."""
+        """Forget what has been hit. That waits for a new scan or cloud, so as never to be blind."""
         self._forget_scans = True
 
     def restart(self) -> None:
         """Begin afresh after a jump in time or pose."""
         self.estimator.reset()
         self._odometry = Odometry(self.frames)
-        self._scans.clear()
+        self._lasers, self._clouds = Lasers(self.frames), Clouds(self.frames)
         for watchdog in self.watchdogs.values():
             watchdog.restart()
         for sightings in self.sightings.values():
@@ -188,12 +188,21 @@ class Senses:
                 self._crowded = Fault(name, f"{name}: {error}")
             else:
                 news += [found] if found else []
-        scans = [(time, scan) for time, scan in self._scans.values() if scan is not None]
-        if scans:
-            news.append(ScanNews("scan", scans, self._forget_scans))
-            self._scans = {frame: (time, None) for frame, (time, _) in self._scans.items()}
+        scans, clouds = self._lasers.take(), self._clouds.take()
+        if scans or clouds:
+            news.append(ScanNews("scan", scans, clouds, self._forget_scans))
             self._forget_scans = False
         return news
+
+
+def _on_robot(vehicle: Vehicle | None, points: Floats) -> NDArray[np.bool_]:
+    """An `Outline`."""
+    own = np.zeros(len(points), bool)
+    if vehicle is not None:
+        near = np.flatnonzero((points**2).sum(axis=1) <= (vehicle.radius + OWN_SLACK) ** 2)
+        if len(near):
+            own[near] = vehicle.gaps(points[near]) <= OWN_SLACK
+    return own
 
 
 def _sighting(report: Report, time: float, rows: list[list[float]], riding: bool) -> Sighting:

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
-from rfho_planner.planning.planner import warm_up
+from rfho_planner.pilot.warming import warm_up
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")

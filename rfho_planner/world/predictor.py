@@ -39,6 +39,11 @@ class Predictor:
         self._filters = np.zeros((0, len(AGILITY), 8))
         self._reversion = np.zeros(2)  # over all tracks: how much of their leads faded, and of what
 
+    @property
+    def ids(self) -> list[Hashable]:
+        """In the order of the rows of `predict`."""
+        return list(self._rows)
+
     def observe(
         self, time: float, ids: Sequence[Hashable], discs: ArrayLike, velocities: ArrayLike | None
     ) -> None:

@@ -10,6 +10,7 @@ from rfho_planner.common.pose import Pose, Twist
 from rfho_planner.common.schema import InputError
 from rfho_planner.planning.planner import Planner
 from rfho_planner.sensing.frames import FrameError
+from rfho_planner.sensing.lasers import Rays
 from rfho_planner.sensing.senses import Report
 from rfho_planner.sensing.sightings import MAX_MOVING, MAX_OBSTACLES
 from rfho_planner.world.grid import Grid
@@ -80,8 +81,8 @@ def test_single_bad_messages_are_counted_and_change_nothing(loop):
         lambda: senses.odometry("odom", loop.clock - 0.1, pose, twist),
         lambda: senses.odometry("odom", loop.clock + 1e6, pose, twist),
         lambda: senses.odometry("elsewhere", loop.clock + 0.001, pose, twist),
-        lambda: senses.scan("base_link", loop.clock + 0.001, geometry, np.full(9, math.nan)),
-        lambda: senses.scan("base_link", loop.clock - 0.2, geometry, np.ones(9)),
+        lambda: senses.scan("base_link", loop.clock + 0.001, Rays(*geometry, np.full(9, math.nan))),
+        lambda: senses.scan("base_link", loop.clock - 0.2, Rays(*geometry, np.ones(9))),
         lambda: senses.obstacles("obstacles", [Report("new", "", 0, (math.nan, 0, 0), 1)]),
         lambda: senses.obstacles("tracks", [Report(0, "", loop.clock - 0.2, (0, 0, 0), 1)]),
     ):
@@ -89,7 +90,7 @@ def test_single_bad_messages_are_counted_and_change_nothing(loop):
         loop.run(0.1)
         assert loop.driver.mission.status == "driving"
     dropped = {name: watchdog.dropped for name, watchdog in senses.watchdogs.items()}
-    assert dropped == {"odom": 6, "scan": 2, "obstacles": 1, "tracks": 1}
+    assert dropped == {"odom": 6, "scan": 2, "points": 0, "obstacles": 1, "tracks": 1}
     assert loop.speed > 1.5
 
 
@@ -99,7 +100,7 @@ def test_one_of_two_lasers_that_fails():
 
     def sense():
         for frame, values in ranges.items():
-            loop.driver.senses.scan(frame, loop.clock, (0, 0.01, 0.1, 10), values)
+            loop.driver.senses.scan(frame, loop.clock, Rays(0, 0.01, 0.1, 10, values))
 
     loop.sense = sense
     loop.goal(12, 0)

@@ -7,10 +7,10 @@ import pytest
 from offline import Loop, wall
 
 from rfho_planner.common.pose import Pose, compose
+from rfho_planner.pilot.config import Config
 from rfho_planner.pilot.worker import Job, Worker
 from rfho_planner.planning.planner import Planner
 from rfho_planner.sensing.frames import FrameError
-from rfho_planner.sensing.scan import ScanMemory
 from rfho_planner.sensing.senses import Report
 from rfho_planner.sensing.sightings import MAX_MOVING, Sighting, Sightings
 from rfho_planner.vehicles import Unicycle
@@ -23,6 +23,7 @@ class Known:
     def __init__(self):
         limits = {"max_accel": 1, "max_yaw_rate": 1, "max_yaw_accel": 1}
         self.planner = Planner(Unicycle(radius=0.3, max_speed=1, **limits))
+        self.worker = Worker(self.planner, Config(vehicle=self.planner.vehicle))
         self.sightings, self.time = Sightings("obstacles"), 0.0
 
     def watch(self, seconds, where=None, **more):
@@ -34,7 +35,7 @@ class Known:
                 self.sightings.see([sighting], (), self.time)
             self.sightings.expire(self.time, track_lifetime=1.0)
             if news := self.sightings.news():
-                Worker(self.planner, ScanMemory()).run(Job({}, [news], None, self.time, ""))
+                self.worker.run(Job({}, [news], None, self.time, ""))
         return len(self.planner.tracks_at(self.time)), len(self.sightings.standing())
 
 

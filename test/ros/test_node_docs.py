@@ -11,9 +11,11 @@ import yaml
 
 from rfho_planner.ros.obstacle_markers import MAX_MARKER_BYTES
 from rfho_planner.ros.parameters import SPECS, allowed, is_live
+from rfho_planner.ros.point_clouds import MAX_CLOUD_BYTES
 from rfho_planner.route import path
 from rfho_planner.sensing import scan
-from rfho_planner.sensing.senses import MAX_LASERS
+from rfho_planner.sensing.clouds import MAX_POINTS, MAX_SOURCES
+from rfho_planner.sensing.lasers import MAX_LASERS
 from rfho_planner.sensing.sightings import MAX_MOVING, MAX_OBSTACLES
 from rfho_planner.world import grid, layers
 
@@ -44,7 +46,7 @@ def test_the_limits_are_those_of_the_code():
     listed = [int(number.replace(",", "")) for number in re.findall(r"\d[\d,]*", section("Limits"))]
     markers = MAX_OBSTACLES, MAX_MOVING, MAX_MARKER_BYTES
     others = grid.MAX_CELLS, layers.MAX_DISCS, scan.MAX_RAYS, MAX_LASERS, path.MAX_POSES
-    assert listed == [*markers, *others]
+    assert listed == [*markers, *others, MAX_POINTS, MAX_CLOUD_BYTES, MAX_SOURCES]
 
 
 def test_topics_and_diagnostics_are_those_of_a_running_node(rig):

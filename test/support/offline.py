@@ -9,6 +9,7 @@ import numpy as np
 from rfho_planner.common.pose import STILL, Pose, Twist, blended
 from rfho_planner.pilot.config import Config
 from rfho_planner.pilot.driver import Driver
+from rfho_planner.sensing.lasers import Rays
 from rfho_planner.sensing.senses import Report
 from rfho_planner.sensing.timeline import Timeline
 from rfho_planner.sim.base import Base
@@ -142,7 +143,7 @@ class Loop:
         if "scan" in self.streams:
             scan = Laser(self.discs).scan(self.base.pose, people[:, :3])
             geometry = scan.angle_min, scan.angle_increment, scan.range_min, scan.range_max
-            senses.scan("base_link", self.clock, geometry, scan.ranges)
+            senses.scan("base_link", self.clock, Rays(*geometry, scan.ranges))
         if "obstacles" in self.streams:
             discs = np.vstack([self.discs, people[:, :3]]).tolist()
             reports = [

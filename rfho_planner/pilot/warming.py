@@ -1,0 +1,18 @@
+"""Compiles all that a robot runs."""
+
+from __future__ import annotations
+
+from rfho_planner.common.schema import specs
+from rfho_planner.planning.planner import Planner
+from rfho_planner.sensing.rehearsal import rehearse_perception
+from rfho_planner.vehicles import MODELS
+from rfho_planner.world.settings import Settings
+
+
+def warm_up() -> None:
+    """Compile everything now. That takes a minute or so, once for each installation."""
+    for model in MODELS.values():
+        vehicle = model(**{key: spec.typical for key, spec in specs(model).items()})
+        for search in ("vortex", "dynamic_window"):
+            Planner(vehicle, Settings(search=search))
+    rehearse_perception()

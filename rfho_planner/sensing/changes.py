@@ -1,0 +1,113 @@
+"""Whether a blob is where nothing was before, which is what tells motion from a changing view."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+import numpy as np
+
+from rfho_planner.common.arrays import Floats
+from rfho_planner.common.columns import X, Y
+from rfho_planner.common.compiled import kernel
+from rfho_planner.sensing.blobs import Records
+from rfho_planner.sensing.sweep import BETWEEN, THROUGH, Sweep, sight
+
+CELL, SIDE = 0.1, 512  # m, and cells after which the grid wraps round
+SETTLED = 0.6  # s after which something that is still hit there is scenery
+LASTING = 1.0, 8.0, 15.0  # s, s per s that it was hit, and the most s for which it is kept in mind
+LOOKS_BACK = (0.2, 0.35, 0.55, 1.0)  # s: the ages of the scans that are asked
+ERROR = 0.06, 0.012  # m, and m per m of range, by which two scans may disagree on a place
+SHARE = 0.3  # of a blob's hits that must have changed
+MOST_ASKED = 8  # hits of one blob
+
+FIRST, LAST = range(2)  # when a cell was hit
+
+
+class Changes:
+    """The scenery is kept apart from the obstacles: walls whose returns come and go stay in it."""
+
+    def __init__(self) -> None:
+        self._scenery = np.full((SIDE, SIDE, 2), -np.inf)
+        self._sweeps: dict[str, deque[tuple[float, Sweep]]] = {}
+
+    def find(self, time: float, sweep: Sweep, hits: Floats, blobs: Records) -> None:
+        """Set `new` and `entered` of each blob."""
+        _find_new(self._scenery, time, sweep, hits, blobs)
+        for sweeps in self._sweeps.values():
+            asked = dict(
+                next((s for s in reversed(sweeps) if s[0] <= time - age), sweeps[0])
+                for age in LOOKS_BACK
+            )
+            for then, earlier in asked.items():
+                if LOOKS_BACK[0] <= time - then < 2 * LOOKS_BACK[-1]:
+                    _find_entered(self._scenery, then, earlier, hits, blobs)
+
+    def note(self, time: float, laser: str, sweep: Sweep, still: Floats) -> None:
+        """Keep a sweep, and those of its hits that are not known to move."""
+        sweeps = self._sweeps.setdefault(laser, deque())
+        sweeps.append((time, sweep))
+        while len(sweeps) > 1 and sweeps[1][0] <= time - LOOKS_BACK[-1]:
+            sweeps.popleft()
+        _paint(self._scenery, time, still)
+
+
+@kernel
+def _error(sweep: Sweep, x: float, y: float) -> float:
+    return ERROR[0] + ERROR[1] * math.hypot(x - sweep.x, y - sweep.y)
+
+
+@kernel
+def emptiness(sweep: Sweep, x: float, y: float) -> float:
+    """1 if the sweep saw something well beyond this point. A lost return makes it half as sure."""
+    seen = sight(sweep, x, y, 0.0, _error(sweep, x, y))
+    return 1.0 if seen == THROUGH else 0.5 if seen >= BETWEEN else 0.0
+
+
+@kernel
+def _expiry(cell: Floats) -> float:
+    """A wall's returns may cease for long, but where someone has passed is soon new again."""
+    hit_for = cell[LAST] - cell[FIRST] if cell[LAST] > -math.inf else 0.0
+    return float(cell[LAST] + min(LASTING[0] + LASTING[1] * hit_for, LASTING[2]))
+
+
+@kernel
+def _paint(scenery: Floats, time: float, hits: Floats) -> None:
+    for hit in hits:
+        cell = scenery[math.floor(hit[X] / CELL) % SIDE, math.floor(hit[Y] / CELL) % SIDE]
+        if time > _expiry(cell):
+            cell[FIRST] = time
+        cell[LAST] = time
+
+
+@kernel
+def _was_hit(scenery: Floats, before: float, x: float, y: float, within: float) -> bool:
+    rings = min(math.ceil(within / CELL), 3)
+    for i in range(-rings, rings + 1):
+        for j in range(-rings, rings + 1):
+            cell = scenery[(math.floor(x / CELL) + i) % SIDE, (math.floor(y / CELL) + j) % SIDE]
+            if cell[FIRST] < before < _expiry(cell):
+                return True
+    return False
+
+
+@kernel
+def _find_new(scenery: Floats, time: float, sweep: Sweep, hits: Floats, blobs: Records) -> None:
+    for blob in blobs:
+        new, error = 0, _error(sweep, blob.x, blob.y)
+        for k in range(blob.begin, blob.end):
+            new += not _was_hit(scenery, time - SETTLED, hits[k, X], hits[k, Y], error)
+        blob.new = new > SHARE * (blob.end - blob.begin)
+
+
+@kernel
+def _find_entered(scenery: Floats, then: float, sweep: Sweep, hits: Floats, blobs: Records) -> None:
+    """Ask the sweep of the time `then`. It has only lost the return from what was hit before."""
+    for blob in blobs:
+        if blob.new and blob.entered < 1:
+            asked = empty = surely = 0
+            for k in range(blob.begin, blob.end, 1 + (blob.end - blob.begin) // MOST_ASKED):
+                x, y, asked = hits[k, X], hits[k, Y], asked + 1
+                seen = 0.0 if _was_hit(scenery, then, x, y, CELL) else emptiness(sweep, x, y)
+                empty, surely = empty + (seen > 0), surely + (seen == 1)
+            blob.entered += ((empty > SHARE * asked) + (surely > SHARE * asked)) / 2

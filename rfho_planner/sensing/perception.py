@@ -1,0 +1,120 @@
+"""From scans and clouds to what stands and what moves. Whatever is hit is one of the two."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rfho_planner.common.arrays import Floats
+from rfho_planner.common.columns import DISC, RADIUS, VELOCITY, XY, X, Y
+from rfho_planner.common.compiled import kernel
+from rfho_planner.sensing import standing
+from rfho_planner.sensing.blobs import Records, blobs_of
+from rfho_planner.sensing.changes import Changes
+from rfho_planner.sensing.cloud_memory import CloudMemory
+from rfho_planner.sensing.clouds import Cloud
+from rfho_planner.sensing.news import Observation
+from rfho_planner.sensing.options import PointOptions, SensingOptions
+from rfho_planner.sensing.scan import Scan
+from rfho_planner.sensing.scan_memory import TRACK_PAD, ScanMemory
+from rfho_planner.sensing.strays import LONE, Strays
+from rfho_planner.sensing.tracker import Tracker
+
+
+class Findings(NamedTuple):
+    tracks: Observation  # but for those that a reported track stands for
+    unmoved: set[Hashable]  # those of them that only look like someone standing
+    obstacles: Floats
+
+
+class Perception:
+    """It runs on the planning thread.
+
+    `reported` is what outside trackers say of that time, as rows of x, y, radius, vx, vy.
+    """
+
+    def __init__(self, options: SensingOptions, points: PointOptions) -> None:
+        self.options, self._points = options, points
+        self._strays: defaultdict[str, Strays] = defaultdict(Strays)
+        self._tell_close: set[str] = set()  # the lasers that have written -inf
+        self._time = 0.0
+        self.forget_tracks()
+        self.forget_obstacles()
+
+    def forget_tracks(self) -> None:
+        self._tracker, self._changes = Tracker(), Changes()
+
+    def forget_obstacles(self) -> None:
+        """What is moving stays, as it could not be found again in time."""
+        self._memory = ScanMemory(self.options.scan_resolution)
+        self._clouds: defaultdict[str, CloudMemory] = defaultdict(CloudMemory)
+        traces = self._tracker.traces
+        self._tracker.traces = traces[traces["moving"] & (traces["seen"] > self._time - 1.0)]
+
+    def add_scan(self, time: float, laser: str, scan: Scan, reported: Floats) -> None:
+        if np.min(scan.ranges, initial=0.0, where=np.isinf(scan.ranges)) < 0:
+            self._tell_close.add(laser)
+        reading = scan.read(laser in self._tell_close)
+        kinds, believed = self._strays[laser].judge(time, reading)
+        # A far leg may give one return, in a new place each time. The tracker can judge those.
+        (sweep, hits, rays), blobs = blobs_of(reading, believed | (kinds == LONE))
+        self._time, moving = time, np.zeros(len(blobs), bool)
+        if self.options.track_scans:
+            self._changes.find(time, sweep, hits, blobs)
+            moving[self._tracker.update(time, sweep, hits, blobs)] = True
+        tracks = np.vstack([self._rows(self._movers()), reported])
+        _add_covered(blobs, hits, reported, moving)
+        still = ~np.repeat(moving, blobs["end"] - blobs["begin"])
+        self._changes.note(time, laser, sweep, hits[still])
+        still &= believed[np.searchsorted(reading.rays, rays)]
+        self._memory.add(time, sweep, hits[still], tracks)
+
+    def add_cloud(self, cloud: Cloud, tracks: Floats) -> None:
+        """Its hits on the `tracks`, whether reported or found, are left to those."""
+        self._clouds[cloud.name].add(cloud, self._points, tracks)
+
+    def findings(self, reported: Floats, passage: float, goals: Floats) -> Findings:
+        """As of the latest scan. `passage` and `goals` are those of `standing.rooms`."""
+        discs = [self._memory.discs(), *(memory.discs() for memory in self._clouds.values())]
+        traces, body = self._movers(), self.options.person_radius
+        if body:
+            walls = self._memory.lasting()
+            people, rooms = standing.rooms(self._tracker.traces, body, walls, passage, goals)
+            traces, discs = np.concatenate([traces, people]), [*discs, rooms]
+        rows = self._rows(traces)
+        rows[~traces["moving"] & (traces["motion"] == 0), VELOCITY] = 0.0
+        apart = np.linalg.norm(rows[:, None, XY] - reported[:, XY], axis=2)
+        inside = apart + traces["reach"][:, None] / 2 < reported[:, RADIUS] + TRACK_PAD
+        traces, rows = traces[own := ~inside.any(axis=1)], rows[own]
+        ids: list[Hashable] = [("scan", number) for number in traces["number"].tolist()]
+        tracks = Observation(self._time, ids, rows[:, DISC], rows[:, VELOCITY])
+        return Findings(tracks, set(itertools.compress(ids, ~traces["moving"])), np.vstack(discs))
+
+    @property
+    def time(self) -> float:
+        return self._time
+
+    def _movers(self) -> Records:
+        return self._tracker.traces[self._tracker.traces["moving"]]
+
+    def _rows(self, traces: Records) -> Floats:
+        radii = np.maximum(traces["reach"], self.options.person_radius)
+        return np.column_stack([traces["x"], traces["y"], radii, traces["vx"], traces["vy"]])
+
+
+@kernel
+def _add_covered(blobs: Records, hits: Floats, tracks: Floats, moving: NDArray[np.bool_]) -> None:
+    """A blob is a track's only if all of it is. So no track can hide a part of a wall."""
+    for i in range(len(blobs)):
+        blob = blobs[i]
+        for track in tracks:
+            k, near = blob.begin, track[RADIUS] + TRACK_PAD
+            while k < blob.end and math.hypot(hits[k, X] - track[X], hits[k, Y] - track[Y]) <= near:
+                k += 1
+            moving[i] |= k == blob.end

@@ -1,0 +1,24 @@
+"""Loads the compiled code of perception ahead of time, so that no real scan waits for it."""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+
+from rfho_planner.common.pose import ORIGIN
+from rfho_planner.sensing.clouds import Cloud, frozen
+from rfho_planner.sensing.options import PointOptions, SensingOptions
+from rfho_planner.sensing.perception import Perception
+from rfho_planner.sensing.scan import Scan
+
+
+@functools.cache
+def rehearse_perception() -> None:
+    perception, nobody = Perception(SensingOptions(), PointOptions()), np.empty((0, 5))
+    for time in 0.0, 0.1:
+        perception.add_scan(time, "", Scan(ORIGIN, 0.0, 0.01, 0.1, 9.0, [1.0] * 4), nobody)
+    points = frozen(np.ones((2, 3)))
+    cloud = Cloud("", 0.0, points, ORIGIN, np.eye(4), True, lambda hits: hits[:, 0] < 0)
+    perception.add_cloud(cloud, nobody)
+    perception.findings(nobody, 1.0, np.zeros((1, 2)))

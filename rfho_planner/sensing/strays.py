@@ -1,0 +1,86 @@
+"""Tells the stray returns of dust, sunlight and edges from those of a thin pole."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rfho_planner.common.arrays import Floats, Ints
+from rfho_planner.common.columns import X, Y
+from rfho_planner.common.compiled import kernel
+from rfho_planner.sensing.scan import Reading
+from rfho_planner.sensing.sweep import Sweep
+
+SMOOTH = 0.04  # m by which the ranges of neighbouring rays may differ on one surface, by noise
+SLANT = 1.5  # and by this many times the distance between the rays
+SAME_PLACE = 0.04, 0.01  # m, and m per m of range, within which a lone return has come again
+WAIT = 2.0  # s for which a lone return is kept in mind. A thin pole is not hit by every scan
+EDGE_WAIT, EDGE_REPEATS = 0.35, 3  # s, and times: at an edge, chance alone repeats some
+MOST_LONE = 2000
+
+#: A return is SURE if its neighbours lie on the same surface. If not it is LONE, or ON_EDGE if
+#: it lies between a nearer neighbour and a farther one, where a beam that hits both puts it.
+SURE, LONE, ON_EDGE = range(3)
+TIME = 2  # the column after x and y
+
+
+class Strays:
+    """A lone return counts once it has come again in the same place."""
+
+    def __init__(self) -> None:
+        self._lone = np.empty((0, 3))
+
+    def judge(self, time: float, reading: Reading) -> tuple[Ints, NDArray[np.bool_]]:
+        """The kind of each hit, and whether it is believed."""
+        kinds, believed = np.empty(len(reading.rays), np.int64), np.empty(len(reading.rays), bool)
+        _judge(*reading, self._lone, time, kinds, believed)
+        lone = reading.hits[kinds != SURE]
+        kept = self._lone[abs(time - self._lone[:, TIME]) < WAIT]
+        self._lone = np.vstack([kept, np.column_stack([lone, np.full(len(lone), time)])])[
+            -MOST_LONE:
+        ]
+        return kinds, believed
+
+
+@kernel
+def _range(sweep: Sweep, i: int) -> float:
+    """NaN for a ray without a return."""
+    return sweep.reach[i] if 0 <= i < len(sweep.reach) and sweep.returned[i] else math.nan
+
+
+@kernel
+def _kind(sweep: Sweep, i: int) -> int:
+    own = _range(sweep, i)
+    if math.isnan(own):
+        return SURE  # too close to measure
+    for side in (-1, 1):
+        next_, beyond = _range(sweep, i + side), _range(sweep, i + 2 * side)
+        apart = SLANT * own * abs(sweep.step)
+        if abs(next_ - own) < SMOOTH + apart or abs(beyond - own) < SMOOTH + 2 * apart:
+            return SURE
+        if abs(1 / (2 / next_ - 1 / beyond) - own) < SMOOTH:  # 1 / range is linear along a wall
+            return SURE
+    return ON_EDGE if (_range(sweep, i - 1) - own) * (_range(sweep, i + 1) - own) < 0 else LONE
+
+
+@kernel
+def _judge(
+    sweep: Sweep,
+    hits: Floats,
+    rays: Ints,
+    lone: Floats,
+    time: float,
+    kinds: Ints,
+    believed: NDArray[np.bool_],
+) -> None:
+    for k in range(len(rays)):
+        kinds[k] = kind = _kind(sweep, rays[k])
+        wanting = 0 if kind == SURE else 1 if kind == LONE else EDGE_REPEATS
+        near = SAME_PLACE[0] + SAME_PLACE[1] * sweep.reach[rays[k]]
+        for j in range(len(lone) - 1, -1, -1):
+            if wanting == 0 or time - lone[j, TIME] > (WAIT if kind == LONE else EDGE_WAIT):
+                break
+            wanting -= (lone[j, X] - hits[k, X]) ** 2 + (lone[j, Y] - hits[k, Y]) ** 2 < near**2
+        believed[k] = wanting == 0

@@ -1,0 +1,139 @@
+"""What moves is found by laser, and nothing else is."""
+
+import math
+
+import numpy as np
+import pytest
+from offline import wall
+from watching import Watcher, gaps, legs
+
+from rfho_planner.common.pose import STILL, Pose, Twist
+
+ROOM = np.vstack([wall((-6, y), (9, y)) for y in (-5, 5)] + [wall((9, -5), (9, 5))])
+TURNING = Twist(1.0, 0.0, 1.2)
+
+
+@pytest.mark.parametrize("fixed", [(), ROOM], ids=["in the open", "in a room"])
+@pytest.mark.parametrize("twist", [STILL, TURNING], ids=["standing", "turning"])
+@pytest.mark.parametrize("velocity", [(0, 1.2), (-1.0, 0), (1.4, 0), (0.3, 0.4)], ids=str)
+def test_someone_who_walks_is_one_track_with_their_velocity(fixed, twist, velocity):
+    watcher = Watcher(fixed, twist=twist)
+    found = watcher.watch(2.5, lambda time: legs(4, -1.5, *velocity, time))
+    found = found[12 if math.hypot(*velocity) > 0.9 else 16 :]
+    assert {len(tracks) for tracks in found} == {1}
+    ((x, y, radius, *_),) = found[-1]
+    assert (x, y) == pytest.approx(np.add((4, -1.5), np.multiply(velocity, 2.5)), abs=0.15)
+    assert radius >= 0.27
+    assert np.median([math.dist(tracks[0, 3:], velocity) for tracks in found]) < 0.25
+
+
+def test_someone_who_steps_into_seen_space_is_a_track_in_half_a_second_and_leaves_no_trail():
+    watcher = Watcher(ROOM)
+    watcher.watch(2)
+    assert len(watcher.watch(0.5, lambda time: legs(3, -4, 0, 1.3, time))[-1]) == 1
+    assert gaps(watcher.obstacles[:, :2], ROOM).max() < 0.1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_clutter_seen_from_a_moving_robot_never_moves(seed):
+    random = np.random.default_rng(seed)
+    clutter = np.column_stack(
+        [random.uniform(-5, 5, (70, 2)), random.choice([0.02, 0.07, 0.3], 70)]
+    )
+    clutter = clutter[abs(np.hypot(clutter[:, 0], clutter[:, 1] - 2) - 2) > 0.7]
+    watcher = Watcher(np.vstack([clutter, ROOM]), twist=Twist(1.5, 0.0, 0.75), seed=seed)
+    watcher.spoil = lambda ranges: np.where(np.repeat(random.random(120) < 0.2, 6), np.inf, ranges)
+    assert sum(map(len, watcher.watch(8))) == 0
+
+
+def test_a_trolley_is_one_track_that_covers_what_is_seen_of_it():
+    def trolley(time):
+        return wall((3, 0.8 * time - 2), (3, 0.8 * time - 1), radius=0.15)
+
+    watcher = Watcher(ROOM)
+    (track,) = watcher.watch(3, trolley)[-1]
+    assert track[3:] == pytest.approx((0, 0.8), abs=0.2)
+    assert gaps(trolley(3)[:, :2], track[None]).max() < 0.05
+
+
+def test_a_track_is_carried_behind_a_pillar_and_ends_when_its_place_is_seen_empty():
+    watcher = Watcher([(2, 0, 0.25)])
+    found = watcher.watch(4.5, lambda time: legs(4, -3, 0, 1.2, time))
+    assert {len(tracks) for tracks in found[8:]} == {1}
+    assert found[25][0, :2] == pytest.approx((4, 0.12), abs=0.3)
+    assert len(watcher.watch(1)[-1]) == 0
+
+
+def test_two_who_walk_side_by_side_are_two_and_a_pole_that_they_pass_stays():
+    watcher = Watcher([(3, 0.85, 0.04)])
+    found = watcher.watch(4, lambda t: legs(0.8, -0.25, 1, 0, t) + legs(0.8, 0.4, 1, 0, t + 0.0))
+    assert np.sort(found[-1][:, 1]) == pytest.approx([-0.25, 0.4], abs=0.12)
+    assert gaps([(2.97, 0.84)], watcher.obstacles) < 0.02
+
+
+def test_two_lasers_hand_someone_over():
+    mounts = Pose(0.3, 0, 0), Pose(-0.3, 0, math.pi)
+    watcher = Watcher(mounts=mounts, view=3.3)
+    found = watcher.watch(5, lambda time: legs(3, 1.5, -1.2, 0, time))
+    assert {len(tracks) for tracks in found[8:]} == {1}
+
+
+def test_someone_who_stops_stays_covered_for_good_even_out_of_view():
+    def person(time):
+        return legs(2, -2, 0, 1, time) if time < 2 else legs(2, 0)
+
+    watcher = Watcher(view=3)
+    watcher.watch(2, person)
+    for seconds, mount in [(0.5, Pose(0, 0, 0))] * 26 + [(3, Pose(0, 0, math.pi))]:
+        watcher.mounts = (mount,)
+        watcher.watch(seconds, person)
+        assert gaps([(2, 0)], watcher.avoided) < -0.12
+
+
+@pytest.mark.parametrize("near", [(), wall((1, 0.85), (3, 0.85))], ids=["alone", "by a wall"])
+def test_someone_who_has_always_stood_gets_room_until_they_leave(near):
+    watcher = Watcher([*ROOM, *near])
+    assert len(watcher.watch(1, lambda _: legs(2, 0))[-1]) == 0
+    assert gaps([(2, 0)], watcher.avoided) < -0.23
+    watcher.watch(0.8)
+    assert gaps([(2, 0)], watcher.avoided) > 0.6
+
+
+@pytest.mark.parametrize(
+    "other", [[(3, -0.45, 0.05)], wall((2, -0.5), (4, -0.5))], ids=["post", "wall"]
+)
+def test_room_around_a_post_closes_no_gap(other):
+    watcher = Watcher([(3, 0.45, 0.05), *other])
+    watcher.watch(1.5)
+    across = np.column_stack([np.full(50, 3.0), np.linspace(-0.2, 0.2, 50)])
+    assert gaps(across, watcher.avoided).max() > 0.3 + 0.025
+
+
+@pytest.mark.parametrize("key", ["track_scans", "person_radius"])
+def test_each_can_be_switched_off(key):
+    watcher = Watcher(keys={key: False if key == "track_scans" else 0})
+    watcher.watch(2, lambda time: legs(2, 0) + legs(3, -3, 0, 1, time))
+    assert len(watcher.tracks) == (key != "track_scans")
+    assert -0.1 < gaps([(2, 0)], watcher.avoided) < 0.1
+
+
+def test_someone_whom_a_tracker_reports_is_counted_once_and_is_kept_when_it_loses_them():
+    watcher = Watcher()
+
+    def report():
+        discs = [(3, watcher.time - 3, 0.31)] * (watcher.time < 3)
+        watcher.pilot.obstacles(watcher.time, ["a"] * len(discs), discs)
+
+    found = watcher.watch(4, lambda time: legs(3, -3, 0, 1, time), report)
+    assert {len(tracks) for tracks in found} == {1}
+    assert (found[20][0, 2], found[-1][0, 2] != 0.31) == (0.31, True)
+    assert len(watcher.obstacles) == 0
+
+
+def test_a_wrong_track_hides_no_wall():
+    face = np.column_stack([np.full(21, 1.9), np.linspace(-1, 1, 21)])
+    watcher = Watcher(wall((2, -3), (2, 3)))
+    watcher.watch(
+        2, also=lambda: watcher.pilot.obstacles(watcher.time, [0], [(2, watcher.time - 1, 0.6)])
+    )
+    assert gaps(face, watcher.obstacles).max() < 0.03
