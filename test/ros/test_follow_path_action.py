@@ -105,7 +105,8 @@ def test_a_blocked_path_asks_for_a_recovery_and_clearing_forgets_the_scans(rig):
 
     rig.discs, rig.tamper["scan"] = np.empty((0, 3)), nearly_blind
     time.sleep(0.5)
-    rig.call(ClearEntireCostmap, "clear_scans", ClearEntireCostmap.Request())
+    answer = rig.call(ClearEntireCostmap, "clear_scans", ClearEntireCostmap.Request())
+    assert getattr(answer, "success", True)  # which it has after Kilted
     assert client.ending(client.send(client.straight(4.0))[1]) == (SUCCEEDED, 0)
 
 
