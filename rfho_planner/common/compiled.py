@@ -51,7 +51,7 @@ def _compile(function: Function, **options: bool) -> Function:
 def address_of(function: Callable[..., Any], signature: Any) -> int:
     """Compile `function` on its own, so that kernels can call it without knowing it."""
     with _cache_for(function):
-        compiled = numba.cfunc(signature, cache=True, error_model="numpy")(function)
+        compiled = numba.cfunc(signature, cache=True, error_model="numpy", _nrt=False)(function)
     _keep_alive.append(compiled)
     return int(compiled.address)
 

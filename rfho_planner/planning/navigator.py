@@ -13,7 +13,8 @@ from rfho_planner.planning.search.cost import Problem, Weights
 from rfho_planner.route.bystanders import Bystanders
 from rfho_planner.route.car_routing import CarRouting
 from rfho_planner.route.goal_routing import Bearing, GoalRouting, Situation
-from rfho_planner.route.guide import reached, standing_off, yielding
+from rfho_planner.route.guide import reached, standing_off, way_left, yielding
+from rfho_planner.route.manoeuvring import Manoeuvring
 from rfho_planner.route.path import legs_of
 from rfho_planner.route.path_routing import PathRouting
 from rfho_planner.route.router import Router
@@ -60,8 +61,14 @@ class Navigator:
             if earlier and isinstance(earlier._plain, PathRouting):
                 routing.resume(earlier._plain)
         self._plain: GoalRouting | PathRouting = routing
-        pivots = router.vehicle.turning[2] == 0
-        self._routing = routing if pivots else CarRouting(router, executor, goal, routing)
+        self._routing: GoalRouting | PathRouting | CarRouting | Manoeuvring = routing
+        if len(router.vehicle.body.corners):
+            last = earlier._routing if earlier and earlier._router is router else None
+            self._routing = Manoeuvring(
+                router, executor, routing, last if isinstance(last, Manoeuvring) else None
+            )
+        elif router.vehicle.turning[2] > 0:
+            self._routing = CarRouting(router, executor, goal, routing)
 
     def prepare(self, view: View) -> None:
         self._bearing(view._replace(time=-math.inf))
@@ -88,7 +95,7 @@ class Navigator:
         guide = yielding(route.guide, tracks, soon)
         if final:
             guide = standing_off(guide, tracks, soon, STAND_OFF * settings.track_margin)
-        return Problem(model, view.scene, guide, distance, WEIGHTS)
+        return Problem(model, view.scene, guide, way_left(model, guide, padded(state))[0], WEIGHTS)
 
     def distance_left(self, state: Floats) -> float:
         """Along the route as of the last cycle, or in a straight line where there is none."""

@@ -22,12 +22,12 @@ from rfho_planner.world.predictor import Predictor
 from rfho_planner.world.settings import Settings
 from rfho_planner.world.surroundings import look_around
 
-_done: set[tuple[str, ...]] = set()
+_done: set[tuple[object, ...]] = set()
 
 
 def rehearse(vehicle: Vehicle, settings: Settings) -> None:
     """Plan two made-up problems that reach every kernel, once for each kind of planner."""
-    kind = vehicle.name, settings.search, settings.regions
+    kind = vehicle.name, settings.search, settings.regions, len(vehicle.body.corners) > 0
     if kind in _done:
         return
     settings = Settings(search=settings.search, regions=settings.regions).for_vehicle(vehicle)

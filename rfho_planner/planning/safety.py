@@ -38,11 +38,12 @@ from rfho_planner.vehicles.motion import (
     velocity,
     yaw_rate_of,
 )
+from rfho_planner.vehicles.outline import Contact
 from rfho_planner.vehicles.trajectory import Trajectory
 from rfho_planner.vehicles.vehicle import Vehicle, padded
 from rfho_planner.world.arcs import arc_between
 from rfho_planner.world.scene import Scene, static_gap, track_contact, track_gap
-from rfho_planner.world.sweeps import Contact, retreat, turn_between
+from rfho_planner.world.sweeps import retreat, turn_between
 
 SUBSTEP = 0.05  # s: over this, an arc is within micrometres of the motion that it stands for
 SUBTURN = 0.1  # rad: the same for a polygon that turns

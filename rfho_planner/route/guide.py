@@ -8,6 +8,7 @@ from typing import NamedTuple
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS
 from rfho_planner.common.compiled import kernel
+from rfho_planner.route.course import NO_COURSE, Course, locate
 from rfho_planner.route.marching import Field, sample
 from rfho_planner.vehicles.laws import State, clamp, norm, wrap
 from rfho_planner.vehicles.motion import Model, speed_of, yaw_rate_of
@@ -46,6 +47,7 @@ class Guide(NamedTuple):
     lane: Lane
     target: Target
     aim: Target  # deeper inside the goal than the target, so that a near miss still arrives
+    course: Course = NO_COURSE  # where there is one, it counts instead of the field
 
 
 def target_for(goal: Goal, model: Model, depth: float) -> Target:
@@ -74,6 +76,11 @@ def yielding(guide: Guide, tracks: Floats, duration: float) -> Guide:
     return guide
 
 
+def _is_ending(course: Course) -> bool:
+    """Whether the end of the course is within the horizon."""
+    return bool(len(course.times) and course.times[-1] == 0)
+
+
 def standing_off(guide: Guide, tracks: Floats, duration: float, room: float) -> Guide:
     """The guide, or if a track covers the goal for `duration`, one that waits `room` from it."""
     aim = guide.aim
@@ -81,7 +88,11 @@ def standing_off(guide: Guide, tracks: Floats, duration: float, room: float) -> 
         off = max(math.dist((x + vx * t, y + vy * t), (aim.x, aim.y)) for t in (0, duration))
         if off + aim.tolerance < radius:
             ring = aim._replace(tolerance=off + radius + room, speed=0.0, yaw_tolerance=math.inf)
-            return guide._replace(aim=ring, target=guide.target._replace(open=False))
+            return guide._replace(
+                aim=ring,
+                course=NO_COURSE if _is_ending(guide.course) else guide.course,
+                target=guide.target._replace(open=False),
+            )
     return guide
 
 
@@ -104,6 +115,15 @@ def way(field: Field, target: Target, x: float, y: float) -> tuple[float, float,
     if field.rings == 0 or straight < max(target.tolerance, 2 * field.cell):
         return straight, dx / straight, dy / straight
     return sample(field, x, y)
+
+
+@kernel
+def way_left(model: Model, guide: Guide, z: State) -> tuple[float, float]:
+    """D, and how far z is off the course. On a course, D is the time left at top speed."""
+    if len(guide.course.times):
+        phase, off = locate(guide.course, z)
+        return -phase * model.max_speed, off
+    return way(guide.field, guide.aim, z[0], z[1])[0], 0.0
 
 
 @kernel

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -32,6 +33,7 @@ class Route:
     guide: Guide
     world: StaticWorld  # what it was built from
     obstruction: str = ""  # why the goal cannot be reached, if it cannot
+    known_from: float = 0.0  # the distance from the goal at which the field begins
 
     def distance_from(self, position: Floats) -> float:
         return way(self.guide.field, self.guide.aim, position[0], position[1])[0]
@@ -55,6 +57,13 @@ class Router:
     @property
     def reach(self) -> float:
         return self.vehicle.max_speed * self.settings.horizon
+
+    @cached_property
+    def _overhang(self) -> float:
+        """A route is that of the body's core. Its origin may be this much nearer to a wall."""
+        vehicle = self.vehicle
+        inner = -float(vehicle.gaps(np.zeros(2))) if len(vehicle.body.corners) else math.inf
+        return max(vehicle.body.core - inner, 0.0)
 
     def route(self, world: StaticWorld, start: Floats, goal: Goal, lane: Lane = NO_LANE) -> Route:
         """Look in a box around the start and the goal, and in larger ones if that fails."""
@@ -95,23 +104,25 @@ class Router:
         cell = max(self.cell, math.sqrt(np.prod(high - low) / MAX_NODES), max(high - low) / 20_000)
         cell *= rough
         columns, rows = np.ceil((high - low) / cell).astype(int) + 2 * RIM + 1
-        field = _field(low - RIM * cell, (rows, columns), cell, math.ceil(margin / cell) + 2)
-        guide = guide._replace(field=field)
-
         band = max(2 * cell / rough, 0.1 * self.vehicle.max_speed)
         around = self.vehicle.body.core + margin + band
         discs = world.within(low - around, high + around)
         discs[:, RADIUS] += self.vehicle.body.core
+        gaps = np.hypot(discs[:, X] - start[0], discs[:, Y] - start[1]) - discs[:, RADIUS]
+        sunk = max(self._overhang, min(-gaps.min(initial=0.0), self.vehicle.body.core))
+        field = _field(
+            low - RIM * cell, (rows, columns), cell, math.ceil((margin + sunk) / cell) + 2
+        )
+        guide = guide._replace(field=field)
         clearance = np.full((rows, columns), margin + band, dtype=np.float32)
         stamp(field, discs, margin + band, clearance)
         slowness = _slowness(guide, 1 - (clearance - margin) / band)
 
         # The second pass lets through gaps that fall between the nodes, and out of a tight start.
-        gaps = np.hypot(discs[:, X] - start[0], discs[:, Y] - start[1]) - discs[:, RADIUS]
         lenient = max(gaps.min(initial=margin), 0.0) - 0.6 * cell
         for needed in (margin, lenient) if rough == 1 else (margin,):
             opened = np.where(clearance >= needed, slowness, np.float32(np.inf))
-            seeds = _seeds(guide, opened)
+            seeds = _seeds(guide, opened, self._overhang)
             field.distance.fill(np.inf)
             march(field, opened, seeds, _nearest_open(field, opened, start), 2 * self.reach)
             route = Route(guide, world)
@@ -152,8 +163,8 @@ def _open_nodes(field: Field, slowness: Raster, x: float, y: float, radius: floa
     return np.ascontiguousarray(nodes[(distance <= radius) & (slowness[j, i] < np.inf)])
 
 
-def _seeds(guide: Guide, slowness: Raster) -> Floats:
-    radius = max(guide.aim.tolerance, 1.5 * guide.field.cell)
+def _seeds(guide: Guide, slowness: Raster, overhang: float) -> Floats:
+    radius = max(guide.aim.tolerance, 1.5 * guide.field.cell) + overhang
     return _open_nodes(guide.field, slowness, guide.aim.x, guide.aim.y, radius)
 
 

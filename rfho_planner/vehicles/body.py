@@ -11,6 +11,7 @@ import numpy as np
 from rfho_planner.common.arrays import Floats, table
 from rfho_planner.common.polygons import anticlockwise, nearest_points, simple_polygon
 from rfho_planner.common.schema import InputError, Spec
+from rfho_planner.vehicles.outline import polygon_code
 
 MAX_CORNERS = 100
 MAX_RADIUS = 100.0  # m
@@ -26,6 +27,7 @@ class Body(NamedTuple):
     core: float  # the radius of the largest disc that fits inside
     radius: float  # of the disc around the origin that holds it
     box: tuple[float, float, float, float]  # the least x and y, and the largest
+    code: int = 0  # see `polygon_code`
 
     @classmethod
     def disc(cls, radius: float) -> Body:
@@ -38,7 +40,7 @@ class Body(NamedTuple):
         probes = np.stack(np.meshgrid(*np.linspace(low, high, _PROBES).T), axis=-1)
         core = max(-float(nearest_points(corners, probes)[0].min()), 0.0)
         radius = float(np.hypot(*corners.T).max())
-        return cls(corners, core, radius, (*low.tolist(), *high.tolist()))
+        return cls(corners, core, radius, (*low.tolist(), *high.tolist()), polygon_code())
 
 
 def corners_of(key: str, value: Any) -> Corners:

@@ -46,6 +46,7 @@ class Model(NamedTuple):
     grip: float
     half_track: float
     wheel_speed: float
+    wheelbase: float
 
 
 @kernel

@@ -158,11 +158,13 @@ class Vehicle(Checked, ABC):
         p: Any = (*self.parameters, *[0.0] * (MAX_PARAMETERS - len(self.parameters)))
         speeds = self.top_speed, self.reverse_speed, self.acceleration, self.braking
         kind = self.laws.addresses(), p, self.steered, self.headed
-        return Model(*kind, *speeds, *self.turning, *self.cornering)
+        return Model(
+            *kind, *speeds, *self.turning, *self.cornering, getattr(self, "wheelbase", 0.0)
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         """Addresses of compiled code mean nothing to another process."""
-        return {key: value for key, value in vars(self).items() if key != "model"}
+        return {key: value for key, value in vars(self).items() if key not in ("model", "body")}
 
     def step(self, state: ArrayLike, control: ArrayLike, dt: float) -> Floats:
         """The state after holding `control` for `dt` seconds. No limit is applied."""

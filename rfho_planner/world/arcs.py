@@ -10,9 +10,7 @@ from __future__ import annotations
 from rfho_planner.common.compiled import kernel
 from rfho_planner.vehicles.laws import State, clamp, norm
 from rfho_planner.vehicles.motion import Model, velocity
-
-Point = tuple[float, float]
-Arc = tuple[Point, Point, Point, Point]
+from rfho_planner.vehicles.outline import Arc, Point
 
 
 @kernel

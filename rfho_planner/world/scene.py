@@ -14,17 +14,10 @@ from rfho_planner.common.arrays import Floats, Ints
 from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.vehicles.body import Body
-from rfho_planner.vehicles.laws import clamp, norm
+from rfho_planner.vehicles.laws import clamp
+from rfho_planner.vehicles.outline import Contact, beyond_box, from_path
 from rfho_planner.world.arcs import Arc, enclosure, seen_from, separation
-from rfho_planner.world.sweeps import (
-    Contact,
-    Turn,
-    beyond_box,
-    contact,
-    from_path,
-    outwards,
-    seen_from_body,
-)
+from rfho_planner.world.sweeps import Turn, contact, seen_from_body, swept_disc
 
 BUCKETS = 48  # along each side of the square within reach
 
@@ -131,13 +124,7 @@ def row_range(discs: Discs, row: int, x: float, y: float, span: float) -> tuple[
 
 @kernel
 def _polygon_gap(discs: Discs, body: Body, arc: Arc, turn: Turn, within: float) -> float:
-    (back, right, front, left), rows, best = body.box, discs.rows, within
-    middle = (back + front) / 2, (right + left) / 2
-    (ax, ay), (bx, by) = outwards(turn[0], *middle), outwards(turn[1], *middle)
-    x, y, size = enclosure(arc)
-    x, y = x + (ax + bx) / 2, y + (ay + by) / 2
-    size += norm(ax - bx, ay - by) / 2 + norm(*middle) * (abs(turn[0][2]) + abs(turn[1][2]))
-    size += norm(front - back, left - right) / 2 - body.core
+    (x, y, size), rows, best = swept_disc(body, arc, turn), discs.rows, within
     for row in range(BUCKETS + 1):
         begin, end = row_range(discs, row, x, y, size + within)
         if begin < 0:
@@ -146,8 +133,8 @@ def _polygon_gap(discs: Discs, body: Body, arc: Arc, turn: Turn, within: float) 
             near = max(rows[i, RADIUS] + best, body.core)
             if (rows[i, X] - x) ** 2 + (rows[i, Y] - y) ** 2 < (size + near) ** 2:
                 path = seen_from_body(arc, turn, rows[i, X], rows[i, Y])
-                if beyond_box(body, path) <= (near - body.core) ** 2:
-                    distance = from_path(body.corners, path)[0].distance
+                if beyond_box(path, body.box) <= (near - body.core) ** 2:
+                    distance = from_path(body.code, body.corners, path)[0].distance
                     best = min(best, distance + body.core - rows[i, RADIUS])
     return best
 

@@ -11,12 +11,13 @@ from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.vehicles.body import Body
+from rfho_planner.vehicles.outline import from_outline
 from rfho_planner.vehicles.vehicle import Vehicle
 from rfho_planner.world.layers import StaticWorld
 from rfho_planner.world.predictor import Predictor
 from rfho_planner.world.scene import Scene, index_discs
 from rfho_planner.world.settings import Settings
-from rfho_planner.world.sweeps import from_outline, held, inwards
+from rfho_planner.world.sweeps import held, inwards
 
 COMFORT = 0.01, 0.005  # m, and m per m/s of top speed: clearance sought beyond the margin
 BERTH = 0.3  # s: a moving track gets this much of its travel as extra margin,

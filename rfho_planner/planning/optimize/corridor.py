@@ -19,9 +19,10 @@ from rfho_planner.planning.optimize.program import Program, Rows
 from rfho_planner.planning.search.cost import Problem, track_weight
 from rfho_planner.vehicles.laws import norm
 from rfho_planner.vehicles.motion import state_at
+from rfho_planner.vehicles.outline import Contact
 from rfho_planner.world.arcs import Arc, arc_between, enclosure, seen_from
 from rfho_planner.world.scene import Scene, track_contact, track_gap, track_margin
-from rfho_planner.world.sweeps import Contact, Turn, contact, lever, retreat, turn_between
+from rfho_planner.world.sweeps import Turn, contact, lever, retreat, turn_between
 
 DISC_PLANES, POLYGON_PLANES, TRACK_PLANES = 3, 5, 2  # for each step
 SIGHT = 4.0  # obstacles within this many steps at top speed get a plane

@@ -13,10 +13,13 @@ from rfho_planner.common.compiled import kernel
 from rfho_planner.planning.optimize.ending import with_landing, with_room_to_brake
 from rfho_planner.planning.optimize.layout import Layout, Reference
 from rfho_planner.planning.optimize.program import Balls, Program, Rows, bounds
-from rfho_planner.planning.search.cost import Problem
+from rfho_planner.planning.search.cost import LEEWAY, Problem
+from rfho_planner.route.course import locate, state_on
 from rfho_planner.route.guide import Lane, off_lane, way
-from rfho_planner.vehicles.laws import norm
+from rfho_planner.vehicles.laws import clamp, norm
+from rfho_planner.vehicles.motion import state_at
 
+LEAD = 0.2  # s: the most by which a state that has fallen behind on a course is drawn on
 TURN_CURVATURE = 1.5  # the second-order loss of progress by turning, which a linear model misses
 
 
@@ -25,7 +28,7 @@ def relaxed_program(problem: Problem, reference: Reference, at: Layout, caution:
     weights, gradient = caution * at.weights, np.zeros(len(at.scale))
     shape, size = at.z.shape, at.z.size
     on_states = weights[:size].reshape(shape), gradient[:size].reshape(shape)
-    gradient[at.stretch] = _progress(
+    gradient[at.stretch] = (_along_course if len(problem.guide.course.times) else _progress)(
         problem, reference.states, reference.dts, reference.arrival, *on_states
     )
     limits = reference.trajectory.vehicle.control_bounds(reference.trajectory.states)
@@ -64,6 +67,25 @@ def _progress(
             weights[k, i] *= 1e-3  # only a copy of the state at the goal
         per_stretch += dt + share * distance / top
     return per_stretch if arrival > 0 else 0.0
+
+
+@kernel
+def _along_course(
+    problem: Problem, states: Floats, dts: Floats, arrival: int, weights: Floats, gradient: Floats
+) -> float:
+    """In place of `_progress`: draw each state to the course, a little ahead if it is late."""
+    course, time = problem.guide.course, 0.0
+    firmness = 2 * problem.weights.astray / (LEEWAY * course.size) ** 2
+    for k in range(1, len(states)):
+        dt, z = dts[k - 1], state_at(states, k)
+        phase, time = locate(course, z)[0], time + dt
+        late = time - problem.distance / problem.model.max_speed - phase
+        wanted = state_on(course, phase + clamp(late, 0.0, LEAD))
+        for i in range(states.shape[1]):
+            pull = firmness * dt * course.scales[i] ** 2 * (5.0 if k == len(dts) else 1.0)
+            weights[k, i] = weights[k, i] + pull if dt > 0 else 1e-3 * weights[k, i]
+            gradient[k, i] = pull * (z[i] - wanted[i])
+    return time if arrival > 0 else 0.0
 
 
 def _dynamics(reference: Reference, at: Layout) -> tuple[Rows, Rows]:

@@ -9,7 +9,7 @@ from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import MARGIN, RADIUS, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.planning.search.estimate import dash, final_turn, time_to_go
-from rfho_planner.route.guide import Guide, off_lane, reached, way
+from rfho_planner.route.guide import Guide, off_lane, reached, way_left
 from rfho_planner.vehicles.laws import State, clamp, norm
 from rfho_planner.vehicles.motion import Model, speed_of, state_at, velocity
 from rfho_planner.world.arcs import Arc, arc_between, enclosure
@@ -17,6 +17,8 @@ from rfho_planner.world.scene import Scene, static_gap, track_gap, track_margin,
 from rfho_planner.world.sweeps import Turn, turn_between
 
 CORE = 0.35  # the share of a track's margin that no gain in time should buy
+LEEWAY = 0.3  # of a course's size: being this far off it costs half of the most
+EARLY = 0.4  # s before the end of a course by which the goal may be reached
 STILL = 0.1  # of the vehicle's top speed: a slower track will not have cleared the way
 
 
@@ -24,6 +26,7 @@ class Weights(NamedTuple):
     lag: float = 0.3  # 1/s: per second behind a vehicle at top speed, so that early is better
     fidget: float = 0.1  # per second of turning at a crawl, so that waiting is standing still
     blind: float = 0.2  # per second of sliding backwards at top speed, away from the sensors
+    astray: float = 0.3  # per second far off a course
     static: float = 0.05  # s per step that has used up the room between comfort and floor
     breach: float = 0.3  # s per step below the floor
     track: float = 6.0  # per second spent touching a track's prediction, at the start
@@ -88,15 +91,21 @@ def step_cost(
     risk += weights.breach if gap < scene.floor else 0.0
     crowding = _track_risk(scene, arc, turn, time, dt, weights.contact)
     risk += track_weight(weights, time, dt) * crowding
-    distance = way(guide.field, guide.aim, after[0], after[1])[0]
+    distance, astray = way_left(model, guide, after)
     ideal = problem.distance - model.max_speed * (time + dt)
     lag = max(distance, guide.aim.tolerance) - max(ideal, guide.aim.tolerance)
     rate = 1 + weights.lag * lag / model.max_speed
+    if astray > 0:
+        rate += weights.astray * astray**2 / (astray**2 + (LEEWAY * guide.course.size) ** 2)
     if model.headed and not model.steered:
         vx, vy = velocity(model, after)
         unseen = norm(vx, vy) - vx * math.cos(after[2]) - vy * math.sin(after[2])
         rate += weights.blind * unseen / (2 * model.max_speed)
-    if model.headed and speed_of(model, after) < 0.2 * model.max_speed:
+    if (
+        model.headed
+        and len(guide.course.times) == 0
+        and speed_of(model, after) < 0.2 * model.max_speed
+    ):
         rate += weights.fidget * abs(after[2] - z[2]) / (model.turn_rate * dt)
     if len(guide.lane.points):
         off = off_lane(guide.lane, after[0], after[1])[0]
@@ -139,8 +148,13 @@ def least_to_come(problem: Problem, z: State, distance: float, time: float, end:
     length = max(distance - max(target.tolerance, problem.guide.aim.tolerance), 0.0)
     least = dash(model, length, speed_of(model, z), model.max_speed, target.speed)
     lag = (distance - problem.distance) / model.max_speed + time
-    if model.steered and length > model.max_speed * (end - time) + 2 * (
-        problem.guide.aim.tolerance + model.turn_radius
+    if len(problem.guide.course.times):
+        least = max(distance / model.max_speed - EARLY, 0.0)
+    elif (
+        model.steered
+        and z[3] >= 0
+        and length
+        > model.max_speed * (end - time) + 2 * (problem.guide.aim.tolerance + model.turn_radius)
     ):
         least += final_turn(model, problem.guide.aim, z[2], length)
     return least + problem.weights.lag * max(lag, 0.0) * min(end - time, length / model.max_speed)

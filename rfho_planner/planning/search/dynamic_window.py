@@ -23,6 +23,7 @@ from rfho_planner.planning.search.rollout import (
     travel,
     usable_steps,
 )
+from rfho_planner.route.course import follow
 from rfho_planner.vehicles.motion import state_at
 
 TURNS = (0.0, 0.15, -0.15, 0.45, -0.45, 0.9, -0.9, 1.6, -1.6)  # rad off the route's direction
@@ -48,9 +49,12 @@ def _hold(
         if has_arrived(problem, out, k):
             return k
         z, dt = state_at(out.states, k), out.times[k + 1] - out.times[k]
-        dx, dy, speed = along_route(model, guide, z, gear, dt)
-        direction = math.atan2(dy, dx) + turn
-        u = travel(model, guide.aim, z, direction, gear, abs(pace) * speed, speed == 0, dt)
+        if len(guide.course.times) and pace >= 0:
+            u = follow(model, guide.course, z, pace, turn, dt)
+        else:
+            dx, dy, speed = along_route(model, guide, z, gear, dt)
+            direction = math.atan2(dy, dx) + turn
+            u = travel(model, guide.aim, z, direction, gear, abs(pace) * speed, speed == 0, dt)
         if not extend(problem, out, k, u) < to_beat:
             return ~k
     return last

@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 
 from rfho_planner.common.compiled import kernel
-from rfho_planner.route.guide import Guide, Target, room_to_stop, way
+from rfho_planner.route.guide import Guide, Target, room_to_stop, way, way_left
 from rfho_planner.vehicles.laws import State, clamp, norm, wrap
 from rfho_planner.vehicles.motion import Model, velocity
+
+DETOUR = 2.5  # metres lost for each that the vehicle is off a course
 
 
 @kernel
@@ -32,11 +34,26 @@ def _turn_loss(model: Model, angle: float) -> float:
 
 
 @kernel
+def _known(model: Model, aim: Target, length: float) -> float:
+    """How far the heading now is also the heading on arrival."""
+    return clamp(1 - length / (2 * aim.tolerance + 2 * model.turn_radius), 0.0, 1.0)
+
+
+@kernel
+def _last_turn_backwards(model: Model, aim: Target, z: State, length: float) -> float:
+    """How much longer the turn to the goal's heading takes after arriving backwards."""
+    if aim.yaw_tolerance == math.inf:
+        return 0.0
+    forwards = abs(wrap(aim.yaw - math.atan2(aim.y - z[1], aim.x - z[0])))
+    return (1 - _known(model, aim, length)) * (math.pi - 2 * forwards) / model.turn_rate
+
+
+@kernel
 def final_turn(model: Model, aim: Target, yaw: float, length: float) -> float:
     """The time to reach the goal's heading. From afar it is unknown, and taken as the worst."""
     if aim.yaw_tolerance == math.inf:
         return 0.0
-    known = clamp(1 - length / (2 * aim.tolerance + 2 * model.turn_radius), 0.0, 1.0)
+    known = _known(model, aim, length)
     angle = known * max(abs(wrap(yaw - aim.yaw)) - aim.yaw_tolerance, 0.0) + (1 - known) * math.pi
     return angle / model.turn_rate
 
@@ -44,6 +61,9 @@ def final_turn(model: Model, aim: Target, yaw: float, length: float) -> float:
 @kernel
 def time_to_go(model: Model, guide: Guide, z: State) -> float:
     """An estimate of the time from z to the goal along the route."""
+    if len(guide.course.times):
+        distance, astray = way_left(model, guide, z)
+        return (distance + DETOUR * astray) / model.max_speed
     aim, accel = guide.aim, model.braking
     distance, dx, dy = way(guide.field, aim, z[0], z[1])
     if distance == math.inf:
@@ -58,6 +78,7 @@ def time_to_go(model: Model, guide: Guide, z: State) -> float:
         if model.reverse_speed > 0 and guide.lane.gear <= 0:
             backwards = dash(model, length, towards, model.reverse_speed, aim.speed)
             backwards += matters * _turn_loss(model, math.pi - angle)
+            backwards += _last_turn_backwards(model, aim, z, length)
             time = backwards if guide.lane.gear < 0 else min(time, backwards)
         time += final_turn(model, aim, z[2], length)
     else:

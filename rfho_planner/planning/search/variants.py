@@ -53,3 +53,7 @@ _ALL = np.array(
 )
 ONWARD: Floats = _ALL[_ALL[:, KEEP] > 0]  # those that begin with part of the last plan
 FRESH: Floats = _ALL[_ALL[:, KEEP] == 0]
+#: All that a course needs while nothing moves nearby and nothing goes wrong.
+ON_COURSE: Floats = np.array(
+    _each(keep=(1, 0.5, 0)) + _each(careful=(1,)) + _each(detour=(0.35,), pace=(0.5,)), dtype=float
+)

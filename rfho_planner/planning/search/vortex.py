@@ -31,12 +31,14 @@ from rfho_planner.planning.search.variants import (
     DODGE,
     FRESH,
     KEEP,
+    ON_COURSE,
     ONWARD,
     PACE,
     SIDE,
     TURN,
     VORTEX,
 )
+from rfho_planner.route.course import follow
 from rfho_planner.vehicles.laws import Control, State, clamp, norm
 from rfho_planner.vehicles.motion import course_of, state_at, steer, velocity
 from rfho_planner.vehicles.vehicle import padded
@@ -44,14 +46,21 @@ from rfho_planner.world.arcs import line
 from rfho_planner.world.scene import Scene, nearest_static, track_margin, track_offset
 
 LOYALTY = 0.02  # s by which a new way must beat the last plan, so that a side is kept once picked
+SMOOTH = 1.0  # s: if following a course loses less than this, no other way is tried
+CARE = 0.25  # the share of a course's speed that a careful variant leaves unused
 CROWDED = 0.4  # s that the last plan must lose to tracks before a new way is developed further
 
 
 def vortex(problem: Problem, kept: Rollout, count: int, best: Rollout) -> float:
     """Write the cheapest trajectory to `best`, and return its J. `kept` has `count` old steps."""
     trial, fresh = Rollout.starting(*kept[:3]), Rollout.starting(*kept[:3])
+    ideal = time_to_go(problem.model, problem.guide, padded(kept.states[0]))
+    if len(problem.guide.course.times) and not len(problem.scene.tracks):
+        cost = _search(problem, ON_COURSE, kept, count, ideal + SMOOTH, trial, best)
+        if cost < math.inf:
+            return cost
     onward = _search(problem, ONWARD, kept, count, math.inf, trial, best)
-    lost = onward - time_to_go(problem.model, problem.guide, padded(kept.states[0]))
+    lost = onward - ideal
     crowded = len(problem.scene.tracks) > 1 and lost > CROWDED
     cost = _search(problem, FRESH, kept, 0, onward + (lost if crowded else 0.0), trial, fresh)
     if cost + LOYALTY < onward:
@@ -119,6 +128,11 @@ def _control(
     if detour and variant[DODGE] > 0:
         top = model.reverse_speed if gear < 0 else model.max_speed
         return steer(model, z, course_of(model, z) + turn, gear * abs(pace) * top, dt)
+    if len(guide.course.times) and pace >= 0:
+        if len(problem.scene.tracks) and variant[VORTEX] > 0:
+            vx, vy = velocity(model, z)
+            turn += variant[VORTEX] * _swirl(problem.scene, z, vx, vy, time, variant[SIDE])
+        return follow(model, guide.course, z, pace * (1 - CARE * variant[CAREFUL]), turn, dt)
     dx, dy, speed = along_route(model, guide, z, gear, dt)
     at_goal = speed == 0 and turn == 0
     direction = _direction(problem, z, dx, dy, time, dt, variant) + turn

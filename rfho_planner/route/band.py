@@ -1,0 +1,139 @@
+"""A timed band of states from the vehicle to an end, pulled taut in time among the obstacles.
+
+Levenberg-Marquardt moves all its states and times at once. So cusps slide, turns on the spot melt
+into bends, and the body centres itself in a door.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg.lapack import dpbsv
+
+from rfho_planner.common.arrays import Floats
+from rfho_planner.route.band_cost import RESIDUALS, SPAN, WIDTH, Terms, assemble
+from rfho_planner.route.moves import duration, moved
+from rfho_planner.vehicles.motion import Model
+from rfho_planner.vehicles.vehicle import padded
+
+MAX_NODES = 160
+SETTLED = 5e-4  # s: a smaller gain ends the descent
+STAGES = (0.1, 25), (0.3, 25), (1.0, 30)  # for a new band: each stiffness, and its most steps
+LEISURE = 1.2  # times slower than its moves allow that a new band begins
+
+
+class Band(NamedTuple):
+    nodes: Floats  # rows of a padded state, and the time until the next
+    gaps: Floats  # the clearance in each interval, up to what is wanted
+
+    @property
+    def times(self) -> Floats:
+        return np.concatenate([[0.0], np.cumsum(self.nodes[:-1, SPAN])])
+
+
+def band_along(terms: Terms, state: Floats, moves: Floats) -> Band:
+    """The band that a rough way of `moves` from `state` settles into."""
+    nodes = _timed(terms.space.model, state, moves, terms.step)
+    for stiffness, steps in STAGES:
+        band = _descend(terms._replace(stiffness=stiffness), nodes, steps)
+        nodes = _resampled(band.times, band.nodes, terms.step)
+    return band
+
+
+def mended(terms: Terms, band: Band, phase: float, state: Floats, steps: int) -> Band:
+    """What is left of the band after `phase` seconds, drawn to `state` and settled again."""
+    times = band.times
+    kept = min(int(np.searchsorted(times, phase + terms.step / 2)), len(times) - 1)
+    nodes = np.vstack(
+        [(*padded(state), max(times[kept] - phase, terms.step / 2)), band.nodes[kept:]]
+    )
+    lengths = nodes[:-1, SPAN] / terms.step
+    if len(nodes) < 4 or (len(nodes) < MAX_NODES and lengths.max() > 2):
+        nodes = _resampled(Band(nodes, band.gaps).times, nodes, terms.step)
+    return _descend(terms, nodes, steps)
+
+
+def _timed(model: Model, state: Floats, moves: Floats, step: float) -> Floats:
+    """Nodes along the moves, which take longer where the speeds change."""
+    poses, pieces = [tuple(state[:3].tolist())], []
+    for move in map(tuple, moves.tolist()):
+        count = math.ceil(duration(model, move) / step)
+        start = poses[-1]
+        poses += [moved(start, move, (k + 1) / count) for k in range(count)]
+        pieces += [(*np.divide(move, count), duration(model, move) / count)] * count
+    ahead, aside, turn, dts = np.array(pieces).T
+    first = (state[3], 0.0) if model.steered else (math.hypot(*state[3:5]), 0.0)
+    speeds = np.vstack([first, np.column_stack([ahead, aside]) / dts[:, None], (0, 0)])
+    lost = np.hypot(*np.diff(speeds, axis=0).T) / (model.acceleration + model.braking)
+    lost = np.maximum(
+        lost, abs(np.diff(turn / dts, prepend=0, append=0)) / (4 * model.turn_acceleration)
+    )
+    shares = np.minimum(np.arange(len(lost)), 1.0)
+    shares[1:-1] = 0.5  # of what is lost between two pieces, for the earlier
+    dts = LEISURE * dts + (lost * shares)[1:] + (lost * (1 - shares))[:-1]
+    times = np.concatenate([[0.0], np.cumsum(dts)])
+    nodes = _resampled(times, np.pad(poses, ((0, 0), (0, WIDTH - 3))), step)
+    rates = np.gradient(nodes[:, :3], nodes[0, SPAN], axis=0)
+    if model.steered:
+        speed = rates[:, 0] * np.cos(nodes[:, 2]) + rates[:, 1] * np.sin(nodes[:, 2])
+        bend = rates[:, 2] * speed / (speed**2 + (0.05 * model.max_speed) ** 2)
+        if model.turn_radius:
+            rates[:, 2] = np.arctan(
+                model.wheelbase * bend.clip(-1 / model.turn_radius, 1 / model.turn_radius)
+            )
+        rates = np.column_stack([speed, rates[:, 2], 0 * speed])
+    nodes[:, 3:SPAN] = rates
+    nodes[0, :SPAN] = padded(state)
+    return nodes
+
+
+def _resampled(times: Floats, nodes: Floats, step: float) -> Floats:
+    count = min(max(round(times[-1] / step), 3), MAX_NODES - 1)
+    even = np.linspace(0, max(times[-1], step), count + 1)
+    states = [np.interp(even, times, column) for column in nodes[:, :SPAN].T]
+    return np.column_stack([*states, np.full(len(even), even[1])])
+
+
+class _Model(NamedTuple):
+    cost: float
+    hessian: Floats
+    gradient: Floats
+    gaps: Floats
+
+
+def _model_at(terms: Terms, nodes: Floats) -> _Model:
+    hessian, gradient = np.zeros((nodes.size, 2 * WIDTH)).T, np.zeros(nodes.size)
+    work, sides = np.empty((RESIDUALS + 2, RESIDUALS)), np.empty((len(terms.space.body.corners), 6))
+    gaps = np.empty(len(nodes) - 1)
+    return _Model(
+        assemble(terms, nodes, work, sides, hessian, gradient, gaps), hessian, gradient, gaps
+    )
+
+
+def _descend(terms: Terms, nodes: Floats, steps: int) -> Band:
+    model, step = terms.space.model, terms.step
+    length, turning = model.max_speed * step, terms.turn_limits[0]
+    rates = (turning, 1.0) if model.steered else (model.max_speed, turning)
+    scale = np.tile(
+        (length, length, length / terms.space.body.radius, model.max_speed, *rates, step),
+        len(nodes),
+    )
+    weights, damping, now = scale**-2.0, 0.3, _model_at(terms, nodes)
+    for _ in range(steps):
+        hessian = now.hessian.copy(order="F")
+        hessian[0] += damping * weights
+        hessian[0, :SPAN] = 1e30  # the start is where the vehicle is
+        _, change, failed = dpbsv(hessian, -now.gradient, lower=1, overwrite_ab=1)
+        trial = nodes + change.reshape(nodes.shape)
+        trial[:, SPAN] = np.maximum(trial[:, SPAN], step / 5)
+        if failed or not np.isfinite(trial).all() or trial[:, SPAN].max() > 100 * step:
+            damping *= 10
+        elif (then := _model_at(terms, trial)).cost < now.cost:
+            gain, nodes, now, damping = now.cost - then.cost, trial, then, damping / 3
+            if gain < SETTLED:
+                break
+        else:
+            damping *= 5
+    return Band(nodes, now.gaps)
