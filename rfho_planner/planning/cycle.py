@@ -11,6 +11,7 @@ import numpy as np
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.stopwatch import Stopwatch
+from rfho_planner.planning.exposure import least_gap
 from rfho_planner.planning.optimize.optimizer import Candidate, Optimizer
 from rfho_planner.planning.plan import Record, Source
 from rfho_planner.planning.safety import best_stop, checked
@@ -55,16 +56,36 @@ class Cycle:
         rest = self._rest_of(self.last.horizon, state, time) if self.last else None
         none = np.empty((0, self._vehicle.control_count))
         kept = rest or Trajectory(self._vehicle, np.zeros(1), state[None], none)
-        for source, horizon, cost, _ in self._candidates(problem, kept, time, record, watch):
+        refused = []
+        for candidate in self._candidates(problem, kept, time, record, watch):
+            source, horizon, cost, _ = candidate
             if safe := checked(horizon, problem.scene, segment, step):
                 record.contraction = cost / self.last.cost if self.last else math.nan
                 return self._keep(Outcome(source, horizon, *safe, cost=cost), time)
-        return self._stop(problem.scene, state, time, rest, "previous")
+            refused.append(candidate)
+        stop = self._stop(problem.scene, state, rest, time, "previous")
+        return self._keep(self._escape(problem.scene, refused, stop) or stop, time)
+
+    def _escape(self, scene: Scene, refused: list[Candidate], stop: Outcome) -> Outcome | None:
+        """If stopping is not safe, a plan that keeps further off, though not the whole margin."""
+        least = least_gap(scene, stop.motion.times, stop.motion.states)
+        if least >= scene.track_floor:
+            return None
+        escape, tight = None, scene._replace(track_floor=0.0)
+        for source, horizon, cost, _ in refused:
+            gap = least_gap(scene, horizon.times, horizon.states)
+            if gap > least and (
+                safe := checked(
+                    horizon, tight, SEGMENT * self._settings.period, self._settings.step
+                )
+            ):
+                escape, least = Outcome(source, horizon, *safe, cost=cost), gap
+        return escape
 
     def _candidates(
         self, problem: Problem, rest: Trajectory, time: float, record: Record, watch: Stopwatch
     ) -> Iterator[Candidate]:
-        """The solution of P_r or P_s, the search's plan, and among tracks, a way to escape."""
+        """The solution of P_r or P_s, the search's plan, and a way out at any cost."""
         found = self._search(problem, rest)
         watch.lap("search")
         if found is None:
@@ -76,22 +97,22 @@ class Cycle:
             if solution:
                 yield solution
         yield found
-        if len(problem.scene.tracks) and (escape := self._search(desperate(problem), rest)):
+        if escape := self._search(desperate(problem), rest):
             yield escape
 
     def stop(self, scene: Scene, state: Floats, time: float) -> Outcome:
         """The earliest safe stop from `state`, which may first follow the last plan."""
         rest = self._rest_of(self.last.horizon, state, time) if self.last else None
-        return self._stop(scene, state, time, rest, "stop")
+        return self._keep(self._stop(scene, state, rest, time, "stop"), time)
 
     def _stop(
-        self, scene: Scene, state: Floats, time: float, rest: Trajectory | None, source: Source
+        self, scene: Scene, state: Floats, rest: Trajectory | None, time: float, source: Source
     ) -> Outcome:
         applied = self._rest_of(self.last.motion, state, time) if self.last else None
         plans = [plan for plan in (rest, applied) if plan]
         stop, safe = best_stop(self._vehicle, scene, state, plans, self._settings.step)
         origin = source if stop.segment_steps else "stop"
-        return self._keep(Outcome(origin, stop.motion, *stop, checked=safe), time)
+        return Outcome(origin, stop.motion, *stop, checked=safe)
 
     def rewind(self) -> None:
         self.last = self._before

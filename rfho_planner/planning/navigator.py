@@ -6,7 +6,10 @@ import math
 from concurrent.futures import Executor
 from typing import NamedTuple
 
+import numpy as np
+
 from rfho_planner.common.arrays import Floats
+from rfho_planner.planning.exposure import least_gap
 from rfho_planner.planning.plan import Status
 from rfho_planner.planning.progress import Progress
 from rfho_planner.planning.search.cost import Problem, Weights
@@ -20,6 +23,7 @@ from rfho_planner.route.path_routing import PathRouting
 from rfho_planner.route.router import Router
 from rfho_planner.vehicles.vehicle import padded
 from rfho_planner.world.goal import Goal
+from rfho_planner.world.layers import StaticWorld
 from rfho_planner.world.surroundings import View
 
 WEIGHTS = Weights()
@@ -56,7 +60,8 @@ class Navigator:
         )
         routing: GoalRouting | PathRouting = GoalRouting(router, executor, goal)
         if poses is not None:
-            legs = legs_of(poses, 2 * router.cell)
+            vehicle = router.vehicle
+            legs = legs_of(poses, 2 * router.cell, vehicle.steered and vehicle.reverse_speed > 0)
             routing = PathRouting(router, executor, goal, legs, router.settings.path_corridor)
             if earlier and isinstance(earlier._plain, PathRouting):
                 routing.resume(earlier._plain)
@@ -96,6 +101,18 @@ class Navigator:
         if final:
             guide = standing_off(guide, tracks, soon, STAND_OFF * settings.track_margin)
         return Problem(model, view.scene, guide, way_left(model, guide, padded(state))[0], WEIGHTS)
+
+    def stepping_aside(self, view: View) -> Problem | None:
+        """If someone would walk into the vehicle where it is: to stay near, but out of the way."""
+        if least_gap(view.scene, np.zeros(1), view.state[None]) >= view.scene.track_floor:
+            return None
+        if view.world.mapped_as_blocked(view.state[0], view.state[1]):
+            return None
+        router = self._router
+        near = Goal(view.state[0], view.state[1], tolerance=min(router.reach / 4, 1e3))
+        guide = router.route(StaticWorld(), view.state[:2], near).guide
+        guide = guide._replace(target=guide.target._replace(open=False))
+        return Problem(router.vehicle.model, view.scene, guide, 0.0, WEIGHTS)
 
     def distance_left(self, state: Floats) -> float:
         """Along the route as of the last cycle, or in a straight line where there is none."""

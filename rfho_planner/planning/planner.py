@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from rfho_planner.common.arrays import Floats, disc_table, table
 from rfho_planner.common.columns import TRACK
-from rfho_planner.common.schema import InputError
+from rfho_planner.common.schema import InputError, Spec
 from rfho_planner.common.stopwatch import Stopwatch
 from rfho_planner.planning.cycle import Cycle, Outcome
 from rfho_planner.planning.navigator import Halt, Navigator
@@ -31,6 +31,8 @@ from rfho_planner.world.prepare import merge_discs
 from rfho_planner.world.settings import Settings
 from rfho_planner.world.surroundings import View, look_around
 
+_SLACK = Spec(float, "Tracking error", 0.0, "m", low=0, high=100)
+
 
 class Planner:
     """Plans for one vehicle, in one fixed frame, on one clock. Call it from one thread.
@@ -42,7 +44,7 @@ class Planner:
     def __init__(
         self, vehicle: Vehicle, settings: Settings | None = None, executor: Executor | None = None
     ) -> None:
-        self._executor = executor
+        self._executor, self._slack = executor, 0.0
         self._world, self._predictor = StaticWorld(), Predictor()
         self._navigator: Navigator | None = None
         self._router = Router(vehicle, (settings or Settings()).for_vehicle(vehicle))
@@ -66,6 +68,10 @@ class Planner:
         self._cycle, self._router = Cycle(vehicle, settings, last), Router(vehicle, settings)
         rehearse(vehicle, settings)
         self._begin_again()
+
+    def allow_for(self, error: float) -> None:
+        """Seek this much more clearance from what is static, where there is room for it."""
+        self._slack = _SLACK.check("error", error)
 
     def set_obstacles(self, discs: ArrayLike, layer: str = "obstacles") -> None:
         """Replace one layer of fixed obstacles by rows of x, y, radius."""
@@ -143,10 +149,17 @@ class Planner:
         problem = navigator.problem(view)
         watch.lap("route")
         if isinstance(problem, Halt):
+            if problem.status == "blocked" and (aside := navigator.stepping_aside(view)):
+                outcome = self._cycle.run(aside, view.state, view.time, record, watch)
+                reason = f"stepping aside for someone, while {problem.reason}"
+                return self._report("waiting", reason, outcome, view, record)
             return self._halt(problem, view, record)
         outcome = self._cycle.run(problem, view.state, view.time, record, watch)
         status, reason = navigator.progress.judge(problem, outcome.horizon)
-        if outcome.source in ("previous", "stop") and status != "blocked":
+        if status == "blocked":
+            self._cycle.rewind()
+            return self._halt(Halt(status, reason), view, record)
+        if outcome.source in ("previous", "stop"):
             status, reason = "stopped", "no plan passed the safety check"
         watch.lap("check")
         return self._report(status, reason, outcome, view, record)
@@ -166,7 +179,9 @@ class Planner:
         (start,) = table("state", np.array([state], object), (len(self.vehicle.state_names),), 1)
         if not math.isfinite(time):
             raise InputError(f"time: {time} is not finite")
-        return look_around(self._world, self._predictor, self.vehicle, self.settings, start, time)
+        return look_around(
+            self._world, self._predictor, self.vehicle, self.settings, start, time, self._slack
+        )
 
     def _halt(self, why: Halt, view: View, record: Record) -> Plan:
         outcome = self._cycle.stop(view.scene, view.state, view.time)

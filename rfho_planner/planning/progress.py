@@ -17,6 +17,7 @@ from rfho_planner.world.surroundings import gaps_from
 
 STALL = 1.0  # s of standing, after which another way is sought
 PATIENCE = 5.0  # s of standing, after which the way counts as blocked
+PAUSE = 2.0  # s for which it then stands, before it tries again
 NOTABLE_TIME = 0.5  # s: a move counts if it is as long as this much acceleration from rest
 
 
@@ -47,6 +48,8 @@ class Progress:
         if held:
             self._standing = min(self._standing, STALL)
             return "waiting", "a moving obstacle is in the way"
+        if self._standing >= PATIENCE + PAUSE and _differs(problem.model, states, states[0]):
+            self._standing = STALL  # there is a way after all, or the base may have come free
         if self._standing < PATIENCE:
             return "waiting", "looking for a way on"
         return "blocked", "found no motion that keeps the margin and gets nearer the goal"

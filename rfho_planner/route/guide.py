@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS
 from rfho_planner.common.compiled import kernel
@@ -50,29 +52,47 @@ class Guide(NamedTuple):
     course: Course = NO_COURSE  # where there is one, it counts instead of the field
 
 
-def target_for(goal: Goal, model: Model, depth: float) -> Target:
-    """The goal's set, shrunk by `depth` times the full allowance for noise."""
+def target_for(goal: Goal, model: Model, deep: bool) -> Target:
+    """The goal's set with a little room for noise, or the `deep` part of it that plans aim for.
+
+    A small goal is aimed at near its centre, since the errors do not shrink with it.
+    """
+    depth, share = (1.0, 0.7) if deep else (0.5, 0.1)
     speed = goal.speed_tolerance - depth * min(0.4 * goal.speed_tolerance, DEPTH)
-    turn = goal.yaw_tolerance if goal.yaw is not None and model.headed else math.inf
+    turn = aimed = math.inf
+    if goal.yaw is not None and model.headed:
+        turn = goal.yaw_tolerance
+        aimed = turn - max(0.4 * depth * turn, min(share * turn, 2 * depth * DEPTH))
     return Target(
         goal.x,
         goal.y,
         goal.yaw or 0.0,
-        goal.tolerance - depth * min(0.4 * goal.tolerance, DEPTH),
+        goal.tolerance - min(share * goal.tolerance, depth * DEPTH),
         speed if goal.speed_tolerance < model.max_speed else math.inf,
-        turn * (1 - 0.4 * depth),
+        aimed,
         math.sqrt(2 * model.turn_acceleration * turn) * (1 - 0.3 * depth),
     )
 
 
 def yielding(guide: Guide, tracks: Floats, duration: float) -> Guide:
-    """The guide, with a looser hold on its lane if a track is on it now or after `duration`."""
-    for x, y, radius, vx, vy, margin, _ in tracks.tolist() if len(guide.lane.points) else ():
-        if (
-            min(off_lane(guide.lane, x + vx * t, y + vy * t)[0] for t in (0, duration))
-            < radius + margin
-        ):
-            return guide._replace(lane=guide.lane._replace(cost=YIELDING_COST))
+    """The guide, with a looser hold on its lane if a track is on it now or after `duration`.
+
+    For one that comes along the lane or stands in it, the lane also moves aside by half of what
+    passing takes: to the right if in doubt, so that two robots choose opposite sides.
+    """
+    lane = guide.lane
+    for x, y, radius, vx, vy, margin, _ in tracks.tolist() if len(lane.points) > 1 else ():
+        offs = [off_lane(lane, x + vx * t, y + vy * t) for t in (0, duration)]
+        if min(offs)[0] < radius + margin:
+            along = np.gradient(lane.points @ (1, 1j))
+            along /= abs(along) + 1e-12
+            there = along[abs(lane.points @ (1, 1j) - complex(x, y)).argmin()]
+            left = offs[0][0] * (complex(*offs[0][1:]) / there).imag
+            velocity, shift = complex(vx, vy) / there * duration, (radius + margin) / 2
+            if max(velocity.real, abs(velocity.imag)) < radius and 2 * shift < lane.corridor:
+                aside = (-1j if left > -margin else 1j) * shift * along
+                lane = lane._replace(points=lane.points + np.column_stack([aside.real, aside.imag]))
+            return guide._replace(lane=lane._replace(cost=YIELDING_COST))
     return guide
 
 

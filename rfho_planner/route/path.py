@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,9 @@ CUSP = math.radians(120)  # a sharper corner is a change of direction, at which 
 SPOT_TURN = 0.3  # rad: poses at one point that turn by more ask for a turn on the spot
 SAME_POINT = 1e-3  # m
 WINDING = 1.6  # a stretch may be this much longer than any shortcut, which no longer pays then
+BACKWARDS = math.radians(150)  # poses that face this far from the way to go ask for reversing
+UNSET_AIM, UNSET_LENGTH = 0.02, 5.0  # rad and m, within which a yaw of 0 throughout is meant
+_AROUND = np.linspace(-1, 1, 41)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,15 @@ class Leg:
 
     def at(self, lengths: Floats | float) -> Floats:
         return np.stack([np.interp(lengths, self.lengths, axis) for axis in self.points.T], axis=-1)
+
+    def smoothed(self, lengths: Floats, span: float, most: float) -> Floats:
+        """`at`, averaged over `span` to each side but moved by `most` at most. So stairs go."""
+        spans = np.minimum(span, np.minimum(lengths, self.length - lengths))
+        points, weights = self.at(lengths), 1 - abs(_AROUND)
+        shift = (
+            weights @ self.at(lengths[:, None] + spans[:, None] * _AROUND) / weights.sum() - points
+        )
+        return np.asarray(points + shift * (most / np.maximum(np.hypot(*shift.T), most))[:, None])
 
     def radius_at(self, length: float, span: float) -> float:
         """The radius of the bend between `span` before and after a point."""
@@ -62,11 +74,12 @@ def _bends(before: Floats, after: Floats) -> Floats:
     return np.abs(np.arctan2(cross, (before * after).sum(axis=1) + 1e-12))
 
 
-def legs_of(poses: Floats, spacing: float) -> list[Leg]:
+def legs_of(poses: Floats, spacing: float, reversing: bool = False) -> list[Leg]:
     """Split poses (x, y and optionally yaw) at cusps and at turns on the spot.
 
     Directions come from the positions, as many planners leave the yaw of their poses at zero,
-    and over `spacing`, as the paths of grid planners jitter.
+    and over `spacing`, as the paths of grid planners jitter. With `reversing`, a leg whose poses
+    face backwards is driven so.
     """
     moved = np.hypot(*np.diff(poses[:, :2], axis=0).T) > SAME_POINT
     firsts = np.flatnonzero(np.concatenate([[True], moved]))
@@ -87,7 +100,26 @@ def legs_of(poses: Floats, spacing: float) -> list[Leg]:
         elif shortfall[k] > shortfall[cuts[-1]]:  # of the points around one cusp, take its tip
             cuts[-1] = int(k)
     cuts.append(len(firsts) - 1)
-    return [Leg.through(whole.points[a : b + 1]) for a, b in itertools.pairwise(cuts)]
+    legs = []
+    for a, b in itertools.pairwise(cuts):
+        leg = Leg.through(whole.points[a : b + 1])
+        if reversing and poses.shape[1] == 3 and b > a:
+            leaving = np.append(firsts[1:], len(poses))[a:b] - 1
+            leg = replace(leg, gear=-_is_backwards(leg, poses[leaving, 2], spacing))
+        legs.append(leg)
+    return legs
+
+
+def _is_backwards(leg: Leg, yaws: Floats, spacing: float) -> bool:
+    """Whether the poses face against the way to go. The last one, a goal's, is not among `yaws`.
+
+    A yaw of 0 throughout may only be unset, so it must fit exactly, and on a short leg.
+    """
+    dx, dy = (leg.at(leg.lengths[:-1] + spacing) - leg.points[:-1]).T
+    off = abs((np.arctan2(dy, dx) - yaws + math.pi) % math.tau - math.pi)
+    if not yaws.any():
+        return bool(leg.length <= UNSET_LENGTH and off.min() > math.pi - UNSET_AIM)
+    return bool((off > BACKWARDS).mean() > 0.8)
 
 
 def nearest_start(legs: list[Leg], position: Floats, slack: float) -> tuple[int, float]:

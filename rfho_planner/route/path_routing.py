@@ -10,10 +10,10 @@ import numpy as np
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS, X, Y
 from rfho_planner.route.goal_routing import Bearing, Situation
-from rfho_planner.route.guide import STRAY_COST, Lane, reached
+from rfho_planner.route.guide import STRAY_COST, Lane, off_lane, reached
 from rfho_planner.route.live_route import LiveRoute
 from rfho_planner.route.path import Leg, nearest_start
-from rfho_planner.route.router import Router
+from rfho_planner.route.router import NO_LANE, Router
 from rfho_planner.vehicles.motion import bend_speed
 from rfho_planner.vehicles.vehicle import padded
 from rfho_planner.world.goal import Goal
@@ -21,6 +21,8 @@ from rfho_planner.world.goal import Goal
 CUSP_SPEED = 0.05  # share of the top speed that counts as stopped at a cusp
 CUSP_YAW = 0.15  # rad of error in a car's heading at a cusp
 BEND_YAW = 0.6  # rad of error in the heading where a stretch ends in a tight bend
+STAIR, STAIR_SPAN = 0.05, 0.8  # m: the height and the length of a grid planner's steps
+JOINING = 3.0  # m along the path for each metre beside it, in which the vehicle comes back to it
 
 
 class PathRouting:
@@ -42,6 +44,7 @@ class PathRouting:
         self._spacing = 2 * router.cell
         self._place: tuple[int, float] | None = None  # the leg, and the length done of it
         self._stretch = np.empty(0)
+        self._lane = NO_LANE
         self.live: LiveRoute | None = None
 
     def begin(self) -> None:
@@ -70,7 +73,7 @@ class PathRouting:
             ahead = leg.stretch(done, self._corridor, self._spacing)
         done = max(done, float(ahead[np.hypot(*(leg.at(ahead) - position).T).argmin()]))
         self._place = number, done
-        if self.live is None or self._is_used_up(now.stalled):
+        if self.live is None or self._is_used_up(now.stalled) or self._has_slipped(position):
             self.live = self._next_stretch(now)
         route = self.live.current(now.world, now.scene.discs, position, now.time)
         at_end, last = self._stretch[-1] >= leg.length, number == len(self._legs) - 1
@@ -80,6 +83,11 @@ class PathRouting:
                 self._place, self._stretch, self.live = (number + 1, 0.0), np.empty(0), None
                 return self.bearing(now)
         return Bearing(route, self._left(number, self._stretch[-1]), bool(at_end and last))
+
+    def _has_slipped(self, position: Floats) -> bool:
+        """Outside the corridor no motion is allowed, so the next stretch must lead back into it."""
+        lane = self._lane
+        return len(lane.points) > 1 and off_lane(lane, position[0], position[1])[0] > lane.corridor
 
     def _left(self, number: int, done: float) -> float:
         return sum(leg.length for leg in self._legs[number:]) - done
@@ -95,15 +103,19 @@ class PathRouting:
         number, done = self._place
         leg, most = self._legs[number], max(2.2 * self._router.reach, 4 * self._corridor)
         self._stretch = _to_free_end(leg, done, most, self._spacing, now, self._router)
-        points = leg.at(self._stretch)
+        points = leg.smoothed(self._stretch, STAIR_SPAN, min(STAIR, self._corridor / 8))
         away = math.dist(now.state[:2], points[0])
-        if away > self._corridor - self._spacing:  # join the path first
-            count = min(math.ceil(away / self._spacing), 1000)
+        if away > max(self._corridor - self._spacing, 0.7 * self._corridor):  # join the path first
+            slant = min(JOINING * away, self._router.reach / 9)
+            points = points[min(int(slant / self._spacing), len(points) - 1) :]
+            count = min(math.ceil(math.dist(now.state[:2], points[0]) / self._spacing), 1000)
             points = np.vstack(
                 [np.linspace(now.state[:2], points[0], count, endpoint=False), points]
             )
         width = max(min(0.15 * self._corridor, 4 * self._router.cell), 2 * self._router.cell)
-        lane = Lane(points, width, self._corridor, leg.gear, STRAY_COST)
+        lane = self._lane = Lane(
+            points, min(width, self._corridor / 2), self._corridor, leg.gear, STRAY_COST
+        )
         return LiveRoute(self._router, self._executor, self._end_of(number, points[-1]), lane)
 
     def _end_of(self, number: int, point: Floats) -> Goal:

@@ -68,7 +68,7 @@ class Router:
     def route(self, world: StaticWorld, start: Floats, goal: Goal, lane: Lane = NO_LANE) -> Route:
         """Look in a box around the start and the goal, and in larger ones if that fails."""
         model = self.vehicle.model
-        targets = target_for(goal, model, 0.5), target_for(goal, model, 1.0)
+        targets = target_for(goal, model, deep=False), target_for(goal, model, deep=True)
         guide = Guide(_field(np.zeros(2), (0, 0), 0.0, 0), lane, *targets)
         ends = np.vstack([start[:2], (goal.x, goal.y), lane.points])
         low, high = ends.min(axis=0), ends.max(axis=0)

@@ -6,6 +6,7 @@ import math
 from collections import deque
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import X, Y
@@ -42,6 +43,11 @@ class Changes:
             for then, earlier in asked.items():
                 if LOOKS_BACK[0] <= time - then < 2 * LOOKS_BACK[-1]:
                     _find_entered(self._scenery, then, earlier, hits, blobs)
+
+    def are_new(self, time: float, hits: Floats) -> NDArray[np.bool_]:
+        new = np.empty(len(hits), bool)
+        _are_new(self._scenery, time, hits, new)
+        return new
 
     def note(self, time: float, laser: str, sweep: Sweep, still: Floats) -> None:
         """Keep a sweep, and those of its hits that are not known to move."""
@@ -89,6 +95,12 @@ def _was_hit(scenery: Floats, before: float, x: float, y: float, within: float) 
             if cell[FIRST] < before < _expiry(cell):
                 return True
     return False
+
+
+@kernel
+def _are_new(scenery: Floats, time: float, hits: Floats, new: NDArray[np.bool_]) -> None:
+    for k in range(len(hits)):
+        new[k] = not _was_hit(scenery, time - SETTLED, hits[k, X], hits[k, Y], 0.0)
 
 
 @kernel

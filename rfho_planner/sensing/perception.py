@@ -22,7 +22,7 @@ from rfho_planner.sensing.clouds import Cloud
 from rfho_planner.sensing.news import Observation
 from rfho_planner.sensing.options import PointOptions, SensingOptions
 from rfho_planner.sensing.scan import Scan
-from rfho_planner.sensing.scan_memory import TRACK_PAD, ScanMemory
+from rfho_planner.sensing.scan_memory import SLACK, TRACK_PAD, ScanMemory
 from rfho_planner.sensing.strays import LONE, Strays
 from rfho_planner.sensing.tracker import Tracker
 
@@ -73,6 +73,10 @@ class Perception:
         still = ~np.repeat(moving, blobs["end"] - blobs["begin"])
         self._changes.note(time, laser, sweep, hits[still])
         still &= believed[np.searchsorted(reading.rays, rays)]
+        if len(reported):  # someone who brushes a wall is one blob with it, until they have stood
+            apart = np.hypot(hits[:, X, None] - reported[:, X], hits[:, Y, None] - reported[:, Y])
+            on_track = np.flatnonzero((apart <= reported[:, RADIUS] + SLACK).any(axis=1))
+            still[on_track[self._changes.are_new(time, hits[on_track])]] = False
         self._memory.add(time, sweep, hits[still], tracks)
 
     def add_cloud(self, cloud: Cloud, tracks: Floats) -> None:
@@ -95,6 +99,11 @@ class Perception:
         ids: list[Hashable] = [("scan", number) for number in traces["number"].tolist()]
         tracks = Observation(self._time, ids, rows[:, DISC], rows[:, VELOCITY])
         return Findings(tracks, set(itertools.compress(ids, ~traces["moving"])), np.vstack(discs))
+
+    @property
+    def noise(self) -> float:
+        """The standard deviation of the noisiest laser's ranges."""
+        return max((strays.noise for strays in self._strays.values()), default=0.0)
 
     @property
     def time(self) -> float:

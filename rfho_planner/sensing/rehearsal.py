@@ -15,10 +15,10 @@ from rfho_planner.sensing.scan import Scan
 
 @functools.cache
 def rehearse_perception() -> None:
-    perception, nobody = Perception(SensingOptions(), PointOptions()), np.empty((0, 5))
+    perception, tracks = Perception(SensingOptions(), PointOptions()), np.zeros((1, 5))
     for time in 0.0, 0.1:
-        perception.add_scan(time, "", Scan(ORIGIN, 0.0, 0.01, 0.1, 9.0, [1.0] * 4), nobody)
+        perception.add_scan(time, "", Scan(ORIGIN, 0.0, 0.01, 0.1, 9.0, [1.0] * 4), tracks)
     points = frozen(np.ones((2, 3)))
     cloud = Cloud("", 0.0, points, ORIGIN, np.eye(4), True, lambda hits: hits[:, 0] < 0)
-    perception.add_cloud(cloud, nobody)
-    perception.findings(nobody, 1.0, np.zeros((1, 2)))
+    perception.add_cloud(cloud, tracks)
+    perception.findings(tracks, 1.0, np.zeros((1, 2)))

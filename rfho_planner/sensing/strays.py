@@ -19,6 +19,8 @@ SAME_PLACE = 0.04, 0.01  # m, and m per m of range, within which a lone return h
 WAIT = 2.0  # s for which a lone return is kept in mind. A thin pole is not hit by every scan
 EDGE_WAIT, EDGE_REPEATS = 0.35, 3  # s, and times: at an edge, chance alone repeats some
 MOST_LONE = 2000
+MEDIAN_BEND = 0.674 * math.sqrt(6)  # the median second difference of white noise of deviation 1
+FEWEST_FOR_NOISE, NOISE_MEMORY = 20, 0.2  # hits, and the weight of each scan
 
 #: A return is SURE if its neighbours lie on the same surface. If not it is LONE, or ON_EDGE if
 #: it lies between a nearer neighbour and a farther one, where a beam that hits both puts it.
@@ -31,6 +33,7 @@ class Strays:
 
     def __init__(self) -> None:
         self._lone = np.empty((0, 3))
+        self.noise = 0.0  # m, the standard deviation of a range
 
     def judge(self, time: float, reading: Reading) -> tuple[Ints, NDArray[np.bool_]]:
         """The kind of each hit, and whether it is believed."""
@@ -41,6 +44,10 @@ class Strays:
         self._lone = np.vstack([kept, np.column_stack([lone, np.full(len(lone), time)])])[
             -MOST_LONE:
         ]
+        bends = abs(np.diff(reading.sweep.reach[reading.rays[kinds == SURE]][:MOST_LONE], 2))
+        if len(bends) > FEWEST_FOR_NOISE:
+            noise = min(float(np.median(bends)) / MEDIAN_BEND, SMOOTH)
+            self.noise += NOISE_MEMORY * (noise - self.noise)
         return kinds, believed
 
 

@@ -46,11 +46,15 @@ def look_around(
     settings: Settings,
     state: Floats,
     time: float,
+    slack: float = 0.0,
 ) -> View:
-    """The obstacles that the horizon and a stop after it could reach."""
+    """The obstacles that the horizon and a stop after it could reach.
+
+    `slack` is clearance to seek beyond the usual.
+    """
     position, speed = state[:2], max(vehicle.max_speed, math.hypot(*vehicle.velocity(state)))
     duration = 1.6 * settings.horizon + speed / vehicle.braking
-    comfort = settings.margin + COMFORT[0] + COMFORT[1] * vehicle.max_speed
+    comfort = settings.margin + COMFORT[0] + COMFORT[1] * vehicle.max_speed + slack
     reach = speed * duration + vehicle.radius + comfort
     discs = world.within(position - reach, position + reach)
     gaps = body_gaps(vehicle.body, state, discs, settings.margin)

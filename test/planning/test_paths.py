@@ -1,5 +1,8 @@
 """Following a given path."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from driving import CAR, OMNI, ROBOT, drive, line, wall
@@ -135,3 +138,56 @@ def test_a_jittery_grid_path_is_driven_without_stops():
 def test_a_path_of_any_length_is_begun_at_once():
     planner, _ = follow([(0, 0), (1e8, 0)], settings=Settings(path_corridor=1000))
     assert planner.plan(ROBOT.state(0, 0), 0.0).status == "driving"
+
+
+@pytest.mark.parametrize("slant", [0.1, 0.5, 2.0])
+@pytest.mark.parametrize("cell", [1e-6, 0.05], ids=["straight", "in stairs"])
+def test_a_straight_path_needs_no_steering(slant, cell):
+    end = 12 * np.array([math.cos(slant), math.sin(slant)])
+    planner = Planner(ROBOT)
+    planner.set_path(np.round(np.linspace((0, 0), end, 241) / cell) * cell)
+    run = drive(planner, ROBOT.state(0, 0, slant))
+    assert run.status == "arrived"
+    assert abs(run.states[:, 4]).max() < (0.05 if cell < 0.05 else 0.12)
+
+
+@pytest.mark.parametrize(
+    ("yaw", "length", "reverse_speed", "backs"),
+    [(0.0, 2, 0.2, True), (1.0, 7, 0.2, True), (0.0, 7, 0.2, False), (1.0, 2, 0.0, False)],
+)
+def test_poses_that_face_backwards_mean_reversing_unless_their_yaw_may_be_unset(
+    yaw, length, reverse_speed, backs
+):
+    vehicle, way = replace(ROBOT, max_reverse_speed=reverse_speed), -np.exp(1j * yaw)
+    planner = Planner(vehicle)
+    planner.set_path([(s * way.real, s * way.imag, yaw) for s in np.arange(0, length, 0.05)])
+    run = drive(planner, vehicle.state(0, 0, yaw), limit=45)
+    assert run.status == "arrived"
+    assert (abs(run.states[:, 2] - yaw).max() < 0.3) == backs
+
+
+def test_a_robot_that_has_slipped_out_of_a_narrow_corridor_comes_back():
+    planner = Planner(ROBOT, Settings(path_corridor=0.1))
+    planner.set_path(line((0, 0), (10, 0)))
+    first = drive(planner, ROBOT.state(0, 0), limit=2)
+    run = drive(planner, first.states[-1] + (0, 0.4, 0.2, 0, 0))
+    assert run.status == "arrived"
+    assert abs(run.xy[run.xy[:, 0] > 6, 1]).max() < 0.1
+
+
+def test_two_robots_on_one_path_pass_each_other():
+    slow = replace(ROBOT, max_speed=0.5, max_reverse_speed=0.0)
+    planners, states = (
+        [Planner(slow), Planner(slow)],
+        [slow.state(0, 0.02), slow.state(5, 0, math.pi)],
+    )
+    for planner, ends in zip(planners, [((0, 0), (5, 0)), ((5, 0), (0, 0))], strict=True):
+        planner.set_obstacles(wall((-1, 0.95), (6, 0.95)) + wall((-1, -0.95), (6, -0.95)))
+        planner.set_path(line(*ends))
+    for time in np.arange(0, 25, 0.1):
+        for planner, other in zip(planners, states[::-1], strict=True):
+            planner.observe(time, [0], [(*other[:2], 0.3)], [slow.velocity(other)])
+        plans = [planner.plan(state, time) for planner, state in zip(planners, states, strict=True)]
+        states = [plan.motion.state_at(time + 0.1) for plan in plans]
+        assert math.dist(states[0][:2], states[1][:2]) > 0.6
+    assert [plan.status for plan in plans] == ["arrived"] * 2

@@ -21,6 +21,7 @@ from rfho_planner.vehicles.motion import state_at
 
 LEAD = 0.2  # s: the most by which a state that has fallen behind on a course is drawn on
 TURN_CURVATURE = 1.5  # the second-order loss of progress by turning, which a linear model misses
+GENTLE = 0.1  # of its limit: steering that is less is costed as this much
 
 
 def relaxed_program(problem: Problem, reference: Reference, at: Layout, caution: float) -> Program:
@@ -31,6 +32,8 @@ def relaxed_program(problem: Problem, reference: Reference, at: Layout, caution:
     gradient[at.stretch] = (_along_course if len(problem.guide.course.times) else _progress)(
         problem, reference.states, reference.dts, reference.arrival, *on_states
     )
+    if problem.model.headed:
+        _add_effort(problem, reference, at, weights, gradient)
     limits = reference.trajectory.vehicle.control_bounds(reference.trajectory.states)
     rows = [*_dynamics(reference, at), _boxes(reference, at, limits), *_shared(reference, at)]
     program = Program("P", at.scale, weights, gradient, rows, _balls(reference, at, limits[1]))
@@ -86,6 +89,29 @@ def _along_course(
             weights[k, i] = weights[k, i] + pull if dt > 0 else 1e-3 * weights[k, i]
             gradient[k, i] = pull * (z[i] - wanted[i])
     return time if arrival > 0 else 0.0
+
+
+def _add_effort(
+    problem: Problem, reference: Reference, at: Layout, weights: Floats, gradient: Floats
+) -> None:
+    """The cost of steering, which is the last control, as the search has it."""
+    steering, unit = reference.trajectory.controls[:, -1], at.unit[-1]
+    curvature = 2 * problem.weights.effort * reference.dts / unit**2
+    if problem.model.turn_radius > 0:  # a car's steering turns it in proportion to its speed
+        curvature *= (reference.states[1:, 3] / problem.model.max_speed) ** 2
+    # |u| is below the parabola that touches it at the reference.
+    size = np.maximum(abs(steering), GENTLE * unit)
+    rate = problem.model.turn_acceleration / unit / problem.model.turn_rate
+    curvature += problem.weights.steer * reference.dts * rate / size
+    weights[at.u[:, -1]] += curvature
+    gradient[at.u[:, -1]] += curvature * steering
+    if not problem.guide.target.open and problem.model.turn_radius == 0:  # waiting is standing
+        rates, top = reference.states[1:, -1], problem.model.turn_rate
+        curvature = (
+            problem.weights.fidget * reference.dts / top / np.maximum(abs(rates), GENTLE**2 * top)
+        )
+        weights[at.z[1:, -1]] += curvature
+        gradient[at.z[1:, -1]] += curvature * rates
 
 
 def _dynamics(reference: Reference, at: Layout) -> tuple[Rows, Rows]:

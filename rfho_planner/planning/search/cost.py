@@ -11,20 +11,23 @@ from rfho_planner.common.compiled import kernel
 from rfho_planner.planning.search.estimate import dash, final_turn, time_to_go
 from rfho_planner.route.guide import Guide, off_lane, reached, way_left
 from rfho_planner.vehicles.laws import State, clamp, norm
-from rfho_planner.vehicles.motion import Model, speed_of, state_at, velocity
-from rfho_planner.world.arcs import Arc, arc_between, enclosure
+from rfho_planner.vehicles.motion import Model, speed_of, state_at, velocity, yaw_rate_of
+from rfho_planner.world.arcs import Arc, arc_between, enclosure, line
 from rfho_planner.world.scene import Scene, static_gap, track_gap, track_margin, track_offset
-from rfho_planner.world.sweeps import Turn, turn_between
+from rfho_planner.world.sweeps import Turn, held, turn_between
 
 CORE = 0.35  # the share of a track's margin that no gain in time should buy
 LEEWAY = 0.3  # of a course's size: being this far off it costs half of the most
 EARLY = 0.4  # s before the end of a course by which the goal may be reached
+START = 0.5  # m/s that someone who stands might start with
 STILL = 0.1  # of the vehicle's top speed: a slower track will not have cleared the way
 
 
 class Weights(NamedTuple):
     lag: float = 0.3  # 1/s: per second behind a vehicle at top speed, so that early is better
     fidget: float = 0.1  # per second of turning at a crawl, so that waiting is standing still
+    effort: float = 0.08  # per second of steering as hard as the vehicle can
+    steer: float = 0.012  # s for changing the yaw rate by as much as its limit
     blind: float = 0.2  # per second of sliding backwards at top speed, away from the sensors
     astray: float = 0.3  # per second far off a course
     static: float = 0.05  # s per step that has used up the room between comfort and floor
@@ -32,6 +35,10 @@ class Weights(NamedTuple):
     track: float = 6.0  # per second spent touching a track's prediction, at the start
     contact: float = 3.0  # how many times that the core of its margin adds
     foresight: float = 1.1  # s ahead at which that weight has halved
+    pace: float = 0.0  # s: a track's margin grows by this much of the vehicle's travel
+    futures: float = 0.0  # how many times `track` it costs to be where a track might get to
+    spread: float = 0.25  # of its speed and `START`: how fast it might leave its prediction
+    settle: float = 0.0  # s after the arrival for which tracks still count
 
 
 class Problem(NamedTuple):
@@ -45,10 +52,13 @@ class Problem(NamedTuple):
 
 
 def desperate(problem: Problem) -> Problem:
-    """Narrow margins that count for far more than time, for when all else has failed."""
+    """Narrow margins that count for far more than time or ease, for when all else has failed."""
     tracks = problem.scene.tracks.copy()
     tracks[:, MARGIN:] /= 3
-    weights = problem.weights._replace(track=20 * problem.weights.track)
+    usual = problem.weights
+    weights = usual._replace(
+        track=20 * usual.track, breach=100 * usual.breach, effort=0.0, steer=0.0
+    )
     return problem._replace(scene=problem.scene._replace(tracks=tracks), weights=weights)
 
 
@@ -58,19 +68,29 @@ def track_weight(weights: Weights, time: float, dt: float) -> float:
 
 
 @kernel
+def passing_room(weights: Weights, arc: Arc, dt: float) -> float:
+    """What the vehicle's own speed adds to every track's margin."""
+    return weights.pace * norm(arc[3][0] - arc[0][0], arc[3][1] - arc[0][1]) / dt
+
+
+@kernel
 def _track_risk(
-    scene: Scene, arc: Arc, turn: Turn, time: float, dt: float, contact: float
+    scene: Scene, arc: Arc, turn: Turn, time: float, dt: float, weights: Weights
 ) -> float:
     """The sum over tracks of the squared shares of margin and core that the arc takes up."""
     tracks, (x, y, size) = scene.tracks, enclosure(arc)
+    more = passing_room(weights, arc, dt)
     size += scene.body.radius - scene.body.core
     risk, middle = 0.0, time + dt / 2
     for j in range(len(tracks)):
-        vx, vy, margin = tracks[j, VX], tracks[j, VY], track_margin(tracks, j, middle)
-        near = size + tracks[j, RADIUS] + margin + (abs(vx) + abs(vy)) * dt / 2
+        vx, vy, margin = tracks[j, VX], tracks[j, VY], track_margin(tracks, j, middle) + more
+        wide = margin + weights.spread * (norm(vx, vy) + START) * middle * (weights.futures > 0)
+        near = size + tracks[j, RADIUS] + wide + (abs(vx) + abs(vy)) * dt / 2
         if (tracks[j, X] + vx * middle - x) ** 2 + (tracks[j, Y] + vy * middle - y) ** 2 < near**2:
-            left = track_gap(scene, j, arc, turn, time, dt) / margin
-            risk += max(1 - left, 0.0) ** 2 + contact * clamp(1 - left / CORE, 0.0, 2.0) ** 2
+            gap = track_gap(scene, j, arc, turn, time, dt)
+            risk += max(1 - gap / margin, 0.0) ** 2
+            risk += weights.contact * clamp(1 - gap / margin / CORE, 0.0, 2.0) ** 2
+            risk += weights.futures * clamp(1 - gap / wide, 0.0, 1.0) ** 2
     return risk
 
 
@@ -88,8 +108,8 @@ def step_cost(
     if gap < 0.5 * scene.floor - 1e-6:
         return math.inf, math.inf
     risk = weights.static * ((scene.comfort - gap) / (scene.comfort - scene.floor)) ** 2
-    risk += weights.breach if gap < scene.floor else 0.0
-    crowding = _track_risk(scene, arc, turn, time, dt, weights.contact)
+    risk += weights.breach if gap < scene.floor - 1e-6 else 0.0
+    crowding = _track_risk(scene, arc, turn, time, dt, weights)
     risk += track_weight(weights, time, dt) * crowding
     distance, astray = way_left(model, guide, after)
     ideal = problem.distance - model.max_speed * (time + dt)
@@ -107,6 +127,10 @@ def step_cost(
         and speed_of(model, after) < 0.2 * model.max_speed
     ):
         rate += weights.fidget * abs(after[2] - z[2]) / (model.turn_rate * dt)
+    if model.headed:
+        change = abs(yaw_rate_of(model, after) - yaw_rate_of(model, z))
+        rate += weights.effort * (change / (model.turn_acceleration * dt)) ** 2
+        risk += weights.steer * change / model.turn_rate
     if len(guide.lane.points):
         off = off_lane(guide.lane, after[0], after[1])[0]
         rate += guide.lane.cost * off**2 / (off**2 + guide.lane.width**2)
@@ -115,6 +139,17 @@ def step_cost(
     if excess > 1e-6:
         risk += weights.breach * (1 + 10 * excess)
     return rate * dt + risk, distance
+
+
+@kernel
+def settling_cost(problem: Problem, z: State, time: float) -> float:
+    """An arrival right in front of someone is none: the vehicle has yet to stop, and then stays."""
+    weights, here, cost = problem.weights, (z[0], z[1]), 0.0
+    dt, turn = weights.settle / 2, held(z[2])
+    for k in range(2 if dt else 0):
+        risk = _track_risk(problem.scene, line(here, here), turn, time + k * dt, dt, weights)
+        cost += track_weight(weights, time + k * dt, dt) * risk
+    return cost
 
 
 @kernel
@@ -169,5 +204,5 @@ def evaluate(problem: Problem, states: Floats, dts: Floats) -> tuple[float, int]
         total += step_cost(problem, state_at(states, k), after, time, dts[k])[0]
         time += dts[k]
         if reached(problem.model, problem.guide.target, after):
-            return total, k + 1
+            return total + settling_cost(problem, after, time), k + 1
     return total + terminal_cost(problem, state_at(states, len(dts)), time), -1

@@ -9,7 +9,13 @@ import numpy as np
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.compiled import kernel
-from rfho_planner.planning.search.cost import Problem, least_to_come, step_cost, terminal_cost
+from rfho_planner.planning.search.cost import (
+    Problem,
+    least_to_come,
+    settling_cost,
+    step_cost,
+    terminal_cost,
+)
 from rfho_planner.route.guide import Guide, Target, reached, room_to_stop, way
 from rfho_planner.vehicles.laws import Control, State, approach, clamp, norm, wrap
 from rfho_planner.vehicles.motion import (
@@ -71,18 +77,19 @@ def has_arrived(problem: Problem, out: Rollout, k: int) -> bool:
 def conclude(problem: Problem, out: Rollout, k: int) -> float:
     """Brake from state k to the end of the horizon, and return J."""
     model, steps = problem.model, len(out.controls)
-    arrival = out.costs[k] if has_arrived(problem, out, k) else math.inf
+    arrival = k if has_arrived(problem, out, k) else -1
     for i in range(k, steps):
         z, dt = state_at(out.states, i), out.times[i + 1] - out.times[i]
         u = brake(model, z, dt)
-        if arrival < math.inf:
+        if arrival >= 0:
             put_step(out.states, out.controls, i, u, advance(model, z, u, dt))
         elif extend(problem, out, i, u) == math.inf:
             return math.inf
         elif has_arrived(problem, out, i + 1):
-            arrival = out.costs[i + 1]
-    if arrival < math.inf:
-        return float(arrival)
+            arrival = i + 1
+    if arrival >= 0:
+        there = state_at(out.states, arrival)
+        return float(out.costs[arrival] + settling_cost(problem, there, out.times[arrival]))
     return float(
         out.costs[steps] + terminal_cost(problem, state_at(out.states, steps), out.times[steps])
     )
@@ -172,7 +179,8 @@ def along_route(
     distance, dx, dy = way(guide.field, aim, z[0], z[1])
     if aim.speed < math.inf:
         room = room_to_stop(aim, z[0], z[1], distance) - 0.6 * aim.tolerance
-        if room < 0.2 * aim.tolerance:
+        inside = speed < aim.speed and distance < 0.85 * guide.target.tolerance
+        if room < 0.2 * aim.tolerance or inside:
             return dx, dy, 0.0
         top = min(top, max(approach(room + aim.speed**2 / (2 * accel), speed, accel, dt), 0.0))
     lag = min(2 * dt, 0.4 * distance / (speed + 1e-9))
