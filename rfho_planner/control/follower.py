@@ -16,6 +16,8 @@ from rfho_planner.common.pose import (
     wrapped,
 )
 from rfho_planner.control.bases import Base, PointMass, Setpoint
+from rfho_planner.control.straying import Straying
+from rfho_planner.control.wheels import Wheels
 from rfho_planner.sensing.estimator import Estimator
 from rfho_planner.vehicles.trajectory import Trajectory
 
@@ -31,10 +33,11 @@ class Follower:
 
     While the robot stays within a thin tube around its plan, feedback corrects it and the next
     plan begins exactly on this one. That keeps noise out of the plans, and the last plan feasible.
+    Setpoints are as commanded, so they keep the limits whatever the gain of the wheels.
     """
 
-    def __init__(self, base: Base, estimator: Estimator, tube: float) -> None:
-        self.base, self.tube = base, tube
+    def __init__(self, wheels: Wheels, estimator: Estimator) -> None:
+        self.wheels, self.straying, self.tube = wheels, Straying(), 0.0
         self.setpoint: Setpoint = (0.0, 0.0, 0.0)
         self.sent = STILL
         #: The heading, and its tolerance, that a base is to turn to if its model has none.
@@ -43,6 +46,10 @@ class Follower:
         self._motion: Trajectory | None = None
         self._rest_time = -math.inf
         self._feedback: Setpoint = (0.0, 0.0, 0.0)
+
+    @property
+    def base(self) -> Base:
+        return self.wheels.base
 
     @property
     def speed(self) -> float:
@@ -64,7 +71,8 @@ class Follower:
         yaw = self._estimator.pose_at(self._estimator.time).yaw
         self.drop()
         if moving:
-            self.setpoint = self.base.setpoint(self._estimator.twist, yaw)
+            self.setpoint = self._commanding(self.base.setpoint(self._estimator.twist, yaw))
+            self.wheels.expect(self._estimator.twist)
 
     def drop(self) -> None:
         """Give up the plan, and count the command as zero."""
@@ -81,16 +89,18 @@ class Follower:
 
     def can_join(self, motion: Trajectory, time: float, dt: float) -> bool:
         """Whether `dt` is enough to change from the running plan to `motion`, at `time`."""
-        wanted = self.base.split(motion.state_at(time), 0.0)[1]
+        wanted = self._commanding(self.base.split(motion.state_at(time), 0.0)[1])
         return self.base.reachable(self._planned(time, ORIGIN)[1], wanted, dt) == wanted
 
     def command(self, time: float, dt: float, elapsed: float) -> Twist:
         """The twist to reach in the `dt` after `time`, the last having been sent `elapsed` ago."""
         estimator, base = self._estimator, self.base
         at = time if self._motion is None else max(time, float(self._motion.times[0]))
-        pose = estimator.pose_at(at) if estimator.ready else ORIGIN
+        pose = self.wheels.pose_for(at) if estimator.ready else ORIGIN
         planned = self._planned(time + dt, pose)[1]
-        error = difference(self._planned(at, pose)[0], pose)
+        planned_pose = self._planned(at, pose)[0]
+        error = difference(planned_pose, pose)
+        self.straying.planned(at, planned_pose)
         wanted = base.corrected(planned, error, pose.yaw)
         self._feedback = wanted[0] - planned[0], wanted[1] - planned[1], wanted[2] - planned[2]
         if self.heading is not None and isinstance(base, PointMass):
@@ -98,31 +108,45 @@ class Follower:
             aligned = abs(gap) < self.heading[1] * (0.75 if self.setpoint[2] == 0 else 0.25)
             wanted = wanted[0], wanted[1], 0.0 if aligned else base.spin(gap)
         self.setpoint = base.reachable(self.setpoint, wanted, elapsed)
-        self.sent = base.twist(self.setpoint, pose.yaw + self.setpoint[2] * dt)
-        # The base ramps to it over dt, which covers the same ground as a step half-way through.
-        estimator.commanded(time + dt / 2, self.sent)
+        twist = base.twist(self.setpoint, pose.yaw + self.setpoint[2] * dt)
+        self.sent = self.wheels.drive(time, dt, twist)
         return self.sent
 
     def start_state(self, reached: float, start: float) -> Floats:
         """The state at `start`, given that the last command is reached at `reached`."""
-        pose = self._estimator.pose_at(reached)
+        pose = self.wheels.pose_for(reached)
         if self._motion is None:
             braked = self.base.at_rest(self.setpoint)
             setpoint = self.base.reachable(self.setpoint, braked, start - reached)
-            return self.base.state(self._estimator.pose_at(start), setpoint)
+            return self.base.state(self.wheels.pose_for(start), self._resulting(setpoint))
         planned_pose, planned = self._planned(reached, pose)
         error = difference(pose, planned_pose)
         x, y = shortened(error.x, error.y, self.tube)
         outside = error.x - x, error.y - y, error.yaw - clipped(error.yaw, YAW_TUBE)
         later_pose, later = self._planned(start, pose)
         pose = Pose(*(a + b for a, b in zip(later_pose, outside, strict=True)))
-        return self.base.state(pose, self._leashed(self._shifted(later, planned), start))
+        return self.base.state(
+            pose, self._leashed(self._resulting(self._shifted(later, planned)), start)
+        )
 
     def _planned(self, time: float, otherwise: Pose) -> tuple[Pose, Setpoint]:
         if self._motion is None:
             return otherwise, self.base.at_rest(self.setpoint)
         pose, setpoint = self.base.split(self._motion.state_at(time), otherwise.yaw)
+        setpoint = self._commanding(setpoint)
         return pose, self.base.at_rest(setpoint) if time >= self._rest_time else setpoint
+
+    def _commanding(self, setpoint: Setpoint) -> Setpoint:
+        """What to command so that this results, as far as the limits allow."""
+        (x, y, turn), vehicle = setpoint, self.base.vehicle
+        top = vehicle.reverse_speed if vehicle.steered and x < 0 else vehicle.max_speed
+        speed, spin = self.wheels.speed.gain, self.wheels.turn.gain
+        x, y = shortened(x / speed, y / speed, max(top, math.hypot(x, y)))
+        return x, y, clipped(turn / spin, max(self.base.max_turn, abs(turn)))
+
+    def _resulting(self, setpoint: Setpoint) -> Setpoint:
+        speed = self.wheels.speed.gain
+        return setpoint[0] * speed, setpoint[1] * speed, setpoint[2] * self.wheels.turn.gain
 
     def _shifted(self, later: Setpoint, planned: Setpoint) -> Setpoint:
         """`later`, moved by as much as the commands have been unable to follow `planned`."""

@@ -18,6 +18,8 @@ _ACCELERATIONS = (
     "max_steer_rate",
     "max_torque",
 )
+_OF_SPEED = "max_speed", "max_reverse_speed", "max_accel", "max_decel", "max_wheel_speed"
+_OF_TURNING = "max_yaw_rate", "max_yaw_accel", "max_steer", "max_steer_rate"
 
 
 class SpeedLimit(NamedTuple):
@@ -34,6 +36,15 @@ class SpeedLimit(NamedTuple):
     def top_speed(self, vehicle: Vehicle) -> float:
         limit = self.value * vehicle.max_speed / 100 if self.percentage else self.value
         return min(limit or math.inf, vehicle.max_speed)
+
+
+def weakened(vehicle: Vehicle, speed: float, turn: float) -> Vehicle:
+    """What `vehicle` does on commands within its limits, if these shares of them result."""
+    shares = dict.fromkeys(_OF_SPEED, speed) | dict.fromkeys(_OF_TURNING, turn)
+    shares["wheel_separation"], keys = speed / turn, specs(vehicle)
+    values = {key: getattr(vehicle, key) * shares[key] for key in shares.keys() & keys.keys()}
+    within = {key: min(max(v, keys[key].low), keys[key].high) for key, v in values.items()}
+    return dataclasses.replace(vehicle, **within)
 
 
 def limited(vehicle: Vehicle, limit: SpeedLimit, reserve: float = 0.0) -> Vehicle:

@@ -20,7 +20,7 @@ class Options(SensingOptions):
     command_delay: float = setting(
         0.0, "Time until the wheels follow a command, as far as known", unit="s", low=0, high=1
     )
-    measure_delay: bool = setting(True, "Correct command_delay by measuring it while driving")
+    measure_delay: bool = setting(True, "Learn the delay, lag, gain and dead band while driving")
 
 
 @dataclass(frozen=True, kw_only=True)

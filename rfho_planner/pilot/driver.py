@@ -12,9 +12,9 @@ from rfho_planner.common.arrays import Floats
 from rfho_planner.common.pose import STILL, Pose, Twist
 from rfho_planner.common.schema import InputError
 from rfho_planner.control.bases import base_for
-from rfho_planner.control.delay import DelayMeter
 from rfho_planner.control.follower import CRAWLING, Follower
-from rfho_planner.control.limits import RESERVE, SpeedLimit, limited
+from rfho_planner.control.limits import RESERVE, SpeedLimit, limited, weakened
+from rfho_planner.control.wheels import Wheels
 from rfho_planner.pilot.config import Config
 from rfho_planner.pilot.mission import Mission
 from rfho_planner.pilot.placement import Placement
@@ -29,6 +29,7 @@ from rfho_planner.sensing.timeline import Timeline
 
 TUBE = 0.25  # share of the margin by which the robot may be off its plan before plans allow for it
 ZEROS = 0.1  # s of zero commands before silence, in case one is lost
+NOTABLE_GAIN = 0.025, 0.07  # by which that of speed or turning must change for plans to follow
 SETTLE = 0.3  # s after a zero command by which the base is taken to have followed it
 
 _PAUSED = Fault("clock", "clock: time is paused")
@@ -50,7 +51,9 @@ class Driver:
     ) -> None:
         self.timeline, self.dt = timeline, 1 / config.options.command_rate
         self.senses = Senses(timeline, lookup)
-        self.follower = Follower(base_for(config.vehicle, config.spin), self.senses.estimator, 0.0)
+        base, estimator = base_for(config.vehicle, config.spin), self.senses.estimator
+        self.wheels = Wheels(base, estimator, config.options.command_delay)
+        self.follower = Follower(self.wheels, estimator)
         self.mission: Mission | None = None  # the latest, which may have ended
         self.fault: Fault | None = None
         self._placement: Placement | None = None
@@ -66,7 +69,7 @@ class Driver:
         self._worker = worker = Worker(planner, config)
         self.scheduler = Scheduler(worker, cycles, settings.period, self.dt)
         self._limits = planner.vehicle, settings  # as the planner has them, or soon will
-        self._meter = DelayMeter(config.options.command_delay)
+        self._gains = 1.0, 1.0  # likewise, of speed and turning
         self.config = config
         self.configure(config, SpeedLimit())
 
@@ -75,11 +78,11 @@ class Driver:
         old, self.config, self.speed_limit = self.config, config, speed_limit
         # Derived from the full limits, so that a slow zone changes neither margin nor period.
         self.settings = settings = config.settings.for_vehicle(config.vehicle)
-        vehicle = limited(config.vehicle, speed_limit, RESERVE)
+        vehicle = weakened(limited(config.vehicle, speed_limit, RESERVE), *self._gains)
         if (vehicle, settings) != self._limits:
             self._limits = vehicle, settings
             self._orders["parameters"] = lambda planner: planner.reconfigure(vehicle, settings)
-        self.follower.base = base_for(limited(config.vehicle, speed_limit), config.spin)
+        self.wheels.base = base_for(limited(config.vehicle, speed_limit), config.spin)
         self.follower.tube = TUBE * settings.margin
         self.senses.configure(config.options, config.timeouts, config.vehicle)
         self.scheduler.period = settings.period
@@ -133,7 +136,7 @@ class Driver:
     @property
     def delay(self) -> float:
         """Seconds from sending a command until the wheels follow it."""
-        return self._meter.delay
+        return self.wheels.delay
 
     @property
     def state(self) -> tuple[str, str, str]:
@@ -149,7 +152,7 @@ class Driver:
 
     @property
     def _settled(self) -> bool:
-        return self.timeline.now > self._last_moved + self.delay + SETTLE
+        return self.timeline.now > self._last_moved + self.delay + SETTLE + 2 * self.wheels.lag
 
     def advance(self, clock: float, wall: float) -> bool:
         """Read the clocks, before `senses` are fed. Returns whether the robot's has jumped."""
@@ -176,7 +179,10 @@ class Driver:
         command = None if self.silent else follower.command(time, self.dt, elapsed)
         if command is None and self._settled:
             self.senses.estimator.release()
-        self._measure_delay(command)
+            self.wheels.expect(STILL)
+        elif command is None:
+            self.wheels.drive(time, self.dt, STILL)
+        self._watch_base(command)
         if not follower.still:
             self._last_moved = now
         self._report(time)
@@ -184,14 +190,19 @@ class Driver:
             self._request(time)
         return command
 
-    def _measure_delay(self, command: Twist | None) -> None:
-        estimator, base = self.senses.estimator, self.follower.base
-        if command is None or self.fault is not None:
-            self._meter.interrupt()
-        elif self.config.options.measure_delay and base.obeys_twist:
-            self._meter.commanded(self.timeline.now + self.dt / 2, command)
+    def _watch_base(self, command: Twist | None) -> None:
+        wheels, estimator, now = self.wheels, self.senses.estimator, self.timeline.now
+        if command is None or self.fault is not None or not wheels.base.obeys_twist:
+            wheels.look_away()
+            return
+        wheels.watch(now, self.dt, command, self.config.options.measure_delay)
+        if not wheels.obedience.trouble:
             pose = estimator.pose_at(estimator.time)
-            self._meter.measured(estimator.time, pose, base.accel, base.vehicle.turning[1])
+            self.follower.straying.measured(estimator.time, pose, estimator.twist, self.dt)
+        gains = min(wheels.speed.gain, 1.0), min(wheels.turn.gain, 1.0)
+        if (abs(np.subtract(gains, self._gains)) > NOTABLE_GAIN).any():
+            self._gains = gains
+            self.configure(self.config, self.speed_limit)
 
     def _recover(self, now: float) -> None:
         """After a jump the stop runs by dead reckoning. Only then is the new state believed."""
@@ -226,13 +237,24 @@ class Driver:
             self.follower.heading = goal.yaw, goal.yaw_tolerance
 
     def _adopt(self, plan: Plan) -> None:
+        # A stop that is nearly over is left to run out; planned anew, it might never end.
+        if not (plan.source == "stop" and self._is_stopping()):
+            self.follower.follow(plan.motion)
         self.scheduler.plan = plan
-        self.follower.follow(plan.motion)
         if self._placement is not None and self._planned_for is not None:
             if self._placement is self._planned_for or plan.status != "arrived":
                 self._progress = plan.status, plan.reason
             if self._placement is self._planned_for:
                 self._placement.mission.distance = plan.distance_to_goal
+
+    def _is_stopping(self) -> bool:
+        plan, (x, y, turn) = self.scheduler.plan, self.follower.setpoint
+        crawling = math.hypot(x, y) < CRAWLING and (
+            abs(turn) < 5 * CRAWLING or self.wheels.base.holds_turn
+        )
+        return (
+            crawling and plan is not None and plan.source == "stop" and self.wheels.base.obeys_twist
+        )
 
     def _report(self, time: float) -> None:
         if self._placement is None:
@@ -246,13 +268,36 @@ class Driver:
         if fault is not None:
             mission.report("stopped", fault.reason, fault.cause)
         elif status != "arrived":
-            mission.report(status, reason)
-        elif not self.follower.finished(time):
+            trouble = self.wheels.obedience.trouble
+            mission.report(status, *((f"base: {trouble}", "base") if trouble else (reason,)))
+        elif not (self.follower.finished(time) and self._at_rest()):
             mission.report("driving")
-        elif self._placement.retry(estimator.pose_at(time), self.config):
+        elif miss := self._miss(self._placement, time):
+            self._aim_again(self._placement, miss)
+        else:
+            self.wheels.dead_band.fade()
+            self.end("arrived", reason)
+
+    def _at_rest(self) -> bool:
+        """Whether the base has had time to stop, and its odometry shows no more than noise."""
+        wheels, measured = self.wheels, self.senses.estimator.twist
+        if not wheels.base.obeys_twist:
+            return True
+        waited = self.timeline.now > self._last_moved + self.delay
+        expected, moving = (math.hypot(*t[:2]) + abs(t[2]) / 2 for t in (wheels.expected, measured))
+        return waited and expected < CRAWLING and moving < 3 * CRAWLING
+
+    def _miss(self, placement: Placement, time: float) -> str:
+        """Both where it was measured, and where the last of its motion will take it."""
+        estimator = self.senses.estimator
+        poses = estimator.pose_at(estimator.time), self.wheels.pose_for(time)
+        return placement.miss(poses[0], self.config) or placement.miss(poses[1], self.config)
+
+    def _aim_again(self, placement: Placement, miss: str) -> None:
+        if placement.retry():
             self._progress, self._planned_for = ("driving", ""), None
         else:
-            self.end("arrived", reason)
+            placement.mission.report("blocked", f"base: it keeps coming to rest {miss}", "base")
 
     def _request(self, time: float) -> None:
         """Begin a cycle. Even at rest the planner hears the news, so that it is ready to go."""
@@ -275,19 +320,17 @@ class Driver:
                 "odom", "odom: the pose is in doubt"
             )  # so a new mission is not placed yet
         going = self._placement is not None and fault is None
-        # A stop that is nearly over is left to run out; planned anew, it might never end.
         ending = not going or self._progress[0] == "arrived"
-        plan = self.scheduler.plan
-        crawling = self.follower.speed < CRAWLING and plan is not None and plan.source == "stop"
-        wanted = not ending or not (self.follower.finished(time) or crawling)
+        wanted = not ending or not (self.follower.finished(time) or self._is_stopping())
         start = self.scheduler.start(time, new_mission="mission" in orders)
         state = self.follower.start_state(time + self.dt, start) if wanted else None
         if orders or news or wanted:
+            slack = max(self.follower.straying.error - self.follower.tube, 0.0)
             stop = "" if going else fault.reason if fault else "no goal"
             self._planned_for = self._placement if going else None
             goal = [(placement.goal.x, placement.goal.y)] if placement and placement.goal else []
             self.scheduler.submit(
-                Job(orders, news, state, start, stop, np.reshape(goal, (-1, 2))), time
+                Job(orders, news, state, start, stop, np.reshape(goal, (-1, 2)), slack), time
             )
 
     def _place(self, placement: Placement, robot: Pose) -> None:

@@ -19,10 +19,12 @@ from rfho_planner.route.path import MAX_POSES
 from rfho_planner.sensing.frames import Frames, planar
 from rfho_planner.world.goal import Goal
 
-SPARE_SHARE, MOST_SPARE = 0.2, 0.05  # of a tolerance, and m or rad, kept for errors; see `_spare`
-RETRIES = 3
+SPARES = (0.05, 0.25), (0.005, 0.05)  # m or rad: two tolerances, and what each keeps for errors
+RETRIES = 6
+PASSING = 0.05  # m: a goal that may be entered too fast to stop within this is one to pass through
 # A correction is passed on once it matters, since each one costs a new route.
 SHARE_OF_DISTANCE = 0.05  # by which a goal that is still far may be misplaced
+SHARE_OF_TOLERANCE, MOST_SHIFT = 0.3, 0.03  # and m or rad, by which a near one may be
 PATH_SHIFT = 0.1  # m by which a path may be misplaced beside the robot
 
 
@@ -41,22 +43,33 @@ class Placement:
         self.path = np.empty((0, 2))  # likewise; a goal has none
         self._use_yaw = use_yaw
         self._placed: Pose | None = None
+        self._end = ORIGIN  # where the goal now is, which the planner may not have been told
         self._retries = RETRIES
 
     def refresh(self) -> None:
         """Have the next `order` hand it to the planner again, as a tolerance has changed."""
         self._placed = None
 
-    def retry(self, robot: Pose, config: Config) -> bool:
-        """Aim for the goal again if the stop after arriving has carried the robot out of it.
+    def miss(self, robot: Pose, config: Config) -> str:
+        """How a robot that has come to rest is outside the goal, if it is.
 
-        Not if its speed tolerance asks to pass through.
+        A goal whose speed tolerance asks to pass through cannot be missed.
         """
         goal, wanted = self.goal, config.goal
         overrun = wanted.speed_tolerance**2 / (2 * config.vehicle.braking)
-        if goal is None or not self._retries or overrun > _spare(wanted.tolerance):
-            return False
-        if math.dist(robot[:2], (goal.x, goal.y)) <= wanted.tolerance:
+        if goal is None or overrun > max(_spare(wanted.tolerance), PASSING):
+            return ""
+        off = distance(robot, self._end)
+        if off > wanted.tolerance - _spare(wanted.tolerance) / 4:
+            return f"{off:.3f} m from the goal"
+        turn = abs(wrapped(robot.yaw - self._end.yaw)) if goal.yaw is not None else 0.0
+        if config.vehicle.headed and turn > wanted.yaw_tolerance - _spare(wanted.yaw_tolerance) / 4:
+            return f"{turn:.3f} rad off the goal's heading"
+        return ""
+
+    def retry(self) -> bool:
+        """Aim for the goal itself once more, unless that has been tried often enough."""
+        if not self._retries:
             return False
         self._poses, self._placed, self._retries = self._poses[-1:], None, self._retries - 1
         self.name = "goal"
@@ -68,6 +81,7 @@ class Placement:
         if self.goal is None and frames.mount(self.frame) is not None:
             # A frame that rides on the robot counts as it is now, or the goal would run ahead.
             self._poses, self.frame, place = _moved(self._poses, place), "", ORIGIN
+        self._end = compose(place, Pose(*self._poses[-1].tolist()))
         if self._placed is not None and not self._misplaced(self._placed, place, robot, config):
             return None
         poses, self._placed = _moved(self._poses, place), place
@@ -89,21 +103,30 @@ class Placement:
         end = Pose(*self._poses[-1].tolist())
         was, now = compose(old, end), compose(new, end)
         left = distance(robot, now)
-        if distance(was, now) > max(_spare(config.goal.tolerance) / 2, SHARE_OF_DISTANCE * left):
+        if distance(was, now) > max(_shift(config.goal.tolerance), SHARE_OF_DISTANCE * left):
             return True
         if (
-            abs(wrapped(now.yaw - was.yaw)) > _spare(config.goal.yaw_tolerance) / 2
+            abs(wrapped(now.yaw - was.yaw)) > _shift(config.goal.yaw_tolerance)
             and config.use_yaw
             and self._use_yaw
         ):
             return True
+        corridor = config.settings.path_corridor or math.inf
         beside = compose(new, relative(old, robot))
-        return self.name == "path" and distance(beside, robot) > PATH_SHIFT
+        return self.name == "path" and distance(beside, robot) > min(PATH_SHIFT, corridor / 4)
 
 
 def _spare(tolerance: float) -> float:
     """The planner stops at the edge of what it is given; the robot must end inside the real one."""
-    return min(SPARE_SHARE * tolerance, MOST_SPARE, tolerance - specs(Goal)["tolerance"].low)
+    return min(
+        float(np.interp(tolerance, *SPARES)),
+        tolerance / 5,
+        tolerance - specs(Goal)["tolerance"].low,
+    )
+
+
+def _shift(tolerance: float) -> float:
+    return min(SHARE_OF_TOLERANCE * tolerance, MOST_SHIFT)
 
 
 def _moved(poses: Floats, frame: Pose) -> Floats:

@@ -18,6 +18,8 @@ from rfho_planner.sensing.news import MapNews, News, ObstacleNews, ScanNews
 from rfho_planner.sensing.perception import Perception
 from rfho_planner.sensing.rehearsal import rehearse_perception
 
+NOISE_ROOM = 2.5  # standard deviations of range by which a wall may yet be found to be nearer
+
 #: An order for the planner, such as a goal. It holds nothing that another thread changes.
 Order = Callable[[Planner], None]
 
@@ -33,6 +35,7 @@ class Job:
     stop: str  # if not empty, plan a stop for this reason
     #: Rows of x, y where the robot is to go, which no guess at a body may cover.
     goals: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    tracking_error: float = 0.0
 
 
 class Seen(NamedTuple):
@@ -70,6 +73,7 @@ class Worker:
             answer.refusals[news.name] = _refusal(self._tell, news, job)
         stop = job.stop or "".join(answer.refusals.values())
         try:
+            self.planner.allow_for(job.tracking_error + NOISE_ROOM * self._perception.noise)
             moving = self.planner.tracks_at(job.start, self._unmoved)
             answer.seen = Seen(job.start, moving, self._discs)
             if job.state is not None and stop:

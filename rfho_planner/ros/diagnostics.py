@@ -62,6 +62,18 @@ class Diagnostics:
         self.publisher.publish(array)
 
 
+def _base_figures(driver: Driver) -> dict[str, str]:
+    wheels = driver.wheels
+    figures = {"tracking_error": driver.follower.straying.error}
+    bands = wheels.dead_band.widths(wheels.lever)
+    for name, response, band in zip(
+        ("speed", "turn"), (wheels.speed, wheels.turn), bands, strict=True
+    ):
+        figures |= {f"{name}_{key}": value for key, value in response._asdict().items()}
+        figures[f"{name}_dead_band"] = band
+    return {key: f"{value:.3f}" for key, value in figures.items()}
+
+
 def _figures(driver: Driver) -> dict[str, str]:
     scheduler, plan = driver.scheduler, driver.scheduler.plan
     recent = scheduler.take_recent()
@@ -73,6 +85,7 @@ def _figures(driver: Driver) -> dict[str, str]:
         "speed_limit": f"{driver.speed_limit.top_speed(driver.config.vehicle) if limited else 0:g}",
         "cycle_ms": f"{max((ms for _, ms in recent), default=scheduler.milliseconds):.2f}",
         "command_delay": f"{driver.delay:.2f}",
+        **_base_figures(driver),
         "cycles": str(scheduler.cycles),
         "missed_deadlines": str(scheduler.missed),
         "recent_cycles": " ".join(f"{source}:{ms:.2f}" for source, ms in recent),

@@ -59,6 +59,7 @@ class Loop:
         self.commands, self.trail, self.clearance, self.plans = [], [], math.inf, []
         self.wheel_lag, self._order, self._lagged = 0.0, STILL, STILL
         self.held = False  # as by an emergency stop
+        self.distort = lambda twist: twist  # what the wheels make of a command
         self._odometry, self._orders, self._steps = deque(), deque(), 0
         self._random = np.random.default_rng(1)
 
@@ -117,7 +118,9 @@ class Loop:
         while self._orders and self._orders[0][0] <= self.time + 1e-9:
             self._order = self._orders.popleft()[1]
         share = dt / max(self.wheel_lag, dt)
-        self._lagged = blended(self._lagged, STILL if self.held else self._order, share)
+        self._lagged = blended(
+            self._lagged, STILL if self.held else self.distort(self._order), share
+        )
         self.base.command(self._lagged)
         self.base.advance(dt)
         self.time, self.clock = self.time + dt, self.clock + dt * self.clock_rate

@@ -31,6 +31,7 @@ class Code(enum.IntEnum):
 
 _CODE_OF_CAUSE = {
     "": Code.PATIENCE_EXCEEDED,
+    "base": Code.PATIENCE_EXCEEDED,
     "planner": Code.PATIENCE_EXCEEDED,
     "transform": Code.TF_ERROR,
     "invalid": Code.INVALID_PATH,

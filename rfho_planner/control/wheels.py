@@ -1,0 +1,108 @@
+"""The base as it is: late, lagging, weak or sticky. It is learnt while driving.
+
+Under a lag, the pose that lies that lag ahead, at the present twist, obeys commands at once. So it
+is that pose which follows the plan, and the robot trails it along the same way without overshoot.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from rfho_planner.common.pose import STILL, Pose, Twist, advanced, blended, clipped
+from rfho_planner.control.bases import Base
+from rfho_planner.control.obedience import DeadBand, Obedience
+from rfho_planner.control.response import SPEED, TURN, Response, ResponseMeter
+from rfho_planner.sensing.estimator import Estimator
+
+SLEW = 0.3  # per second, by which an estimate may change, so that the plan is not skipped through
+EXACT = 0.015  # a gain this near to 1 is 1
+
+
+class Wheels:
+    def __init__(self, base: Base, estimator: Estimator, delay: float) -> None:
+        self.base, self._estimator = base, estimator
+        self.speed = self.turn = Response(delay)
+        self.dead_band, self.obedience = DeadBand(), Obedience()
+        self._meter = ResponseMeter(delay, base.holds_turn)
+        self.expect(STILL)
+
+    @property
+    def delay(self) -> float:
+        """Seconds from a command until the slower of speed and turning has followed it."""
+        return max(self.speed.delay + self.speed.lag, self.turn.delay + self.turn.lag)
+
+    @property
+    def lag(self) -> float:
+        """The part of `delay` in which something already moves."""
+        return self.delay - min(self.speed.delay, self.turn.delay)
+
+    @property
+    def lever(self) -> float:
+        """About how far the wheels are from the middle."""
+        vehicle = self.base.vehicle
+        return vehicle.cornering[1] or max(0.7 * vehicle.body.core, 0.01)
+
+    def expect(self, twist: Twist) -> None:
+        """Take the base to be moving so."""
+        self.expected = self._before = twist
+        self._steered = self._wanted = self._turn_of(twist, 0.0)
+
+    def pose_for(self, time: float) -> Pose:
+        """The pose that is to be on the plan at `time`, which is `delay` from now or later."""
+        twist, lag = blended(self._before, self.expected, 0.5), self.lag
+        pose = advanced(self._estimator.pose_at(time - lag), twist, lag)
+        quicker = self.delay - self.turn.delay - self.turn.lag
+        return pose._replace(yaw=pose.yaw - quicker * twist.yaw_rate)
+
+    def drive(self, time: float, dt: float, twist: Twist) -> Twist:
+        """The command to send for `twist`, which acts on the plan from `time` on, for `dt`."""
+        sent = self.dead_band.pulsed(twist, self.lever, dt)
+        self._wanted = self._turn_of(sent, self._wanted)
+        start = self.delay - self.lag
+        speed, turn = (dt / (dt + r.delay + r.lag - start) for r in (self.speed, self.turn))
+        forward, left, _ = blended(
+            self.expected, Twist(*(self.speed.gain * v for v in sent)), speed
+        )
+        self._steered += turn * (self.turn.gain * self._wanted - self._steered)
+        yaw_rate = self._steered * (forward if self.base.holds_turn else 1.0)
+        self._before, self.expected = self.expected, Twist(forward, left, yaw_rate)
+        # The base ramps to it over dt, which covers the same ground as a step half-way through.
+        self._estimator.commanded(time - self.lag + dt / 2, self.expected)
+        return sent
+
+    def watch(self, now: float, dt: float, sent: Twist, learn: bool) -> None:
+        """Compare the odometry with the commands, of which `sent` is the newest."""
+        base, estimator = self.base, self._estimator
+        rate, change, _ = (
+            base.vehicle.turning if base.vehicle.headed else (base.max_turn, base.turn_accel, 0)
+        )
+        tops = np.array([base.vehicle.max_speed, base.vehicle.max_speed, rate])
+        self._meter.commanded(now + dt / 2, np.array([sent.forward, sent.left, self._wanted]))
+        self.dead_band.commanded(now, sent, self.delay + now - estimator.time)
+        pose, accels = estimator.pose_at(estimator.time), np.array([base.accel, base.accel, change])
+        comparison = self._meter.measured(estimator.time, pose, tops, accels)
+        if comparison is not None:
+            self.obedience.judge(now, comparison, tops)
+            if learn:
+                self.dead_band.measured(comparison.measured, tops, self.lever)
+        if learn:
+            self.speed = _nearer(self.speed, self._meter.response(SPEED), SLEW * dt)
+            self.turn = _nearer(self.turn, self._meter.response(TURN), SLEW * dt)
+
+    def look_away(self) -> None:
+        """Note that the odometry now says nothing about the commands."""
+        self._meter.interrupt()
+        self.obedience = Obedience()
+
+    def _turn_of(self, twist: Twist, otherwise: float) -> float:
+        """The yaw rate, or a car's curvature."""
+        if not self.base.holds_turn:
+            return twist.yaw_rate
+        return twist.yaw_rate / twist.forward if abs(twist.forward) > 1e-6 else otherwise
+
+
+def _nearer(old: Response, new: Response, most: float) -> Response:
+    new = new._replace(gain=1.0) if math.isclose(new.gain, 1, abs_tol=EXACT) else new
+    return Response(*(a + clipped(b - a, most) for a, b in zip(old, new, strict=True)))

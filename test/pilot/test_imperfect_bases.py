@@ -1,0 +1,121 @@
+"""Bases that lag, stick, over- or undershoot, or do not follow at all."""
+
+import math
+
+import numpy as np
+import pytest
+from offline import Loop
+
+from rfho_planner.common.pose import STILL, Twist, wrapped
+
+DOCKING = {"goal.tolerance": 0.05, "goal.yaw_tolerance": 0.05, "goal.use_yaw": True}
+
+
+def sticky(twist):
+    return twist if abs(twist.forward) + 0.25 * abs(twist.yaw_rate) > 0.08 else STILL
+
+
+@pytest.mark.parametrize(
+    ("lag", "delay", "distort"),
+    [
+        (0.3, 0.0, lambda t: t),
+        (0.1, 0.2, lambda t: t),
+        (0.1, 0.0, lambda t: Twist(0.85 * t.forward, 0, 0.75 * t.yaw_rate)),
+        (0.1, 0.0, lambda t: Twist(1.1 * t.forward, 0, 1.15 * t.yaw_rate)),
+        (0.1, 0.0, sticky),
+    ],
+    ids=["laggy", "late", "weak", "strong", "sticky"],
+)
+def test_arrived_means_at_rest_inside_the_tolerances(lag, delay, distort):
+    loop = Loop(DOCKING | {"vehicle.max_speed": 1.0, "vehicle.max_accel": 1.0})
+    loop.wheel_lag, loop.wheel_delay, loop.distort = lag, delay, distort
+    mission = loop.goal(4, 2, 3.0)
+    assert loop.until(lambda: mission.done) < 14
+    assert (mission.status, loop.speed < 0.03) == ("arrived", True)
+    loop.run(2)
+    assert math.dist(loop.base.pose[:2], (4, 2)) <= 0.05
+    assert abs(wrapped(loop.base.pose[2] - 3.0)) <= 0.05
+    if distort is not sticky:
+        loop.assert_within_limits()
+        gains = loop.driver.wheels.speed.gain, loop.driver.wheels.turn.gain
+        speed, _, turn = distort(Twist(1, 0, 1))
+        assert gains == pytest.approx((min(speed, 1), turn), abs=0.06)  # this base has a top speed
+
+
+def test_a_turn_too_small_for_the_dead_band_is_made_once_that_is_learnt():
+    keys = {"vehicle.max_yaw_accel": 0.3, "goal.yaw_tolerance": 0.03}
+    loop = Loop(DOCKING | keys)
+    loop.base, loop.distort = Loop().base, sticky
+    mission = loop.goal(0, 0, 0.2)
+    loop.until(lambda: mission.done)
+    assert loop.base.pose[2] == pytest.approx(0.2, abs=0.03)
+    assert loop.driver.wheels.dead_band.widths(0.2)[1] > 0.25
+
+
+def test_a_cars_slow_steering_does_not_make_it_weave():
+    car = {
+        "model": "ackermann",
+        "radius": 1.2,
+        "wheelbase": 1.5,
+        "max_steer_rate": 0.4,
+        "max_accel": 0.5,
+    }
+    loop, steering = Loop({f"vehicle.{k}": v for k, v in car.items()}, pose=(0, 0.5, 0)), [0.0]
+
+    def slow(twist):
+        wanted = twist.yaw_rate / twist.forward if twist.forward else steering[0]
+        steering[0] += (wanted - steering[0]) / 90 / 0.5
+        return Twist(twist.forward, 0, twist.forward * steering[0])
+
+    loop.distort = slow
+    loop.driver.start("odom", [(0, 0, 0), (50, 0, 0)], is_path=True)
+    loop.until(lambda: loop.base.pose[0] > 30)
+    assert max(abs(y) for x, y, _ in loop.trail if x > 12) < 0.1
+
+
+@pytest.mark.parametrize(
+    ("distort", "word"),
+    [
+        (lambda t: STILL, "stalled"),
+        (lambda t: t._replace(forward=min(t.forward, 0.3)), "caps"),
+        (lambda t: t._replace(yaw_rate=1.5), "pushed"),
+    ],
+    ids=["stalled", "capped", "pushed"],
+)
+def test_a_base_that_does_not_follow_is_named_until_it_does(distort, word):
+    loop = Loop()
+    loop.distort = distort
+    mission = loop.goal(20, 0)
+    loop.until(lambda: mission.cause == "base", limit=3)
+    assert word in mission.reason
+    loop.distort = lambda twist: twist
+    loop.until(lambda: mission.reason == "", limit=2)
+    loop.until(lambda: mission.done)
+    assert loop.driver.wheels.speed.gain == pytest.approx(1, abs=0.03)
+
+
+def test_nothing_is_commanded_while_it_is_blocked_and_it_goes_on_when_released():
+    loop = Loop()
+    loop.held, mission = True, loop.goal(10, 0)
+    loop.until(lambda: mission.status == "blocked", limit=7)
+    assert mission.cause == "base"
+    loop.run(0.9)
+    while mission.status == "blocked":
+        assert loop.commands[-1][1] == STILL
+        loop.step()
+    loop.held = False
+    loop.until(lambda: mission.status == "arrived")
+
+
+def test_a_sloppy_base_gets_more_room():
+    def clearance(sway):
+        loop = Loop({"vehicle.max_speed": 1.0})
+        loop.discs, loop.streams = np.array([[8, 0.3, 1.0]]), {"odom", "obstacles"}
+        mission = loop.goal(12, 0)
+        while not mission.done:
+            assert loop.time < 30
+            loop.base.state[1] += sway * math.cos(6 * loop.time) * (loop.time < 4) / 30
+            loop.step()
+        return loop.clearance
+
+    assert clearance(0.4) > clearance(0.0) + 0.02
