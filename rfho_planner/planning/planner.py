@@ -26,6 +26,7 @@ from rfho_planner.vehicles import Vehicle
 from rfho_planner.world.goal import Goal
 from rfho_planner.world.grid import Grid
 from rfho_planner.world.layers import MAX_DISCS, StaticWorld
+from rfho_planner.world.leeway import Leeway
 from rfho_planner.world.predictor import Predictor
 from rfho_planner.world.prepare import merge_discs
 from rfho_planner.world.settings import Settings
@@ -45,7 +46,7 @@ class Planner:
         self, vehicle: Vehicle, settings: Settings | None = None, executor: Executor | None = None
     ) -> None:
         self._executor, self._slack = executor, 0.0
-        self._world, self._predictor = StaticWorld(), Predictor()
+        self._world, self._predictor, self._leeway = StaticWorld(), Predictor(), Leeway()
         self._navigator: Navigator | None = None
         self._router = Router(vehicle, (settings or Settings()).for_vehicle(vehicle))
         self._cycle = Cycle(vehicle, self.settings)
@@ -82,8 +83,7 @@ class Planner:
 
     def set_map(self, grid: Grid | None, layer: str = "map") -> None:
         """Replace one layer of fixed obstacles by the blocked cells of `grid`."""
-        rows = np.empty((0, 3)) if grid is None else disc_table(layer, grid.discs(), MAX_DISCS)
-        self._world = self._world.with_layer(layer, rows, grid)
+        self._world = self._world.with_layer(layer, np.empty((0, 3)) if grid is None else grid)
 
     def observe(
         self,
@@ -124,7 +124,7 @@ class Planner:
 
     def reset(self) -> None:
         """Forget the last plan and the tracks, as after a jump in time or pose."""
-        self._cycle = Cycle(self.vehicle, self.settings)
+        self._cycle, self._leeway = Cycle(self.vehicle, self.settings), Leeway()
         self._predictor.forget(None)
         self._begin_again()
 
@@ -179,9 +179,9 @@ class Planner:
         (start,) = table("state", np.array([state], object), (len(self.vehicle.state_names),), 1)
         if not math.isfinite(time):
             raise InputError(f"time: {time} is not finite")
-        return look_around(
-            self._world, self._predictor, self.vehicle, self.settings, start, time, self._slack
-        )
+        world, gap = self._leeway.eased(self._world, self.vehicle, self.settings.margin, start)
+        view = look_around(world, self._predictor, self.vehicle, self.settings, start, time, self._slack)
+        return view._replace(clearance=min(view.clearance, gap))
 
     def _halt(self, why: Halt, view: View, record: Record) -> Plan:
         outcome = self._cycle.stop(view.scene, view.state, view.time)

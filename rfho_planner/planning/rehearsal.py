@@ -15,6 +15,7 @@ from rfho_planner.planning.navigator import Halt, Navigator
 from rfho_planner.planning.plan import Record
 from rfho_planner.planning.search.rollout import danger
 from rfho_planner.route.router import Router
+from rfho_planner.route.survey import Survey
 from rfho_planner.vehicles.vehicle import Vehicle, padded
 from rfho_planner.world.goal import Goal
 from rfho_planner.world.layers import StaticWorld
@@ -49,6 +50,8 @@ def rehearse(vehicle: Vehicle, settings: Settings) -> None:
             outcome = cycle.run(problem, state, time, Record(), Stopwatch({}))
             navigator.progress.judge(problem, outcome.horizon)
             danger(problem, padded(state), time)  # which only P_s calls
+    survey = Survey.of(np.array([(8.0, 8.0, 3.0)]), np.zeros(2), np.full(2, 20.0), 1.0)
+    survey.trail(survey.open_cell(0.0, 0.0, 1.0) or (8, 8), (26, 26))
     cycle.stop(view.scene, state, 0.0).motion.state_at(0.01)
     vehicle.brake(state, 1.0), vehicle.admit(state, (0, 0), 1.0)
     _done.add(kind)

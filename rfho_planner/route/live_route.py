@@ -29,7 +29,7 @@ class LiveRoute:
 
     def build(self, world: StaticWorld, position: Floats) -> Route:
         """A new route in that world, which leaves the current one as it is."""
-        return self._router.route(world, position, self._goal, self._lane)
+        return self._router.route(world, position, self._goal, self._lane, self._route)
 
     def current(self, world: StaticWorld, near: Discs, position: Floats, time: float) -> Route:
         if self._pending is not None and self._pending.done():
@@ -51,8 +51,10 @@ class LiveRoute:
         self, route: Route, world: StaticWorld, near: Discs, position: Floats, time: float
     ) -> bool:
         changed, on_route = world is not route.world, route.distance_from(position) < math.inf
+        if route.is_running_out(position):
+            return True
         age = abs(time - self._built_at)
-        if age >= max(LEAST_AGE, route.guide.field.distance.size / NODES_PER_SECOND):
+        if age >= max(LEAST_AGE, route.effort / NODES_PER_SECOND):
             return changed or not on_route
         if route.obstruction:
             return False

@@ -1,28 +1,38 @@
-"""A coarse route over what is static, as the distance to the goal from everywhere near it."""
+"""A coarse route over what is static, as the distance to the goal from everywhere near it.
+
+Where one field would be too large or too coarse, a survey finds a trail, and the field covers only
+the stretch of it that lies ahead.
+"""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.common.columns import RADIUS, XY, X, Y
+from rfho_planner.common.columns import RADIUS, XY
 from rfho_planner.common.compiled import kernel
 from rfho_planner.route.guide import Guide, Lane, target_for, way
-from rfho_planner.route.marching import RIM, Field, Raster, march, stamp
+from rfho_planner.route.marching import RIM
+from rfho_planner.route.raster import LENIENCE, THINNEST, Source, empty_field, fill
+from rfho_planner.route.survey import MAX_BITS, Survey
 from rfho_planner.vehicles.vehicle import Vehicle
 from rfho_planner.world.arcs import line
 from rfho_planner.world.goal import Goal
 from rfho_planner.world.layers import StaticWorld
 from rfho_planner.world.scene import Discs, nearest_static
 from rfho_planner.world.settings import Settings
+from rfho_planner.world.surroundings import gaps_from
 
-MAX_NODES = 400_000  # a larger area gets larger cells, which bounds the time that a route takes
+MAX_NODES = 400_000  # of a field, which bounds the time that a route takes
+COARSEST = 1.5  # times the finest cell; an area that would need larger ones is surveyed
+AHEAD, BESIDE = 400, 110  # cells along a trail, and around it, that one field covers
+MOST_RESUMPTIONS = 20  # of a trail in a changing world, before a shorter one is sought
+LEFT = 2  # the column of a trail that holds the length left
 FINEST_CELL = 0.005  # m
-WALL_COST = 0.3  # what a metre costs extra right at the margin, so that routes prefer room
 ROUGH = 2.5  # cells this much larger are tried first, and will do if their route is
 DIRECT = 1.025  # at most this much longer than the straight line
 NO_LANE = Lane(np.empty((0, 2)), 1.0, math.inf, 0, 0.0)
@@ -33,10 +43,18 @@ class Route:
     guide: Guide
     world: StaticWorld  # what it was built from
     obstruction: str = ""  # why the goal cannot be reached, if it cannot
+    effort: int = 0  # the nodes of a field that takes as long to build
     known_from: float = 0.0  # the distance from the goal at which the field begins
+    trail: Floats | None = None
+    resumptions: int = 0
 
     def distance_from(self, position: Floats) -> float:
         return way(self.guide.field, self.guide.aim, position[0], position[1])[0]
+
+    def is_running_out(self, position: Floats) -> bool:
+        """Whether half of a field that ends short of the goal is used up."""
+        left = self.distance_from(position) - self.known_from
+        return self.known_from > 0 and left < AHEAD / 2 * self.guide.field.cell
 
     def is_cut(self, position: Floats, discs: Discs, length: float) -> bool:
         """Whether its next `length` metres touch any of `discs`."""
@@ -65,31 +83,78 @@ class Router:
         inner = -float(vehicle.gaps(np.zeros(2))) if len(vehicle.body.corners) else math.inf
         return max(vehicle.body.core - inner, 0.0)
 
-    def route(self, world: StaticWorld, start: Floats, goal: Goal, lane: Lane = NO_LANE) -> Route:
-        """Look in a box around the start and the goal, and in larger ones if that fails."""
+    def route(
+        self,
+        world: StaticWorld,
+        start: Floats,
+        goal: Goal,
+        lane: Lane = NO_LANE,
+        earlier: Route | None = None,
+    ) -> Route:
+        """Look in a box around the start and the goal, and in larger ones if that fails.
+
+        The trail of an `earlier` route to this goal is kept if it still leads on.
+        """
         model = self.vehicle.model
         targets = target_for(goal, model, deep=False), target_for(goal, model, deep=True)
-        guide = Guide(_field(np.zeros(2), (0, 0), 0.0, 0), lane, *targets)
+        guide = Guide(empty_field(np.zeros(2), np.zeros(2), 1.0, 0), lane, *targets)
         ends = np.vstack([start[:2], (goal.x, goal.y), lane.points])
         low, high = ends.min(axis=0), ends.max(axis=0)
         if len(lane.points):
             room = lane.corridor + (RIM + 1) * self.cell
             return self._within(world, start, guide, low - room, high + room)
-        discs = world.within(np.full(2, -np.inf), np.full(2, np.inf))
-        if not len(discs):
+        if (bounds := world.bounds()) is None:
             return Route(guide, world)
+        if earlier and (route := self._resumed(world, start, guide, earlier)):
+            return route
         room = self.vehicle.body.core + self.settings.margin + self.reach / 3
-        lowest = np.minimum(low, (discs[:, XY] - discs[:, RADIUS:]).min(axis=0))
-        highest = np.maximum(high, (discs[:, XY] + discs[:, RADIUS:]).max(axis=0))
+        lowest, highest = np.minimum(low, bounds[0]), np.maximum(high, bounds[1])
         detour = max(math.dist(low, high) / 2, 600 * self.cell)
         while True:
             box = np.maximum(low - detour, lowest), np.minimum(high + detour, highest)
-            route = self._within(world, start, guide, box[0] - room, box[1] + room, ROUGH)
-            if route.obstruction or route.distance_from(start) > DIRECT * math.dist(*ends):
-                route = self._within(world, start, guide, box[0] - room, box[1] + room)
+            route = self._across(world, start, guide, box[0] - room, box[1] + room)
             if not route.obstruction or np.array_equal(box, (lowest, highest)):
                 return route
             detour *= 4
+
+    def _across(
+        self, world: StaticWorld, start: Floats, guide: Guide, low: Floats, high: Floats
+    ) -> Route:
+        if self._cell_for(low, high) > COARSEST * self.cell:
+            return self._surveyed(world, start, guide, low, high)
+        route = self._within(world, start, guide, low, high, rough=ROUGH)
+        if route.obstruction or route.distance_from(start) > DIRECT * math.dist(
+            start[:2], guide.aim[:2]
+        ):
+            return self._within(world, start, guide, low, high)
+        return route
+
+    def _cell_for(self, low: Floats, high: Floats) -> float:
+        return float(
+            max(self.cell, math.sqrt(np.prod(high - low) / MAX_NODES), max(high - low) / 20_000)
+        )
+
+    def _discs(
+        self, world: StaticWorld, start: Floats, low: Floats, high: Floats, near: float, cell: float
+    ) -> tuple[Floats, tuple[float, float], float]:
+        """The discs `near` the box, grown by the core; the clearances to try; and how far from the
+        start the first open place may be.
+
+        The second clearance lets through gaps that fall between cells, and out of a tight start.
+        """
+        core, margin = self.vehicle.body.core, self.settings.margin
+        discs = world.within(low - (core + margin + near), high + (core + margin + near))
+        discs[:, RADIUS] += core
+        gap = (
+            float(
+                gaps_from(
+                    world.within(start[:2] - core - margin, start[:2] + core + margin), start
+                ).min(initial=math.inf)
+            )
+            - core
+        )
+        lenient = min(max(gap + self._overhang, 0.0), margin) - LENIENCE * cell
+        return discs, (margin, lenient), margin + max(self._overhang, min(-gap, core))
 
     def _within(
         self,
@@ -98,79 +163,79 @@ class Router:
         guide: Guide,
         low: Floats,
         high: Floats,
+        source: Source | None = None,
         rough: float = 1.0,
     ) -> Route:
-        margin = self.settings.margin
-        cell = max(self.cell, math.sqrt(np.prod(high - low) / MAX_NODES), max(high - low) / 20_000)
-        cell *= rough
-        columns, rows = np.ceil((high - low) / cell).astype(int) + 2 * RIM + 1
+        """The route over one field, which spreads from the goal unless a `source` is given."""
+        cell = rough * self._cell_for(low, high)
         band = max(2 * cell / rough, 0.1 * self.vehicle.max_speed)
-        around = self.vehicle.body.core + margin + band
-        discs = world.within(low - around, high + around)
-        discs[:, RADIUS] += self.vehicle.body.core
-        gaps = np.hypot(discs[:, X] - start[0], discs[:, Y] - start[1]) - discs[:, RADIUS]
-        sunk = max(self._overhang, min(-gaps.min(initial=0.0), self.vehicle.body.core))
-        field = _field(
-            low - RIM * cell, (rows, columns), cell, math.ceil((margin + sunk) / cell) + 2
+        discs, clearances, sunk = self._discs(world, start, low, high, band, cell)
+        field = empty_field(low, high, cell, math.ceil(sunk / cell) + 2)
+        source = source or self._goal_source(guide, cell)
+        tried = clearances if rough == 1 else clearances[:1]
+        is_open = fill(field, discs, guide.lane, source, start, tried, band, 2 * self.reach)
+        route = Route(guide._replace(field=field), world, "", field.distance.size, source.left)
+        if is_open and route.distance_from(start) < math.inf:
+            return route
+        return replace(route, obstruction=_obstruction(world, guide, is_open))
+
+    def _goal_source(self, guide: Guide, cell: float) -> Source:
+        aim = guide.aim
+        return Source(aim.x, aim.y, max(aim.tolerance, 1.5 * cell) + self._overhang)
+
+    def _surveyed(
+        self, world: StaticWorld, start: Floats, guide: Guide, low: Floats, high: Floats
+    ) -> Route:
+        """A trail across a large box, and a field along its beginning."""
+        cell = max(self.cell, math.sqrt(np.prod(high - low) / MAX_BITS), max(high - low) / 1e6)
+        discs, clearances, sunk = self._discs(world, start, low, high, 0.0, cell)
+        goal, radii = self._goal_source(guide, cell), discs[:, RADIUS].copy()
+        for needed in clearances:
+            discs[:, RADIUS] = np.maximum(radii + needed, THINNEST * cell)
+            survey = Survey.of(discs, low, high, cell)
+            first, last = (
+                survey.open_cell(start[0], start[1], sunk + 2 * cell),
+                survey.open_cell(*goal[:3]),
+            )
+            if first and last and len(trail := survey.trail(first, last)):
+                return self._along(world, start, guide, trail)
+        nowhere = guide._replace(field=empty_field(start[:2], start[:2], self.cell, 1))
+        return Route(
+            nowhere, world, _obstruction(world, guide, last is not None), survey.closed.size // 4
         )
-        guide = guide._replace(field=field)
-        clearance = np.full((rows, columns), margin + band, dtype=np.float32)
-        stamp(field, discs, margin + band, clearance)
-        slowness = _slowness(guide, 1 - (clearance - margin) / band)
 
-        # The second pass lets through gaps that fall between the nodes, and out of a tight start.
-        lenient = max(gaps.min(initial=margin), 0.0) - 0.6 * cell
-        for needed in (margin, lenient) if rough == 1 else (margin,):
-            opened = np.where(clearance >= needed, slowness, np.float32(np.inf))
-            seeds = _seeds(guide, opened, self._overhang)
-            field.distance.fill(np.inf)
-            march(field, opened, seeds, _nearest_open(field, opened, start), 2 * self.reach)
-            route = Route(guide, world)
-            if len(seeds) and route.distance_from(start) < math.inf:
-                return route
-        if len(guide.lane.points):
-            return Route(guide, world, "the path is blocked, with no way round inside its corridor")
-        if len(seeds) and not world.mapped_as_blocked(guide.aim.x, guide.aim.y):
-            return Route(guide, world, "no way to the goal is wide enough")
-        return Route(guide, world, "the goal is inside an obstacle or its margin")
+    def _along(self, world: StaticWorld, start: Floats, guide: Guide, trail: Floats) -> Route:
+        count = np.count_nonzero(trail[:, LEFT] >= trail[0, LEFT] - AHEAD * self.cell)
+        points = np.vstack([start[:2], trail[: count + 1, XY]])
+        source = None
+        if count + 1 < len(trail) and trail[count, LEFT] > guide.aim.tolerance + self.reach / 2:
+            x, y, left = trail[count].tolist()
+            source = Source(x, y, max(self.vehicle.body.core, 2 * self.cell), left)
+        else:
+            points = np.vstack([points, trail[:, XY], guide.aim[:2]])
+        low, high = points.min(axis=0) - BESIDE * self.cell, points.max(axis=0) + BESIDE * self.cell
+        return replace(self._within(world, start, guide, low, high, source), trail=trail)
 
-
-def _field(corner: Floats, shape: tuple[int, int], cell: float, rings: int) -> Field:
-    distance, direction = np.empty(shape, np.float32), np.empty((*shape, 2), np.float32)
-    return Field(distance, direction, float(corner[0]), float(corner[1]), float(cell), rings)
-
-
-def _slowness(guide: Guide, closeness: Raster) -> Raster:
-    """The cost of a metre at each node. `closeness` is 0 in the open, and 1 at the margin."""
-    slowness, lane = 1 + WALL_COST * closeness**2, guide.lane
-    if len(lane.points):
-        off = np.full_like(slowness, 2 * lane.corridor)
-        stamp(guide.field, np.pad(lane.points, ((0, 0), (0, 1))), lane.corridor, off)
-        slowness += lane.cost * off**2 / (off**2 + lane.width**2)
-        slowness[off > lane.corridor] = np.inf
-    slowness[:RIM] = slowness[-RIM:] = slowness[:, :RIM] = slowness[:, -RIM:] = np.inf
-    return slowness.astype(np.float32)
+    def _resumed(
+        self, world: StaticWorld, start: Floats, guide: Guide, earlier: Route
+    ) -> Route | None:
+        """The route along what is left of an earlier trail, unless that has become a long way."""
+        if earlier.trail is None or earlier.obstruction or earlier.resumptions >= MOST_RESUMPTIONS:
+            return None
+        passed = earlier.trail[earlier.trail[:, LEFT] >= earlier.known_from]
+        trail = earlier.trail[int(np.hypot(*(passed[:, XY] - start[:2]).T).argmin()) :]
+        route = self._along(world, start, guide, trail)
+        if route.obstruction or route.distance_from(start) > trail[0, LEFT] + BESIDE * self.cell:
+            return None
+        return replace(route, resumptions=earlier.resumptions + (world is not earlier.world))
 
 
-def _open_nodes(field: Field, slowness: Raster, x: float, y: float, radius: float) -> Floats:
-    """Rows of node, distance, dx, dy for the open nodes within `radius` of the point."""
-    rows, columns = slowness.shape
-    dx = x - field.left - field.cell * np.arange(columns)
-    dy = y - field.bottom - field.cell * np.arange(rows)
-    j, i = np.meshgrid(np.flatnonzero(abs(dy) <= radius), np.flatnonzero(abs(dx) <= radius))
-    distance = np.hypot(dx[i], dy[j]) + 1e-12
-    nodes = np.stack([j * columns + i, distance, dx[i] / distance, dy[j] / distance], axis=-1)
-    return np.ascontiguousarray(nodes[(distance <= radius) & (slowness[j, i] < np.inf)])
-
-
-def _seeds(guide: Guide, slowness: Raster, overhang: float) -> Floats:
-    radius = max(guide.aim.tolerance, 1.5 * guide.field.cell) + overhang
-    return _open_nodes(guide.field, slowness, guide.aim.x, guide.aim.y, radius)
-
-
-def _nearest_open(field: Field, slowness: Raster, start: Floats) -> int:
-    nodes = _open_nodes(field, slowness, start[0], start[1], field.rings * field.cell)
-    return int(nodes[nodes[:, 1].argmin(), 0]) if len(nodes) else 0
+def _obstruction(world: StaticWorld, guide: Guide, goal_is_open: bool) -> str:
+    if len(guide.lane.points):
+        return "the path is blocked, with no way round inside its corridor"
+    if goal_is_open and not world.mapped_as_blocked(guide.aim.x, guide.aim.y):
+        return "no way to the goal is wide enough"
+    return "the goal is inside an obstacle or its margin"
 
 
 @kernel

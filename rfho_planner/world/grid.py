@@ -14,8 +14,10 @@ from numpy.typing import ArrayLike, NDArray
 from rfho_planner.common.arrays import MAX_COORDINATE, Floats
 from rfho_planner.common.schema import InputError, Spec
 
+MAX_BORDER = 10_000_000  # blocked cells beside a free one
 MAX_CELLS = 100_000_000  # 500 m x 500 m at 5 cm
 LETHAL = 100  # a costmap's 1 to 99 are inflation, which already holds the robot's radius
+_STRIP = 64  # rows
 
 RESOLUTION = Spec(float, "Side of a cell", 0.05, "m", low=1e-4, high=1e3)
 COORDINATE = Spec(float, "A coordinate or an angle", 0.0, low=-MAX_COORDINATE, high=MAX_COORDINATE)
@@ -69,13 +71,32 @@ class Grid:
         grid.opened = cls(occupied, resolution, origin, closed=False)
         return grid
 
-    def discs(self) -> Floats:
+    def discs(self, box: tuple[Floats, Floats] | None = None) -> Floats:
         """Rows of x, y, radius: a disc around each blocked cell that shares a side with a free one.
 
-        Nothing can pass from a free cell to a blocked one without entering one of these.
+        Nothing can pass from a free cell to a blocked one without entering one of these. With a
+        `box`, given by its lower and upper corner, those that are far from it are left out.
         """
-        radii = np.full(len(self._border), self.resolution * math.sqrt(0.5))
-        return np.column_stack([self.to_world(self._border), radii])
+        columns, rows = self._border
+        if box is not None:
+            cells = self.to_cells(_corners(*np.clip(box, -4 * MAX_COORDINATE, 4 * MAX_COORDINATE)))
+            low, high = cells.min(axis=0) - 1, cells.max(axis=0) + 1
+            strip = slice(*np.searchsorted(rows, (low[1], high[1])))
+            columns, rows = columns[strip], rows[strip]
+            inside = (columns >= low[0]) & (columns <= high[0])
+            columns, rows = columns[inside], rows[inside]
+        discs = np.full((len(rows), 3), self.resolution * math.sqrt(0.5))
+        (x, y, _), (along_x, along_y) = self.origin, self.resolution * _rotation(self.origin[2])
+        discs[:, 0] = columns * along_x[0] + rows * along_x[1] + x
+        discs[:, 1] = columns * along_y[0] + rows * along_y[1] + y
+        return discs
+
+    def extent(self) -> Floats:
+        """Discs, as few as will do, whose box holds all of `discs`."""
+        if not self._border.size:
+            return np.empty((0, 3))
+        corners = self.to_world(_corners(self._border.min(axis=1), self._border.max(axis=1)))
+        return np.column_stack([corners, np.full(4, self.resolution * math.sqrt(0.5))])
 
     def blocked_at(self, x: float, y: float) -> bool:
         """Whether the point lies in a blocked cell, or outside a closed grid."""
@@ -116,11 +137,25 @@ class Grid:
 
     @cached_property
     def _border(self) -> Floats:
-        """Centres, as (column, row), of the blocked cells beside a free one, the rim included."""
-        wide = np.pad(self.blocked, 2, constant_values=self.closed)
-        buried = wide[:-2, 1:-1] & wide[2:, 1:-1] & wide[1:-1, :-2] & wide[1:-1, 2:]
-        rows, columns = np.divmod(np.flatnonzero(wide[1:-1, 1:-1] & ~buried), buried.shape[1])
-        return np.column_stack([columns, rows]) - 0.5
+        """The columns, and the sorted rows, of the centres of `discs`. The rim is included."""
+        height, width = self.blocked.shape
+        found, count = [], 0
+        for first in range(-1, height + 1, _STRIP):  # in strips, which stay in the cache
+            wide = np.full((min(_STRIP, height + 1 - first) + 2, width + 4), self.closed)
+            low, high = max(first - 1, 0), min(first + _STRIP + 1, height)
+            wide[low - first + 1 : high - first + 1, 2:-2] = self.blocked[low:high]
+            buried = wide[:-2, 1:-1] & wide[2:, 1:-1] & wide[1:-1, :-2] & wide[1:-1, 2:]
+            rows, columns = np.divmod(np.flatnonzero(wide[1:-1, 1:-1] & ~buried), width + 2)
+            found.append((columns - 0.5, rows + first + 0.5))
+            if (count := count + len(rows)) > MAX_BORDER:
+                raise InputError(
+                    f"grid: the cells beside free space are over the limit of {MAX_BORDER}"
+                )
+        return np.concatenate(found, axis=1)
+
+
+def _corners(low: Floats, high: Floats) -> Floats:
+    return np.array([low, (low[0], high[1]), (high[0], low[1]), high])
 
 
 def _cells(values: ArrayLike) -> NDArray[Any]:

@@ -46,7 +46,7 @@ def merge_discs(discs: ArrayLike, gap: float) -> Floats:
     """Replace discs (x, y, radius) less than `gap` apart by one around them, until none are."""
     merged, gap = disc_table("discs", discs, MAX_POINTS), _GAP.check("gap", gap)
     while len(merged) > 1:
-        groups = _groups(merged, gap)
+        groups = groups_of(merged, gap)
         alone = np.bincount(groups)[groups] == 1
         if alone.all():
             break
@@ -97,7 +97,7 @@ def _centre(a: Point, b: Point, c: Point | None = None) -> Point:
     return a[0] + (cy * bb - by * cc) / area, a[1] + (bx * cc - cx * bb) / area
 
 
-def _groups(discs: Floats, gap: float) -> Ints:
+def groups_of(discs: Floats, gap: float) -> Ints:
     """Label the discs so that two less than `gap` apart have the same label."""
     along = discs[:, XY] @ _SWEEP
     order = np.argsort(along - discs[:, RADIUS], kind="stable")

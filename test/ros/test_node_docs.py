@@ -17,7 +17,7 @@ from rfho_planner.sensing import scan
 from rfho_planner.sensing.clouds import MAX_POINTS, MAX_SOURCES
 from rfho_planner.sensing.lasers import MAX_LASERS
 from rfho_planner.sensing.sightings import MAX_MOVING, MAX_OBSTACLES
-from rfho_planner.world import grid, layers
+from rfho_planner.world import grid
 
 ROOT = Path(__file__).parents[2]
 PAGE = ROOT / "docs" / "interface.md"
@@ -45,7 +45,7 @@ def test_every_parameter_is_listed():
 def test_the_limits_are_those_of_the_code():
     listed = [int(number.replace(",", "")) for number in re.findall(r"\d[\d,]*", section("Limits"))]
     markers = MAX_OBSTACLES, MAX_MOVING, MAX_MARKER_BYTES
-    others = grid.MAX_CELLS, layers.MAX_DISCS, scan.MAX_RAYS, MAX_LASERS, path.MAX_POSES
+    others = grid.MAX_CELLS, grid.MAX_BORDER, scan.MAX_RAYS, MAX_LASERS, path.MAX_POSES
     assert listed == [*markers, *others, MAX_POINTS, MAX_CLOUD_BYTES, MAX_SOURCES]
 
 
