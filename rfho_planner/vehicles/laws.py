@@ -60,6 +60,12 @@ def norm(x: float, y: float) -> float:
 
 
 @kernel
+def vertical(x: float, y: float) -> float:
+    """1 for a vector along y, and next to nothing from 30° off it."""
+    return (y * y / (x * x + y * y + 1e-12)) ** 16
+
+
+@kernel
 def wrap(angle: float) -> float:
     """The same angle within -pi to pi."""
     return angle - 2 * math.pi * math.floor(angle / (2 * math.pi) + 0.5)

@@ -40,6 +40,7 @@ class Model(NamedTuple):
     reverse_speed: float
     acceleration: float
     braking: float
+    climb_braking: float
     turn_rate: float
     turn_acceleration: float
     turn_radius: float

@@ -10,7 +10,16 @@ import numpy as np
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.compiled import kernel
 from rfho_planner.common.schema import InputError, required
-from rfho_planner.vehicles.laws import Control, Laws, Parameters, State, approach, clamp, norm
+from rfho_planner.vehicles.laws import (
+    Control,
+    Laws,
+    Parameters,
+    State,
+    approach,
+    clamp,
+    norm,
+    vertical,
+)
 from rfho_planner.vehicles.vehicle import Vehicle
 
 GRAVITY = 9.81  # m/s²
@@ -47,14 +56,19 @@ def _admit(p: Parameters, z: State, u: Control, dt: float) -> Control:
 
 @kernel
 def _fly(p: Parameters, z: State, vx: float, vy: float, dt: float) -> Control:
-    """Tilt towards the force that closes the velocity error, more slowly than the tilt can move."""
-    mass, inertia, _, max_torque, acceleration = p[:5]
+    """Tilt towards the force that closes the velocity error, more slowly than the tilt can move.
+
+    An error that is straight up or down needs no tilt, so all of the thrust's range closes it.
+    """
+    mass, inertia, max_thrust, max_torque, acceleration = p[:5]
     tilt, tilt_rate, tilt_accel = z[2], z[5], max_torque / inertia
     lag = max(0.6 / math.sqrt(0.1 * tilt_accel), 3 * dt)
     ax, ay = (vx - z[3]) / lag, (vy - z[4]) / lag
     share = acceleration / max(norm(ax, ay), acceleration)
     fx, fy = share * ax, share * ay + GRAVITY
     wanted_rate = approach(math.atan2(-fx, fy) - tilt, tilt_rate, tilt_accel, dt)
+    direct = clamp((vy - z[4]) / dt + GRAVITY, 0.0, max_thrust / mass)
+    fy += vertical(ax, ay) * (direct - fy)
     middle = tilt + tilt_rate * dt / 2
     thrust = mass * (fy * math.cos(middle) - fx * math.sin(middle))
     return thrust, inertia * (wanted_rate - tilt_rate) / dt, 0.0
@@ -98,6 +112,11 @@ class PlanarQuadrotor(Vehicle):
     def acceleration(self) -> float:
         """Most of what is there in the weakest direction, which is straight up or down."""
         return 0.8 * min(self.max_thrust / self.mass - GRAVITY, GRAVITY)
+
+    @property
+    def climb_braking(self) -> float:
+        """With no thrust, a climb ends as fast as a throw."""
+        return 0.95 * GRAVITY
 
     @property
     def state_limits(self) -> tuple[Floats, Floats]:

@@ -74,6 +74,11 @@ class Vehicle(Checked, ABC):
         return self.acceleration
 
     @property
+    def climb_braking(self) -> float:
+        """The same while it moves straight along y, which for a quadrotor is up."""
+        return self.braking
+
+    @property
     @abstractmethod
     def state_limits(self) -> tuple[Floats, Floats]:
         """Lower and upper bound of each state; infinite where there is none."""
@@ -156,7 +161,13 @@ class Vehicle(Checked, ABC):
     def model(self) -> Model:
         """The compiled form. The first use on a machine compiles the laws."""
         p: Any = (*self.parameters, *[0.0] * (MAX_PARAMETERS - len(self.parameters)))
-        speeds = self.top_speed, self.reverse_speed, self.acceleration, self.braking
+        speeds = (
+            self.top_speed,
+            self.reverse_speed,
+            self.acceleration,
+            self.braking,
+            self.climb_braking,
+        )
         kind = self.laws.addresses(), p, self.steered, self.headed
         return Model(
             *kind, *speeds, *self.turning, *self.cornering, getattr(self, "wheelbase", 0.0)

@@ -29,6 +29,8 @@ from rfho_planner.world.settings import Settings
 
 RHO = 0.01  # s: the weight of the safety term when the search ends about to touch something
 MAX_CAUTION = 64.0
+BOLD = 0.1  # a solution that cuts this share off the time of arrival outruns its linearisation,
+LINEARISATIONS = 3  # and is linearised again, up to this many times in all
 AS_GOOD = 0.01  # s: a solution is used unless it costs this much more than the search's plan
 
 REGIONS: dict[str, Callable[[Problem, Reference, Floats, float], Regions]] = {
@@ -60,10 +62,24 @@ class Optimizer:
         self, problem: Problem, found: Candidate, record: Record, watch: Stopwatch
     ) -> Candidate | None:
         """The cycle's solution as the true model drives it, unless it is worse than `found`."""
-        at, search = self.layout, found.trajectory
-        reference = Reference.of(
-            search, found.arrival if found.arrival > 0 else _near_miss(problem, search)
-        )
+        search = found.trajectory
+        arrival = found.arrival if found.arrival > 0 else _near_miss(problem, search)
+        for _ in range(LINEARISATIONS):
+            candidate = self._about(Reference.of(search, arrival), problem, record, watch)
+            if candidate is None:
+                return None
+            good, times = candidate.cost < found.cost + AS_GOOD, candidate.trajectory.times
+            if good or arrival < 0 or times[arrival] > (1 - BOLD) * found.trajectory.times[arrival]:
+                break
+            search = candidate.trajectory  # a much sooner arrival that has narrowly missed
+        self._caution = max(self._caution / 2, 1.0) if good else min(4 * self._caution, MAX_CAUTION)
+        return candidate if good else None
+
+    def _about(
+        self, reference: Reference, problem: Problem, record: Record, watch: Stopwatch
+    ) -> Candidate | None:
+        """P_r and, if need be, P_s, linearised about `reference`."""
+        at, search = self.layout, reference.trajectory
         program = relaxed_program(problem, reference, at, self._caution)
         solution = self._solve(program)
         watch.lap("relaxed")
@@ -76,20 +92,14 @@ class Optimizer:
 
         if regions.relaxed_is_free:
             record.theorem4 = int(solution.converged)
-            candidate = self._driven("relaxed", record.relaxed, problem, reference)
-        else:
-            threat = danger(problem, padded(search.states[-1]), search.times[-1])
-            solution = self._solve(regions.strict_program(program, at, RHO * threat))
-            watch.lap("strict")
-            if solution is None:
-                return None
-            record.theorem4 = 2 * (solution.converged and regions.is_interior(solution.x, at))
-            candidate = self._driven(
-                "strict", reference.moved_by(solution.x, at), problem, reference
-            )
-        good = candidate.cost < found.cost + AS_GOOD
-        self._caution = max(self._caution / 2, 1.0) if good else min(4 * self._caution, MAX_CAUTION)
-        return candidate if good else None
+            return self._driven("relaxed", record.relaxed, problem, reference)
+        threat = danger(problem, padded(search.states[-1]), search.times[-1])
+        solution = self._solve(regions.strict_program(program, at, RHO * threat))
+        watch.lap("strict")
+        if solution is None:
+            return None
+        record.theorem4 = 2 * (solution.converged and regions.is_interior(solution.x, at))
+        return self._driven("strict", reference.moved_by(solution.x, at), problem, reference)
 
     def _solve(self, program: Program) -> Solution | None:
         try:

@@ -10,6 +10,9 @@ from rfho_planner.vehicles.laws import State, clamp, norm, wrap
 from rfho_planner.vehicles.motion import Model, velocity
 
 DETOUR = 2.5  # metres lost for each that the vehicle is off a course
+LAST_TURN = (
+    1.5  # its weight, as the running cost favours putting a turn off and saves nothing by it
+)
 
 
 @kernel
@@ -45,7 +48,7 @@ def _last_turn_backwards(model: Model, aim: Target, z: State, length: float) -> 
     if aim.yaw_tolerance == math.inf:
         return 0.0
     forwards = abs(wrap(aim.yaw - math.atan2(aim.y - z[1], aim.x - z[0])))
-    return (1 - _known(model, aim, length)) * (math.pi - 2 * forwards) / model.turn_rate
+    return (1 - _known(model, aim, length)) * LAST_TURN * (math.pi - 2 * forwards) / model.turn_rate
 
 
 @kernel

@@ -17,7 +17,7 @@ from rfho_planner.planning.search.cost import (
     terminal_cost,
 )
 from rfho_planner.route.guide import Guide, Target, reached, room_to_stop, way
-from rfho_planner.vehicles.laws import Control, State, approach, clamp, norm, wrap
+from rfho_planner.vehicles.laws import Control, State, approach, clamp, norm, vertical, wrap
 from rfho_planner.vehicles.motion import (
     Model,
     admit,
@@ -182,7 +182,8 @@ def along_route(
         inside = speed < aim.speed and distance < 0.85 * guide.target.tolerance
         if room < 0.2 * aim.tolerance or inside:
             return dx, dy, 0.0
-        top = min(top, max(approach(room + aim.speed**2 / (2 * accel), speed, accel, dt), 0.0))
+        last = accel + (model.climb_braking - accel) * vertical(dx, max(dy, 0.0))
+        top = min(top, max(approach(room + aim.speed**2 / (2 * last), speed, last, dt), 0.0))
     lag = min(2 * dt, 0.4 * distance / (speed + 1e-9))
     x, y = z[0] + vx * lag, z[1] + vy * lag
     ahead, ex, ey = way(guide.field, aim, x, y)
