@@ -20,13 +20,17 @@ from rfho_planner.vehicles.vehicle import padded
 
 MAX_NODES = 160
 SETTLED = 5e-4  # s: a smaller gain ends the descent
-STAGES = (0.1, 25), (0.3, 25), (1.0, 30)  # for a new band: each stiffness, and its most steps
+FLAWED = 1.5  # a band with a larger flaw promises a motion that the vehicle cannot make
+# The stages of a new band: each stiffness, and its most steps. A supple one finds the better shape,
+# but may slip out of a cusp that it needs.
+SUPPLE, STIFF = ((0.1, 25), (0.3, 25), (1.0, 30)), ((2.0, 40), (1.0, 30))
 LEISURE = 1.2  # times slower than its moves allow that a new band begins
 
 
 class Band(NamedTuple):
     nodes: Floats  # rows of a padded state, and the time until the next
     gaps: Floats  # the clearance in each interval, up to what is wanted
+    flaw: float = 0.0  # see `assemble`
 
     @property
     def times(self) -> Floats:
@@ -35,10 +39,13 @@ class Band(NamedTuple):
 
 def band_along(terms: Terms, state: Floats, moves: Floats) -> Band:
     """The band that a rough way of `moves` from `state` settles into."""
-    nodes = _timed(terms.space.model, state, moves, terms.step)
-    for stiffness, steps in STAGES:
-        band = _descend(terms._replace(stiffness=stiffness), nodes, steps)
-        nodes = _resampled(band.times, band.nodes, terms.step)
+    for stages in SUPPLE, STIFF:
+        nodes = _timed(terms.space.model, state, moves, terms.step)
+        for stiffness, steps in stages:
+            band = _descend(terms._replace(stiffness=stiffness), nodes, steps)
+            nodes = _resampled(band.times, band.nodes, terms.step)
+        if band.flaw < FLAWED / 2:
+            break
     return band
 
 
@@ -98,6 +105,7 @@ def _resampled(times: Floats, nodes: Floats, step: float) -> Floats:
 
 class _Model(NamedTuple):
     cost: float
+    flaw: float
     hessian: Floats
     gradient: Floats
     gaps: Floats
@@ -108,7 +116,7 @@ def _model_at(terms: Terms, nodes: Floats) -> _Model:
     work, sides = np.empty((RESIDUALS + 2, RESIDUALS)), np.empty((len(terms.space.body.corners), 6))
     gaps = np.empty(len(nodes) - 1)
     return _Model(
-        assemble(terms, nodes, work, sides, hessian, gradient, gaps), hessian, gradient, gaps
+        *assemble(terms, nodes, work, sides, hessian, gradient, gaps), hessian, gradient, gaps
     )
 
 
@@ -136,4 +144,4 @@ def _descend(terms: Terms, nodes: Floats, steps: int) -> Band:
                 break
         else:
             damping *= 5
-    return Band(nodes, now.gaps)
+    return Band(nodes, now.gaps, now.flaw)

@@ -39,6 +39,7 @@ from rfho_planner.world.sweeps import (
 SPAN = 6  # a node is a state, padded to this, and then the time until the next node
 WIDTH = SPAN + 1
 RESIDUALS = 18  # of an interval, beside those for obstacles and a lane
+_FLAWS = 0, 1, 2, 14, 15
 
 KNEE = 0.85  # the share of a limit from which using it costs
 SLIP = 0.018  # of a step at top speed: leaving the law of motion by this much costs a second
@@ -180,14 +181,19 @@ def assemble(
     hessian: Floats,
     gradient: Floats,
     gaps: Floats,
-) -> float:
-    """The cost. It also adds up the Hessian and the gradient, and fills each interval's `gaps`."""
-    space, lane, cost = terms.space, terms.lane, 0.0
+) -> tuple[float, float]:
+    """The cost, and the largest residual of those that should be 0: a slip, or a miss of the end.
+
+    It also adds up the Hessian and the gradient, and fills each interval's `gaps`.
+    """
+    space, lane, cost, flaw = terms.space, terms.lane, 0.0, 0.0
     states = 5 if space.model.steered else 6
     values, nudged, slopes = work[0], work[1], work[2:, : 2 * WIDTH]
     for k in range(len(nodes) - 1):
         pair, first, last = nodes[k : k + 2], k * WIDTH, k == len(nodes) - 2
         _residuals(terms, pair, last, values)
+        for r in _FLAWS:
+            flaw = max(flaw, abs(values[r]))
         for j in range(2 * WIDTH):
             node, i = j // WIDTH, j % WIDTH
             used, kept = i < states or j == SPAN, pair[node, i]
@@ -225,4 +231,4 @@ def assemble(
             _pose_slopes(row, 0, 0.0, 0.0, 0.0, 0.0)
             _pose_slopes(row, 1, weight, nx, ny, 0.0)
             cost += _add(hessian, gradient, first, weight * off, row)
-    return cost
+    return cost, flaw

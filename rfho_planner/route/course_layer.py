@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -9,15 +10,15 @@ import numpy as np
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.compiled import kernel
-from rfho_planner.route.band import Band, band_along, mended
+from rfho_planner.route.band import FLAWED, Band, band_along, mended
 from rfho_planner.route.band_cost import Terms
 from rfho_planner.route.course import Course, course_through
 from rfho_planner.route.dubins import Pose
 from rfho_planner.route.goal_routing import Bearing, Situation
 from rfho_planner.route.guide import Guide, Target, way
 from rfho_planner.route.moves import STILL, Space, clearance_along, moved
-from rfho_planner.route.pose_search import search_poses
-from rfho_planner.route.router import Router
+from rfho_planner.route.pose_search import MAX_POSES, search_poses
+from rfho_planner.route.router import Route, Router
 from rfho_planner.vehicles.laws import wrap
 from rfho_planner.world.scene import index_discs
 from rfho_planner.world.surroundings import body_gaps
@@ -30,6 +31,9 @@ LOCK = 0.92  # the share of a car's steering that a course uses, to leave room t
 SPARE_LOCK = 1.15  # times wider than the car can turn that the first, rough way does
 MENDING_STEPS = 8
 HOPEFUL = 0.3  # of the margin: a course with this much is kept, as a nearer look may give it more
+# The searches to try in turn: the share of the margin that each keeps, and its most poses.
+HASTY, THOROUGH = ((1.0, MAX_POSES // 4), (HOPEFUL, MAX_POSES // 2)), ((1.0, MAX_POSES),)
+_NUDGE = np.array([(1e-3, 0.0, 0.0)])
 
 
 class Laid(NamedTuple):
@@ -77,34 +81,40 @@ class CourseLayer:
         gained = outer.route.distance_from(first) - outer.route.distance_from(last)
         return gained > 0.9 * math.dist(first[:2], last[:2]) and laid.end.speed == math.inf
 
-    def lay(self, now: Situation, outer: Bearing) -> Laid | None:
-        """A new course from the vehicle's state, or None if none is found."""
-        guide, (x, y, yaw) = outer.route.guide, now.state[:3].tolist()
-        distance = outer.route.distance_from(now.state)
-        enough = max(distance - self._far, outer.route.known_from)
-        trail = _trail(guide, x, y, distance - enough, self._body.radius)
-        room = 5 * self._body.radius + 3 * self._model.turn_radius
-        space, bounds = self._space(now, trail, room)
-        radius = SPARE_LOCK * self._model.turn_radius
+    def lay(self, now: Situation, route: Route) -> Laid | Floats:
+        """A new course from the vehicle's state, or else the place where the body got stuck."""
+        guide, (x, y, yaw) = route.guide, now.state[:3].tolist()
+        distance, radius = route.distance_from(now.state), self._body.radius
+        enough = max(distance - self._far, route.known_from and route.known_from + radius)
+        trail = _trail(guide, x, y, distance - enough, radius)
+        space, bounds = self._space(now, trail, 5 * radius + 3 * self._model.turn_radius)
         run_out = self._run_out(space, now.state)
-        start = moved((x, y, yaw), run_out, 1.0)
-        for share in (1.0,) if now.stalled else (1.0, HOPEFUL):
+        start, turn_radius = moved((x, y, yaw), run_out, 1.0), SPARE_LOCK * self._model.turn_radius
+        for share, most in THOROUGH if now.stalled else HASTY:
             rough = space._replace(need=share * space.need)
-            moves, complete = search_poses(rough, guide, start, run_out, enough, bounds, radius)
-            if complete:
+            found = search_poses(rough, guide, start, run_out, enough, bounds, turn_radius, most)
+            if found.complete:
                 break
-        else:
-            return None
-        moves = np.vstack([run_out, moves])
+        last = functools.reduce(
+            lambda pose, move: moved(pose, tuple(move), 1.0), found.moves, start
+        )
+        if not found.complete:
+            return np.array(last[:2])
+        moves = np.vstack([run_out, found.moves])
         moves = moves[abs(moves).max(axis=1) > 1e-6]
-        if not len(moves):
-            moves = np.array([(1e-3, 0.0, 0.0)])
-        end = guide.aim
-        if enough > 0:
-            for move in map(tuple, moves.tolist()):
-                x, y, yaw = moved((x, y, yaw), move, 1.0)
-            end = Target(x, y, yaw, self._body.radius / 4, math.inf, 0.2, math.inf)
-        return self._laid(band_along(self._terms(space, end, guide), now.state, moves), end, space)
+        end = Target(*last, radius / 4, math.inf, 0.2, math.inf) if enough > 0 else guide.aim
+        band = band_along(
+            self._terms(space, end, guide), now.state, moves if len(moves) else _NUDGE
+        )
+        return self._laid(band, end, space) or band.nodes[band.gaps.argmin(), :2]
+
+    def plug(self, route: Route, place: Floats, state: Floats) -> tuple[float, float, float]:
+        """A disc that closes the route at this place, or just after it if the vehicle is there."""
+        radius = self._body.radius
+        trail = _trail(route.guide, place[0], place[1], 3 * radius, radius / 4)
+        clear = np.hypot(*(trail - state[:2]).T) > 1.5 * radius + self._body.core
+        x, y = trail[clear.argmax() if clear.any() else -1].tolist()
+        return x, y, radius
 
     def mend(self, laid: Laid, phase: float, now: Situation, outer: Bearing) -> Laid | None:
         """The course from the vehicle's state on, in the world as it is now, if it still passes."""
@@ -122,7 +132,7 @@ class CourseLayer:
         x, y, least = space.tight
         near = np.hypot(band.nodes[:-1, 0] - x, band.nodes[:-1, 1] - y) < 3 * self._body.radius
         hoped = HOPEFUL * space.need
-        if (band.gaps < np.where(near, min(least, hoped), hoped)).any():
+        if band.flaw > FLAWED or (band.gaps < np.where(near, min(least, hoped), hoped)).any():
             return None
         states = band.nodes[:, : len(self._router.vehicle.state_names)].copy()
         return Laid(course_through(self._model, self._body.radius, band.times, states), band, end)

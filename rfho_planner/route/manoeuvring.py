@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from concurrent.futures import Executor, Future
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,16 +14,28 @@ from rfho_planner.route.course import Course, locate
 from rfho_planner.route.course_layer import CourseLayer, Laid
 from rfho_planner.route.goal_routing import Bearing, GoalRouting, Situation
 from rfho_planner.route.path_routing import PathRouting
-from rfho_planner.route.router import Router
+from rfho_planner.route.router import Route, Router
 from rfho_planner.vehicles.vehicle import padded
+from rfho_planner.world.layers import StaticWorld
 
-RETRY = 1.0  # s after a search that found nothing
+RETRY = 1.0, 8.0  # s between searches: at first, and at most while they keep failing
 MENDING = 0.4  # s between two mendings of a course
 BEHIND = 0.3  # s of a course before the vehicle's phase that still count
+MOST_PLUGS = 16
+TRAP = "found no way to the goal's heading without reversing"
+
+
+class _Outcome(NamedTuple):
+    laid: Laid | None
+    plugs: Floats
+    stuck_at: Floats | None = None
 
 
 class Manoeuvring:
     """Follow `routing`, by a course wherever simply facing along its route would not fit.
+
+    A route is that of the body's core, and may lead where the whole body cannot follow. Such a
+    place is plugged with a disc, so that the route takes another way, if there is one.
 
     With an executor, the route alone guides while a course is being laid.
     """
@@ -36,38 +49,83 @@ class Manoeuvring:
     ) -> None:
         """It carries on with the course of `earlier`, if that leads the same way."""
         self._router, self._executor, self._routing = router, executor, routing
-        self._layer = CourseLayer(router)
-        self._laid: Laid | None = earlier._laid if earlier else None
-        self._pending: Future[Laid | None] | None = None
-        self._phase: float = earlier._phase if earlier else 0.0
+        self._layer, self._earlier = CourseLayer(router), earlier
+        self._laid: Laid | None = None
+        self._pending: Future[_Outcome] | None = None
+        self._phase, self._failures = 0.0, 0
         self._mended_at = self._tried_at = -math.inf
-        self._inherited = self._laid is not None
+        self._plugs = np.empty((0, 3))
+        self._stuck_at: Floats | None = None
+        self._plain = self._plugged = StaticWorld()
+        if earlier is not None and earlier._earlier is not None:  # which never had a cycle
+            self._earlier = earlier._earlier
 
     def bearing(self, now: Situation) -> Bearing:
-        outer = self._routing.bearing(now)
+        outer = self._routing.bearing(now._replace(world=self._with_plugs(now.world)))
         if outer.route.obstruction or outer.route.distance_from(now.state) == math.inf:
+            self._plugs = self._plugs[:0]
             return outer
-        if self._inherited and self._laid and not self._layer.suits(self._laid, outer):
-            self._laid = None
-        self._inherited = False
+        if self._earlier is not None:
+            self._inherit(self._earlier, outer)
         if self._pending is not None and self._pending.done():
-            self._laid, self._pending = self._pending.result(), None
-            self._phase, self._mended_at = 0.0, -math.inf
+            finished, self._pending = self._pending, None
+            self._adopt(finished.result(), -math.inf)
         self._keep_up(now, outer)
-        may_try = self._pending is None and not abs(now.time - self._tried_at) < RETRY
+        retry = min(RETRY[0] * 2 ** min(self._failures, 8), RETRY[1])
+        may_try = self._pending is None and not abs(now.time - self._tried_at) < retry
         if may_try and (now.stalled or (not self._laid and self._layer.is_needed(now, outer))):
-            self._lay(now, outer)
+            self._tried_at = now.time
+            if self._executor is None:
+                self._adopt(self._lay(now, outer.route), now.time)
+            else:
+                self._pending = self._executor.submit(self._lay, now, outer.route)
+        if self._laid is None and self._is_trap(now, outer):
+            return outer._replace(route=replace(outer.route, obstruction=TRAP))
         if self._laid is None:
             return outer
         guide = outer.route.guide._replace(course=self._ahead(self._laid, now.state))
         return outer._replace(route=replace(outer.route, guide=guide))
 
-    def _lay(self, now: Situation, outer: Bearing) -> None:
-        self._tried_at = now.time
-        if self._executor is not None:
-            self._pending = self._executor.submit(self._layer.lay, now, outer)
-        else:
-            self._laid, self._phase, self._mended_at = self._layer.lay(now, outer), 0.0, now.time
+    def _is_trap(self, now: Situation, outer: Bearing) -> bool:
+        """Whether a vehicle that cannot reverse is about to enter a goal that it cannot turn in."""
+        vehicle, aim = self._router.vehicle, outer.route.guide.aim
+        if self._stuck_at is None or vehicle.reverse_speed or aim.yaw_tolerance == math.inf:
+            return False
+        near = 3 * vehicle.radius + vehicle.max_speed**2 / vehicle.braking
+        at_goal = math.dist(self._stuck_at, aim[:2]) < vehicle.radius
+        return outer.final and at_goal and outer.route.distance_from(now.state) < near
+
+    def _inherit(self, earlier: Manoeuvring, outer: Bearing) -> None:
+        self._earlier = None
+        if earlier._laid and self._layer.suits(earlier._laid, outer):
+            self._laid, self._phase, self._plugs = earlier._laid, earlier._phase, earlier._plugs
+
+    def _lay(self, now: Situation, route: Route) -> _Outcome:
+        """If it fails a second time, the place is plugged and another way is tried."""
+        laid, live = self._layer.lay(now, route), self._routing.live
+        if isinstance(laid, Laid):
+            return _Outcome(laid, self._plugs)
+        if self._failures and live is not None:
+            plugs = np.vstack(
+                [self._plugs[1 - MOST_PLUGS :], self._layer.plug(route, laid, now.state)]
+            )
+            route = live.build(now.world.with_layer("plugs", plugs), now.state[:2])
+            if not route.obstruction:
+                other = self._layer.lay(now, route)
+                return _Outcome(other if isinstance(other, Laid) else None, plugs)
+        return _Outcome(None, self._plugs, laid)
+
+    def _adopt(self, outcome: _Outcome, time: float) -> None:
+        self._failures = 0 if outcome.laid else self._failures + 1
+        (self._laid, self._plugs, self._stuck_at), self._phase, self._mended_at = outcome, 0.0, time
+        self._plain = StaticWorld()
+
+    def _with_plugs(self, world: StaticWorld) -> StaticWorld:
+        if not len(self._plugs):
+            return world
+        if world is not self._plain:
+            self._plain, self._plugged = world, world.with_layer("plugs", self._plugs)
+        return self._plugged
 
     def _keep_up(self, now: Situation, outer: Bearing) -> None:
         """Find the vehicle on the course, mend that if it is due, and drop it once it is spent."""

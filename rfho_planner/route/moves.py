@@ -21,6 +21,7 @@ Move = tuple[float, float, float]
 
 STILL = 0.0, 0.0, 0.0
 LONGEST_TURN = 0.35  # rad in one sweep
+PEEL = 16  # strides
 TIGHT_COST = 1.5  # what a second costs extra at the least clearance
 SIDLING = 1.3  # times slower that a move sideways or backwards counts, as sensors face ahead
 
@@ -37,13 +38,17 @@ class Space(NamedTuple):
 
 
 def unit_moves(model: Model) -> Floats:
-    """Rows of the shares of a stride ahead and to the left, and of a turn."""
+    """Rows of the shares of a stride ahead and to the left, and of a turn.
+
+    The last few, of many strides, are for peeling off a wall that the start is close beside.
+    """
     gears = (1, -1) if model.reverse_speed > 0 else (1,)
     moves = [(gear, 0, turn) for gear in gears for turn in (0, 1, -1)]
     if model.turn_radius == 0:
         moves += [(0, 0, 1), (0, 0, -1)]
     if not model.steered:
         moves += [(0, 1, 0), (0, -1, 0)]
+    moves += [(PEEL * gear, 0, turn) for gear in gears for turn in (1, -1, 2, -2)]
     return np.array(moves, dtype=float)
 
 

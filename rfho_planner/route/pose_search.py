@@ -30,7 +30,7 @@ from rfho_planner.route.moves import (
 from rfho_planner.vehicles.laws import norm, wrap
 from rfho_planner.vehicles.motion import Model
 
-MAX_POSES = 60_000  # reached before giving up
+MAX_POSES = 60_000
 SECOND_THOUGHTS = 4000  # poses reached in search of a better way, once there is one
 HASTE = 1.35  # weight of the estimate of what is left; above 1 trades time for search time
 STRIDE = 1.2  # the longest, in body cores
@@ -52,6 +52,7 @@ class Quest(NamedTuple):
     stride: float
     turn: float
     turn_radius: float
+    most: int  # poses to reach before giving up
 
 
 class Found(NamedTuple):
@@ -67,19 +68,13 @@ def search_poses(
     enough: float,
     bounds: tuple[float, float, float],
     turn_radius: float,
+    most: int,
 ) -> Found:
     """Moves from `start`, which the vehicle enters with the move `going`."""
     stride = STRIDE * max(space.body.core, space.body.radius / 3)
     stride = min(stride, 1.3 * TURN * turn_radius) if turn_radius else stride
-    quest = Quest(
-        space,
-        guide,
-        enough,
-        bounds,
-        stride,
-        stride / turn_radius if turn_radius else TURN,
-        turn_radius,
-    )
+    turn = stride / turn_radius if turn_radius else TURN
+    quest = Quest(space, guide, enough, bounds, stride, turn, turn_radius, min(most, MAX_POSES))
     nodes, cells = np.empty((MAX_POSES + 20, 9)), np.full((_SLOTS, 2), -1)
     nodes[0] = *start, *going, 0.0, 0.0, -1
     last, complete = _search(
@@ -201,7 +196,7 @@ def _search(
     """The last node of the best way, and whether that is complete."""
     space, guide, (middle_x, middle_y, half) = quest.space, quest.guide, quest.bounds
     model, aim, roomy = space.model, guide.aim, ROOMY * quest.stride
-    front, count, limit, expanded = [(0.0, 0)], 1, MAX_POSES, 0
+    front, count, limit, expanded = [(0.0, 0)], 1, quest.most, 0
     best, cheapest, nearest = 0, math.inf, math.inf
     while front and count < limit and front[0][0] < cheapest:
         k = heapq.heappop(front)[1]
@@ -209,19 +204,25 @@ def _search(
         pose, going = (node[X], node[Y], node[YAW]), (node[AHEAD], node[ASIDE], node[TURNED])
         if node[COST] == math.inf:
             continue
-        spare = node[CLEARANCE] - space.need
+        spare = min(
+            node[CLEARANCE] - space.need, norm(node[X] - aim.x, node[Y] - aim.y) / 4 + aim.tolerance
+        )
         level = 0 if spare >= roomy else 1 if spare >= roomy / 3 else 2
         stride, turn = quest.stride / 2**level, quest.turn / 2**level
         distance, straight = (
             way(guide.field, aim, node[X], node[Y])[0],
             norm(node[X] - aim.x, node[Y] - aim.y),
         )
-        facing = abs(wrap(node[YAW] - aim.yaw)) <= max(aim.yaw_tolerance, turn)
-        if distance < quest.enough or (straight <= max(aim.tolerance, stride / 2) and facing):
+        facing = abs(wrap(node[YAW] - aim.yaw)) <= aim.yaw_tolerance
+        if distance < quest.enough or (straight <= aim.tolerance and facing):
             return k, True
         if cheapest == math.inf and distance < nearest:
             best, nearest = k, distance
-        if quest.enough <= 0 and expanded % SHOTS == 0 and distance < 1.3 * straight + stride:
+        if (
+            quest.enough <= 0
+            and (expanded % SHOTS == 0 or straight < stride)
+            and distance < 1.3 * straight + stride
+        ):
             rest, shot = _shoot(quest, run_ups, pose, going, cheapest - node[COST])
             if node[COST] + rest < cheapest - 1e-6:
                 best, cheapest, limit = k, node[COST] + rest, min(limit, count + SECOND_THOUGHTS)
@@ -230,6 +231,8 @@ def _search(
                     best, count = count, count + 1
         expanded += 1
         for i in range(len(units)):
+            if k > 0 and abs(units[i, 0]) > 1:
+                break
             move = stride * units[i, 0], stride * units[i, 1], turn * units[i, 2]
             after = moved(pose, move, 1.0)
             slot, key = _slot(cells, after, move[0], 0.65 * stride, 0.95 * turn, level)
