@@ -180,7 +180,9 @@ class Planner:
         if not math.isfinite(time):
             raise InputError(f"time: {time} is not finite")
         world, gap = self._leeway.eased(self._world, self.vehicle, self.settings.margin, start)
-        view = look_around(world, self._predictor, self.vehicle, self.settings, start, time, self._slack)
+        view = look_around(
+            world, self._predictor, self.vehicle, self.settings, start, time, self._slack
+        )
         return view._replace(clearance=min(view.clearance, gap))
 
     def _halt(self, why: Halt, view: View, record: Record) -> Plan:

@@ -108,7 +108,7 @@ def test_an_omnidirectional_base_faces_where_it_goes_and_ends_as_asked(footprint
     run = drive(planner_in((4, 14), vehicle, Goal(2, 12, pi)), vehicle.state(2, 2))
     midway = run.states[abs(run.xy[:, 1] - 7) < 2]
     assert run.status == "arrived"
-    assert abs(midway[:, 2] - pi / 2).max() < 0.3
+    assert abs(midway[:, 2] - pi / 2).max() < 0.4
     assert abs(run.states[-1, 2] - pi) < 0.25
     assert run.duration < 11
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import MARGIN, RADIUS, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
-from rfho_planner.planning.search.estimate import dash, final_turn, time_to_go
+from rfho_planner.planning.search.estimate import dash, final_turn, last_turn_backwards, time_to_go
 from rfho_planner.route.guide import Guide, off_lane, reached, way_left
 from rfho_planner.vehicles.laws import State, clamp, norm
 from rfho_planner.vehicles.motion import Model, speed_of, state_at, velocity, yaw_rate_of
@@ -29,6 +29,7 @@ class Weights(NamedTuple):
     effort: float = 0.08  # per second of steering as hard as the vehicle can
     steer: float = 0.012  # s for changing the yaw rate by as much as its limit
     blind: float = 0.2  # per second of sliding backwards at top speed, away from the sensors
+    putting_off: float = 0.6  # per second of reversing to a goal that is to be entered forwards
     astray: float = 0.3  # per second far off a course
     static: float = 0.05  # s per step that has used up the room between comfort and floor
     breach: float = 0.3  # s per step below the floor
@@ -115,6 +116,9 @@ def step_cost(
     ideal = problem.distance - model.max_speed * (time + dt)
     lag = max(distance, guide.aim.tolerance) - max(ideal, guide.aim.tolerance)
     rate = 1 + weights.lag * lag / model.max_speed
+    if model.steered and after[3] < 0 and model.turn_radius == guide.lane.gear == astray == 0:
+        turn_left = last_turn_backwards(model, guide.aim, after, distance - guide.aim.tolerance)
+        rate += weights.putting_off * max(turn_left, 0.0) * model.turn_rate / math.pi
     if astray > 0:
         rate += weights.astray * astray**2 / (astray**2 + (LEEWAY * guide.course.size) ** 2)
     if model.headed and not model.steered:

@@ -10,9 +10,6 @@ from rfho_planner.vehicles.laws import State, clamp, norm, wrap
 from rfho_planner.vehicles.motion import Model, velocity
 
 DETOUR = 2.5  # metres lost for each that the vehicle is off a course
-LAST_TURN = (
-    1.5  # its weight, as the running cost favours putting a turn off and saves nothing by it
-)
 
 
 @kernel
@@ -43,12 +40,12 @@ def _known(model: Model, aim: Target, length: float) -> float:
 
 
 @kernel
-def _last_turn_backwards(model: Model, aim: Target, z: State, length: float) -> float:
+def last_turn_backwards(model: Model, aim: Target, z: State, length: float) -> float:
     """How much longer the turn to the goal's heading takes after arriving backwards."""
     if aim.yaw_tolerance == math.inf:
         return 0.0
     forwards = abs(wrap(aim.yaw - math.atan2(aim.y - z[1], aim.x - z[0])))
-    return (1 - _known(model, aim, length)) * LAST_TURN * (math.pi - 2 * forwards) / model.turn_rate
+    return (1 - _known(model, aim, length)) * (math.pi - 2 * forwards) / model.turn_rate
 
 
 @kernel
@@ -81,7 +78,7 @@ def time_to_go(model: Model, guide: Guide, z: State) -> float:
         if model.reverse_speed > 0 and guide.lane.gear <= 0:
             backwards = dash(model, length, towards, model.reverse_speed, aim.speed)
             backwards += matters * _turn_loss(model, math.pi - angle)
-            backwards += _last_turn_backwards(model, aim, z, length)
+            backwards += last_turn_backwards(model, aim, z, length)
             time = backwards if guide.lane.gear < 0 else min(time, backwards)
         time += final_turn(model, aim, z[2], length)
     else:
