@@ -78,6 +78,7 @@ class Follower:
         """Give up the plan, and count the command as zero."""
         self.setpoint, self.sent = self.base.at_rest(self.setpoint), STILL
         self._motion, self._rest_time = None, -math.inf
+        self.wheels.expect(STILL)
 
     def follow(self, motion: Trajectory) -> None:
         self._motion, self._rest_time = motion, float(motion.times[-1])

@@ -38,11 +38,16 @@ class SpeedLimit(NamedTuple):
         return min(limit or math.inf, vehicle.max_speed)
 
 
-def weakened(vehicle: Vehicle, speed: float, turn: float) -> Vehicle:
-    """What `vehicle` does on commands within its limits, if these shares of them result."""
+def weakened(vehicle: Vehicle, speed: float, turn: float, grip: float) -> Vehicle:
+    """What `vehicle` does on commands within its limits, if these shares of them result.
+
+    `grip` is the lateral acceleration at which it still keeps to a bend, or infinite.
+    """
     shares = dict.fromkeys(_OF_SPEED, speed) | dict.fromkeys(_OF_TURNING, turn)
     shares["wheel_separation"], keys = speed / turn, specs(vehicle)
     values = {key: getattr(vehicle, key) * shares[key] for key in shares.keys() & keys.keys()}
+    if "max_lateral_accel" in keys and grip < vehicle.max_speed * vehicle.turning[0]:
+        values["max_lateral_accel"] = min(vehicle.cornering[0], grip)
     within = {key: min(max(v, keys[key].low), keys[key].high) for key, v in values.items()}
     return dataclasses.replace(vehicle, **within)
 

@@ -118,10 +118,14 @@ class _Fit:
 class ResponseMeter:
     """For a car, the last part of a command is a curvature, since it is the steering that lags."""
 
-    def __init__(self, delay: float, car: bool) -> None:
-        self._declared, self._car = int(abs(DELAYS - delay).argmin()), car
+    def __init__(self, declared: Response, car: bool) -> None:
+        self._declared = (
+            int(abs(DELAYS - declared.delay).argmin()),
+            int(abs(LAGS - declared.lag).argmin()),
+        )
+        self._car = car
         self._fits = _Fit(SPEED), _Fit(TURN)
-        self._unknown = Response(delay)
+        self._unknown = declared
         self.interrupt()
 
     def response(self, channel: int) -> Response:
@@ -137,7 +141,7 @@ class ResponseMeter:
 
     def _best(self, channel: int) -> tuple[int, int]:
         measured = (fit.best for fit in (self._fits[channel], self._fits[1 - channel]))
-        return next((best for best in measured if best >= (0, 0)), (self._declared, 0))
+        return next((best for best in measured if best >= (0, 0)), self._declared)
 
     def interrupt(self) -> None:
         """Note that the motion to come does not follow on from the last. What was learnt stays."""

@@ -1,7 +1,8 @@
 """The base as it is: late, lagging, weak or sticky. It is learnt while driving.
 
 Under a lag, the pose that lies that lag ahead, at the present twist, obeys commands at once. So it
-is that pose which follows the plan, and the robot trails it along the same way without overshoot.
+is that pose which follows the plan, and the robot trails it without overshoot. In a bend it
+runs inside the plan by half the lateral acceleration times the square of the lag.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ import numpy as np
 
 from rfho_planner.common.pose import STILL, Pose, Twist, advanced, blended, clipped
 from rfho_planner.control.bases import Base
+from rfho_planner.control.easing import Easing
 from rfho_planner.control.obedience import DeadBand, Obedience
 from rfho_planner.control.response import SPEED, TURN, Response, ResponseMeter
 from rfho_planner.sensing.estimator import Estimator
@@ -21,11 +23,12 @@ EXACT = 0.015  # a gain this near to 1 is 1
 
 
 class Wheels:
-    def __init__(self, base: Base, estimator: Estimator, delay: float) -> None:
+    def __init__(self, base: Base, estimator: Estimator, delay: float, easing: Easing) -> None:
         self.base, self._estimator = base, estimator
-        self.speed = self.turn = Response(delay)
+        self._easing, eased = easing, easing.response
+        self.speed = self.turn = Response(delay + eased.delay, eased.lag)
         self.dead_band, self.obedience = DeadBand(), Obedience()
-        self._meter = ResponseMeter(delay, base.holds_turn)
+        self._meter = ResponseMeter(self.speed, base.holds_turn)
         self.expect(STILL)
 
     @property
@@ -46,31 +49,31 @@ class Wheels:
 
     def expect(self, twist: Twist) -> None:
         """Take the base to be moving so."""
-        self.expected = self._before = twist
+        self.expected = self._before = self._asked = twist
+        self._easing.hold(twist)
         self._steered = self._wanted = self._turn_of(twist, 0.0)
 
     def pose_for(self, time: float) -> Pose:
         """The pose that is to be on the plan at `time`, which is `delay` from now or later."""
         twist, lag = blended(self._before, self.expected, 0.5), self.lag
-        pose = advanced(self._estimator.pose_at(time - lag), twist, lag)
+        x, y, yaw = advanced(self._estimator.pose_at(time - lag), twist._replace(yaw_rate=0.0), lag)
         quicker = self.delay - self.turn.delay - self.turn.lag
-        return pose._replace(yaw=pose.yaw - quicker * twist.yaw_rate)
+        return Pose(x, y, yaw + (lag - quicker) * twist.yaw_rate)
 
     def drive(self, time: float, dt: float, twist: Twist) -> Twist:
         """The command to send for `twist`, which acts on the plan from `time` on, for `dt`."""
-        sent = self.dead_band.pulsed(twist, self.lever, dt)
-        self._wanted = self._turn_of(sent, self._wanted)
+        self._asked, self._wanted = twist, self._turn_of(twist, self._wanted)
         start = self.delay - self.lag
         speed, turn = (dt / (dt + r.delay + r.lag - start) for r in (self.speed, self.turn))
         forward, left, _ = blended(
-            self.expected, Twist(*(self.speed.gain * v for v in sent)), speed
+            self.expected, Twist(*(self.speed.gain * v for v in twist)), speed
         )
         self._steered += turn * (self.turn.gain * self._wanted - self._steered)
         yaw_rate = self._steered * (forward if self.base.holds_turn else 1.0)
         self._before, self.expected = self.expected, Twist(forward, left, yaw_rate)
         # The base ramps to it over dt, which covers the same ground as a step half-way through.
         self._estimator.commanded(time - self.lag + dt / 2, self.expected)
-        return sent
+        return self.dead_band.pulsed(self._easing.eased(twist), self.lever, dt)
 
     def watch(self, now: float, dt: float, sent: Twist, learn: bool) -> None:
         """Compare the odometry with the commands, of which `sent` is the newest."""
@@ -79,7 +82,7 @@ class Wheels:
             base.vehicle.turning if base.vehicle.headed else (base.max_turn, base.turn_accel, 0)
         )
         tops = np.array([base.vehicle.max_speed, base.vehicle.max_speed, rate])
-        self._meter.commanded(now + dt / 2, np.array([sent.forward, sent.left, self._wanted]))
+        self._meter.commanded(now + dt / 2, np.array([*self._asked[:2], self._wanted]))
         self.dead_band.commanded(now, sent, self.delay + now - estimator.time)
         pose, accels = estimator.pose_at(estimator.time), np.array([base.accel, base.accel, change])
         comparison = self._meter.measured(estimator.time, pose, tops, accels)

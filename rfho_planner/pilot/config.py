@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rfho_planner.common.schema import InputError, Spec, setting, specs
+from rfho_planner.control.bases import base_for
+from rfho_planner.control.easing import easing_time
 from rfho_planner.sensing.options import MapOptions, PointOptions, SensingOptions, Timeouts
 from rfho_planner.vehicles import MODELS, Unicycle, Vehicle
 from rfho_planner.world.goal import Goal
@@ -20,6 +22,10 @@ class Options(SensingOptions):
     command_delay: float = setting(
         0.0, "Time until the wheels follow a command, as far as known", unit="s", low=0, high=1
     )
+    max_jerk: float = setting(
+        0.0, "Change of the acceleration; 0 is no limit", unit="m/s³", low=0, high=1e4
+    )
+    max_yaw_jerk: float = setting(0.0, "The same for turning", unit="rad/s³", low=0, high=1e4)
     measure_delay: bool = setting(True, "Learn the delay, lag, gain and dead band while driving")
 
 
@@ -36,6 +42,14 @@ class Config:
     timeouts: Timeouts = field(default_factory=Timeouts)
     points: PointOptions = field(default_factory=PointOptions)
     map: MapOptions = field(default_factory=MapOptions)
+
+    @property
+    def easing(self) -> float:
+        """Seconds over which commands are averaged to keep the jerk limits. Raises InputError."""
+        options = self.options
+        return easing_time(
+            base_for(self.vehicle, self.spin), options.max_jerk, options.max_yaw_jerk
+        )
 
     @classmethod
     def from_keys(cls, values: Mapping[str, Any]) -> Config:

@@ -12,6 +12,7 @@ from rfho_planner.common.arrays import Floats
 from rfho_planner.common.pose import STILL, Pose, Twist
 from rfho_planner.common.schema import InputError
 from rfho_planner.control.bases import base_for
+from rfho_planner.control.easing import Easing
 from rfho_planner.control.follower import CRAWLING, Follower
 from rfho_planner.control.limits import RESERVE, SpeedLimit, limited, weakened
 from rfho_planner.control.wheels import Wheels
@@ -29,7 +30,9 @@ from rfho_planner.sensing.timeline import Timeline
 
 TUBE = 0.25  # share of the margin by which the robot may be off its plan before plans allow for it
 ZEROS = 0.1  # s of zero commands before silence, in case one is lost
-NOTABLE_GAIN = 0.025, 0.07  # by which that of speed or turning must change for plans to follow
+CUT = 1.0  # margins by which a lag may cut a bend, which limits the lateral acceleration
+LEAST_GRIP, MOST_GRIP = 0.5, 1e3  # m/s² between which that limit lies
+NOTABLE = 0.025, 0.07, 0.25  # by which the gains or that limit must change for plans to follow
 SETTLE = 0.3  # s after a zero command by which the base is taken to have followed it
 
 _PAUSED = Fault("clock", "clock: time is paused")
@@ -52,7 +55,9 @@ class Driver:
         self.timeline, self.dt = timeline, 1 / config.options.command_rate
         self.senses = Senses(timeline, lookup)
         base, estimator = base_for(config.vehicle, config.spin), self.senses.estimator
-        self.wheels = Wheels(base, estimator, config.options.command_delay)
+        self.wheels = Wheels(
+            base, estimator, config.options.command_delay, Easing(config.easing, self.dt)
+        )
         self.follower = Follower(self.wheels, estimator)
         self.mission: Mission | None = None  # the latest, which may have ended
         self.fault: Fault | None = None
@@ -69,7 +74,7 @@ class Driver:
         self._worker = worker = Worker(planner, config)
         self.scheduler = Scheduler(worker, cycles, settings.period, self.dt)
         self._limits = planner.vehicle, settings  # as the planner has them, or soon will
-        self._gains = 1.0, 1.0  # likewise, of speed and turning
+        self._allowed_for = 1.0, 1.0, MOST_GRIP  # likewise: the arguments of `weakened`
         self.config = config
         self.configure(config, SpeedLimit())
 
@@ -78,7 +83,7 @@ class Driver:
         old, self.config, self.speed_limit = self.config, config, speed_limit
         # Derived from the full limits, so that a slow zone changes neither margin nor period.
         self.settings = settings = config.settings.for_vehicle(config.vehicle)
-        vehicle = weakened(limited(config.vehicle, speed_limit, RESERVE), *self._gains)
+        vehicle = weakened(limited(config.vehicle, speed_limit, RESERVE), *self._allowed_for)
         if (vehicle, settings) != self._limits:
             self._limits = vehicle, settings
             self._orders["parameters"] = lambda planner: planner.reconfigure(vehicle, settings)
@@ -199,9 +204,14 @@ class Driver:
         if not wheels.obedience.trouble:
             pose = estimator.pose_at(estimator.time)
             self.follower.straying.measured(estimator.time, pose, estimator.twist, self.dt)
-        gains = min(wheels.speed.gain, 1.0), min(wheels.turn.gain, 1.0)
-        if (abs(np.subtract(gains, self._gains)) > NOTABLE_GAIN).any():
-            self._gains = gains
+        cutting = 2 * CUT * self.settings.margin / (wheels.lag**2 + 1e-9)
+        found = (
+            min(wheels.speed.gain, 1.0),
+            min(wheels.turn.gain, 1.0),
+            min(max(cutting, LEAST_GRIP), MOST_GRIP),
+        )
+        if (abs(np.log(np.divide(found, self._allowed_for))) > NOTABLE).any():
+            self._allowed_for = found
             self.configure(self.config, self.speed_limit)
 
     def _recover(self, now: float) -> None:
@@ -262,6 +272,10 @@ class Driver:
         mission, estimator = self._placement.mission, self.senses.estimator
         mission.speed = self.follower.speed
         mission.pose = estimator.pose_at(self.timeline.now) if estimator.ready else None
+        if self._is_good_enough(self._placement, time):
+            self._placement.accepted, self._planned_for = True, None
+            self._progress = "arrived", "the goal is reached"
+            self.scheduler.hurry()
         status, reason = self._progress
         # Once it has arrived no further plan is asked for, so none would clear a late one's fault.
         fault = self.fault or (self.scheduler.fault if status != "arrived" else None)
@@ -277,6 +291,21 @@ class Driver:
         else:
             self.wheels.dead_band.fade()
             self.end("arrived", reason)
+
+    def _is_good_enough(self, placement: Placement, time: float) -> bool:
+        """Whether it crawls inside the tolerances, though not as deep as the planner aims."""
+        goal, plan, follower = self.config.goal, self.scheduler.plan, self.follower
+        if plan is None or self._planned_for is not placement or self._progress[0] == "arrived":
+            return False
+        near = 0 < placement.mission.distance < 2 * goal.tolerance and not placement.passes(
+            self.config
+        )
+        turning = abs(follower.sent.yaw_rate) > 5 * CRAWLING
+        slow = follower.speed < min(goal.speed_tolerance, 3 * CRAWLING) and not turning
+        headed = self.config.vehicle.headed
+        return (
+            near and slow and headed and not placement.miss(self.wheels.pose_for(time), self.config)
+        )
 
     def _at_rest(self) -> bool:
         """Whether the base has had time to stop, and its odometry shows no more than noise."""
@@ -295,6 +324,7 @@ class Driver:
 
     def _aim_again(self, placement: Placement, miss: str) -> None:
         if placement.retry():
+            self.follower.drop()  # so that the plan begins where the robot is, not on the last one
             self._progress, self._planned_for = ("driving", ""), None
         else:
             placement.mission.report("blocked", f"base: it keeps coming to rest {miss}", "base")
@@ -319,7 +349,7 @@ class Driver:
             fault = Fault(
                 "odom", "odom: the pose is in doubt"
             )  # so a new mission is not placed yet
-        going = self._placement is not None and fault is None
+        going = self._placement is not None and not self._placement.accepted and fault is None
         ending = not going or self._progress[0] == "arrived"
         wanted = not ending or not (self.follower.finished(time) or self._is_stopping())
         start = self.scheduler.start(time, new_mission="mission" in orders)

@@ -20,7 +20,7 @@ from rfho_planner.sensing.frames import Frames, planar
 from rfho_planner.world.goal import Goal
 
 SPARES = (0.05, 0.25), (0.005, 0.05)  # m or rad: two tolerances, and what each keeps for errors
-RETRIES = 6
+RETRIES, RETRY_SHARE = 6, 0.6  # tries after a miss, and the share of the tolerances that they get
 PASSING = 0.05  # m: a goal that may be entered too fast to stop within this is one to pass through
 # A correction is passed on once it matters, since each one costs a new route.
 SHARE_OF_DISTANCE = 0.05  # by which a goal that is still far may be misplaced
@@ -45,19 +45,21 @@ class Placement:
         self._placed: Pose | None = None
         self._end = ORIGIN  # where the goal now is, which the planner may not have been told
         self._retries = RETRIES
+        self.accepted = False  # the robot is near enough, whatever the planner says
 
     def refresh(self) -> None:
         """Have the next `order` hand it to the planner again, as a tolerance has changed."""
         self._placed = None
 
-    def miss(self, robot: Pose, config: Config) -> str:
-        """How a robot that has come to rest is outside the goal, if it is.
+    @staticmethod
+    def passes(config: Config) -> bool:
+        """Whether the speed tolerance asks to pass through the goal, so that it is never missed."""
+        return config.goal.speed_tolerance**2 / (2 * config.vehicle.braking) > PASSING
 
-        A goal whose speed tolerance asks to pass through cannot be missed.
-        """
+    def miss(self, robot: Pose, config: Config) -> str:
+        """How a robot that has come to rest is outside the goal, if it is."""
         goal, wanted = self.goal, config.goal
-        overrun = wanted.speed_tolerance**2 / (2 * config.vehicle.braking)
-        if goal is None or overrun > max(_spare(wanted.tolerance), PASSING):
+        if goal is None or self.passes(config):
             return ""
         off = distance(robot, self._end)
         if off > wanted.tolerance - _spare(wanted.tolerance) / 4:
@@ -84,15 +86,16 @@ class Placement:
         self._end = compose(place, Pose(*self._poses[-1].tolist()))
         if self._placed is not None and not self._misplaced(self._placed, place, robot, config):
             return None
-        poses, self._placed = _moved(self._poses, place), place
+        poses, self._placed, self.accepted = _moved(self._poses, place), place, False
         x, y, yaw = poses[-1].tolist()
+        share = 1.0 if self._retries == RETRIES else RETRY_SHARE
         self.goal = goal = dataclasses.replace(
             config.goal,
             x=x,
             y=y,
             yaw=wrapped(yaw) if config.use_yaw and self._use_yaw else None,
-            tolerance=config.goal.tolerance - _spare(config.goal.tolerance),
-            yaw_tolerance=config.goal.yaw_tolerance - _spare(config.goal.yaw_tolerance),
+            tolerance=_narrowed(config.goal.tolerance, share),
+            yaw_tolerance=_narrowed(config.goal.yaw_tolerance, share),
         )
         if self.name == "path":
             self.path = poses[:, XY]
@@ -123,6 +126,10 @@ def _spare(tolerance: float) -> float:
         tolerance / 5,
         tolerance - specs(Goal)["tolerance"].low,
     )
+
+
+def _narrowed(tolerance: float, share: float) -> float:
+    return max(share * (tolerance - _spare(tolerance)), specs(Goal)["tolerance"].low)
 
 
 def _shift(tolerance: float) -> float:

@@ -16,7 +16,7 @@ from rfho_planner.planning.search.cost import Problem, Weights
 from rfho_planner.route.bystanders import Bystanders
 from rfho_planner.route.car_routing import CarRouting
 from rfho_planner.route.goal_routing import Bearing, GoalRouting, Situation
-from rfho_planner.route.guide import reached, standing_off, way_left, yielding
+from rfho_planner.route.guide import narrowed, reached, standing_off, way_left, yielding
 from rfho_planner.route.manoeuvring import Manoeuvring
 from rfho_planner.route.path import legs_of
 from rfho_planner.route.path_routing import PathRouting
@@ -97,7 +97,7 @@ class Navigator:
             return Halt("waiting", "the route is being rebuilt")
         self._left = distance + beyond
         tracks, soon = view.scene.tracks, settings.horizon / 2
-        guide = yielding(route.guide, tracks, soon)
+        guide = yielding(narrowed(route.guide, view.slack, state), tracks, soon)
         if final:
             guide = standing_off(guide, tracks, soon, STAND_OFF * settings.track_margin)
         return Problem(model, view.scene, guide, way_left(model, guide, padded(state))[0], WEIGHTS)

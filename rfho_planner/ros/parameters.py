@@ -37,6 +37,8 @@ _FIXED = (
     "command_rate",
     "command_delay",
     "measure_delay",
+    "max_jerk",
+    "max_yaw_jerk",
     "scan_resolution",
     "track_scans",
     "person_radius",

@@ -74,6 +74,16 @@ def target_for(goal: Goal, model: Model, deep: bool) -> Target:
     )
 
 
+def narrowed(guide: Guide, slack: float, position: Floats) -> Guide:
+    """The guide, with a corridor that a vehicle which errs by `slack` still stays in."""
+    lane = guide.lane
+    if len(lane.points) < 2 or not slack:
+        return guide
+    here = off_lane(lane, position[0], position[1])[0] + 0.1 * lane.corridor
+    corridor = min(max(lane.corridor - 2 * slack, lane.corridor / 2, here), lane.corridor)
+    return guide._replace(lane=lane._replace(corridor=corridor))
+
+
 def yielding(guide: Guide, tracks: Floats, duration: float) -> Guide:
     """The guide, with a looser hold on its lane if a track is on it now or after `duration`.
 

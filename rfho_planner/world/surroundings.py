@@ -37,6 +37,7 @@ class View(NamedTuple):
     world: StaticWorld
     scene: Scene
     clearance: float  # to the nearest obstacle or track within reach
+    slack: float = 0.0  # by which the vehicle may be off its plans
 
 
 def look_around(
@@ -70,7 +71,7 @@ def look_around(
     index = index_discs(discs, position, reach, vehicle.body.core)
     scene = Scene(index, tracks, floor, comfort, settings.margin, vehicle.body)
     clearance = min(gaps.min(initial=np.inf), track_gaps.min(initial=np.inf))
-    return View(state, float(time), world, scene, float(clearance))
+    return View(state, float(time), world, scene, float(clearance), slack)
 
 
 def _with_margins(

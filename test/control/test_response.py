@@ -28,7 +28,7 @@ def test_each_channel_is_measured_by_itself(seed, car):
         for low, high in ((0.5, 2), (-1, 1))
     )
     speeds, turns = followed(speed, truth[SPEED]), followed(turn, truth[TURN])
-    meter, pose = ResponseMeter(0.0, car), ORIGIN
+    meter, pose = ResponseMeter(Response(), car), ORIGIN
     for k, time in enumerate(TIMES):
         if k % 10 == 0:
             meter.commanded(time, np.array([speed[k], 0, turn[k]]))
@@ -42,7 +42,7 @@ def test_each_channel_is_measured_by_itself(seed, car):
 
 
 def test_motion_that_has_nothing_to_do_with_the_commands_teaches_nothing():
-    meter, pose = ResponseMeter(0.1, car=False), ORIGIN
+    meter, pose = ResponseMeter(Response(0.1), car=False), ORIGIN
     for time in TIMES[::10]:
         meter.commanded(time, np.array([np.sin(2 * time), 0, np.sin(time)]))
         meter.measured(time, pose, TOPS, ACCELS)

@@ -7,6 +7,7 @@ import pytest
 from offline import Loop
 
 from rfho_planner.common.pose import STILL, Twist, wrapped
+from rfho_planner.common.schema import InputError
 
 DOCKING = {"goal.tolerance": 0.05, "goal.yaw_tolerance": 0.05, "goal.use_yaw": True}
 
@@ -119,3 +120,26 @@ def test_a_sloppy_base_gets_more_room():
         return loop.clearance
 
     assert clearance(0.4) > clearance(0.0) + 0.02
+
+
+def test_commands_keep_the_jerk_limits_past_an_obstacle_and_through_a_cancel():
+    keys = {
+        "vehicle.max_speed": 1.0,
+        "vehicle.max_accel": 1.0,
+        "max_jerk": 3.0,
+        "max_yaw_jerk": 12.0,
+    }
+    loop = Loop(keys)
+    loop.discs, loop.streams = np.array([[3, 0.1, 0.6]]), {"odom", "obstacles"}
+    mission = loop.goal(6, 0)
+    loop.until(lambda: mission.done, limit=12)
+    assert (mission.status, loop.clearance > 0) == ("arrived", True)
+    loop.goal(12, 3)
+    loop.run(0.8)
+    loop.driver.end("cancelled")
+    loop.until(lambda: loop.driver.silent)
+    jerks = abs(np.diff([twist for _, twist in loop.commands], 2, axis=0)).max(axis=0) * 30**2
+    assert 2 < jerks[0] <= 3 + 1e-6
+    assert jerks[2] <= 12 + 1e-6
+    with pytest.raises(InputError, match=r"max_jerk: 0\.5 .* must be 1 or more"):
+        Loop(keys | {"max_jerk": 0.5})
