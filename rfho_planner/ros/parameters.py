@@ -125,6 +125,10 @@ class Parameters:
                 self._check(parameter.name, parameter.value, values)
             config = Config.from_keys(values)
             config.settings.for_vehicle(config.vehicle)
+            if config.easing > self.config.easing and self.frozen:
+                raise InputError(
+                    "with a jerk limit, accelerations can only be raised while unconfigured"
+                )
             _smoother(values).check(config, before=self.config)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
