@@ -30,8 +30,8 @@ def numbers(name: str, values: object, shape: tuple[int, ...]) -> Floats:
     return array
 
 
-def table(name: str, values: ArrayLike, widths: tuple[int, ...], most: int) -> Floats:
-    """Return a copy of `values` as at most `most` finite rows, each of one of the `widths`."""
+def table(name: str, values: ArrayLike, widths: tuple[int, ...], most: int, noun: str) -> Floats:
+    """A copy of `values` as at most `most` finite rows of one of the `widths`, called `noun`."""
     try:
         rows = np.array(values, dtype=float, order="C")
     except (TypeError, ValueError) as error:
@@ -42,7 +42,7 @@ def table(name: str, values: ArrayLike, widths: tuple[int, ...], most: int) -> F
         allowed = " or ".join(map(str, widths))
         raise InputError(f"{name}: expected rows of {allowed} numbers, got shape {rows.shape}")
     if len(rows) > most:
-        raise InputError(f"{name}: {len(rows)} rows are over the limit of {most}")
+        raise InputError(f"{name}: {len(rows)} {noun} are over the limit of {most}")
     usable = np.abs(rows) <= MAX_COORDINATE
     if not usable.all():
         row = int(np.argmin(usable.all(axis=1)))
@@ -52,7 +52,7 @@ def table(name: str, values: ArrayLike, widths: tuple[int, ...], most: int) -> F
 
 def disc_table(name: str, values: ArrayLike, most: int) -> Floats:
     """Return `values` as checked rows of x, y, radius."""
-    discs = table(name, values, (3,), most)
+    discs = table(name, values, (3,), most, "discs")
     if (discs[:, RADIUS] < 0).any():
         row = int(np.argmin(discs[:, RADIUS]))
         raise InputError(f"{name}: row {row} has the negative radius {discs[row, RADIUS]:g}")

@@ -37,7 +37,7 @@ class Placement:
         self.mission, self.frame = mission, frame
         self.name = "path" if is_path else "goal"
         self.goal: Goal | None = None  # as the planner has it
-        self._poses = table(self.name, poses, (3,), MAX_POSES)
+        self._poses = table(self.name, poses, (3,), MAX_POSES, "poses")
         if not len(self._poses):
             raise InputError(f"{self.name}: it has no poses")
         self.path = np.empty((0, 2))  # likewise; a goal has none

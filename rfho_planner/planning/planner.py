@@ -113,7 +113,7 @@ class Planner:
 
     def set_path(self, poses: ArrayLike, goal: Goal | None = None) -> None:
         """Follow rows of x, y or x, y, yaw in order. `goal` gives the tolerances and final yaw."""
-        rows = table("path", poses, (2, 3), MAX_POSES)
+        rows = table("path", poses, (2, 3), MAX_POSES, "poses")
         if not len(rows):
             raise InputError("path: it has no poses")
         self._begin(replace(goal or Goal(0, 0), x=rows[-1, 0], y=rows[-1, 1]), rows)
@@ -176,7 +176,9 @@ class Planner:
             self._begin(self._navigator.goal, self._navigator.poses)
 
     def _look(self, state: ArrayLike, time: float) -> View:
-        (start,) = table("state", np.array([state], object), (len(self.vehicle.state_names),), 1)
+        (start,) = table(
+            "state", np.array([state], object), (len(self.vehicle.state_names),), 1, "states"
+        )
         if not math.isfinite(time):
             raise InputError(f"time: {time} is not finite")
         world, gap = self._leeway.eased(self._world, self.vehicle, self.settings.margin, start)

@@ -17,6 +17,7 @@ from typing import Any, TypeVar
 import yaml
 
 from rfho_planner.common.schema import Checked, InputError, Spec, specs, unknown
+from rfho_planner.scenarios.aliases import Pair, check_expansion, is_merge, merged
 from rfho_planner.scenarios.files import MEGABYTE, ambiguity, read_text, to_number
 from rfho_planner.vehicles.body import FOOTPRINT, MAX_CORNERS
 from rfho_planner.world.grid import COORDINATE
@@ -46,6 +47,11 @@ def read_document(path: Path) -> Entry:
         raise InputError(f"{path}: not valid YAML: {str(error).splitlines()[0]}") from None
     if node is None:
         raise InputError(f"{path}: is empty")
+    if "&" in text:
+        try:
+            check_expansion(node)
+        except ValueError as error:
+            raise InputError(f"{path}: {error}") from None
     return Entry(path, "", node)
 
 
@@ -116,11 +122,11 @@ class Entry:
     def get(self, name: str) -> Entry | None:
         return self._children().get(name)
 
-    def sequence(self, most: int) -> list[Entry]:
+    def sequence(self, most: int, noun: str) -> list[Entry]:
         if not isinstance(self.node, yaml.SequenceNode):
             raise self.refuse("expected a list")
         if len(self.node.value) > most:
-            raise self.refuse(f"{len(self.node.value)} items are over the limit of {most}")
+            raise self.refuse(f"{len(self.node.value)} {noun} are over the limit of {most}")
         return [Entry(self.file, f"{self.key}[{i}]", n) for i, n in enumerate(self.node.value)]
 
     def numbers(self, spec: Spec, *counts: int) -> list[float]:
@@ -128,12 +134,14 @@ class Entry:
         if not isinstance(self.node, yaml.SequenceNode) or len(self.node.value) not in counts:
             expected = " or ".join(map(str, counts))
             raise self.refuse(f"expected a list of {expected} numbers, with decimal points")
-        return [item.value(spec) for item in self.sequence(max(counts))]
+        return [item.value(spec) for item in self.sequence(max(counts), "numbers")]
 
     def value(self, spec: Spec) -> Any:
         given: object = None
         if spec is FOOTPRINT and not self.is_scalar:
-            given = [corner.numbers(COORDINATE, 2) for corner in self.sequence(MAX_CORNERS)]
+            given = [
+                corner.numbers(COORDINATE, 2) for corner in self.sequence(MAX_CORNERS, "corners")
+            ]
         elif not self.is_scalar:
             raise self.refuse("expected a single value")
         try:
@@ -187,11 +195,22 @@ class Entry:
             children[name] = self._child(name, node)
         return children
 
-    def _pairs(self) -> list[tuple[Any, Any]]:
+    def _pairs(self) -> list[Pair]:
+        """Keys and values: its own, then those that it lacks from the mappings that it merges."""
+        written = self._written_pairs()
+        pairs = [pair for pair in written if not is_merge(pair[0])]
+        for other in (node for key, value in written if is_merge(key) for node in merged(value)):
+            known = {_name(key.value) for key, _ in pairs}
+            pairs += [
+                p for p in self._child("<<", other)._pairs() if _name(p[0].value) not in known
+            ]
+        return pairs
+
+    def _written_pairs(self) -> list[Pair]:
         """Keys and values, with `{x: 1,5}` put together again, which YAML splits at the comma."""
         if not self.is_mapping:
             raise self.refuse("expected keys and values, as in 'x: 1'")
-        pairs: list[tuple[Any, Any]] = []
+        pairs: list[Pair] = []
         for key, node in self.node.value:
             if not isinstance(key, yaml.ScalarNode):
                 raise self.refuse("a key must be a word")

@@ -53,7 +53,9 @@ class Equipment:
         )
         if "lasers" not in keys:
             return equipment
-        return replace(equipment, lasers=tuple(map(_laser, keys["lasers"].sequence(MAX_LASERS))))
+        return replace(
+            equipment, lasers=tuple(map(_laser, keys["lasers"].sequence(MAX_LASERS, "lasers")))
+        )
 
 
 def _laser(entry: Entry) -> tuple[Pose, LaserModel]:

@@ -85,7 +85,7 @@ def load_scenario(path: str | Path, overrides: Mapping[str, object] | None = Non
     keys = document.mapping(REQUIRED_KEYS, OPTIONAL_KEYS)
     vehicle, goal = _vehicle(keys["vehicle"]), keys["goal"].section(Goal)
     time_limit = keys["time_limit"].value(TIME_LIMIT)
-    obstacles = keys["obstacles"].sequence(MAX_ITEMS) if "obstacles" in keys else []
+    obstacles = keys["obstacles"].sequence(MAX_ITEMS, "obstacles") if "obstacles" in keys else []
     discs = [_obstacle(entry) for entry in obstacles if not entry.get("outline")]
     return Scenario(
         name=Path(path).stem,
@@ -121,7 +121,7 @@ def _obstacle(entry: Entry) -> tuple[float, float, float]:
     for shape, least in (("polygon", 3), ("points", 1)):
         if entry.get(shape):
             keys = entry.mapping([shape], ["radius"])
-            points = [_point(point, 2) for point in keys[shape].sequence(MAX_ITEMS)]
+            points = [_point(point, 2) for point in keys[shape].sequence(MAX_ITEMS, "points")]
             if len(points) < least:
                 raise keys[shape].refuse(f"expected {least} or more points")
             x, y, radius = enclosing_disc(points)
@@ -132,7 +132,9 @@ def _obstacle(entry: Entry) -> tuple[float, float, float]:
 
 def _outline(entry: Entry) -> Floats:
     given = entry.mapping(["outline"])["outline"]
-    corners = np.reshape([_point(corner, 2) for corner in given.sequence(MAX_OUTLINE)], (-1, 2))
+    corners = np.reshape(
+        [_point(corner, 2) for corner in given.sequence(MAX_OUTLINE, "corners")], (-1, 2)
+    )
     try:
         return simple_polygon("", corners)
     except InputError as error:
@@ -149,7 +151,7 @@ def _point(entry: Entry, most: int) -> list[float]:
 
 
 def _path(entry: Entry, goal: Goal) -> Floats:
-    items = entry.sequence(MAX_ITEMS)
+    items = entry.sequence(MAX_ITEMS, "poses")
     poses = [_point(item, 3) for item in items]
     if not poses:
         raise entry.refuse("expected at least one pose")

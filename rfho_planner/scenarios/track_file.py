@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import csv
 import decimal
+import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -49,6 +50,7 @@ def read_tracks(path: Path, start_time: float = 0.0) -> list[Track]:
         if not cells["id"]:
             raise InputError(f"{path}:{line}: id: is empty")
         members.setdefault(_track_name(cells["id"]), []).append(index)
+    _warn_of_lookalikes(path, members)
     return [
         _track(path, name, np.column_stack([numbers[own], line_numbers[own]]))
         for name, own in sorted(members.items())
@@ -148,6 +150,18 @@ def _track_name(text: str) -> str:
         return str(int(number)) if abs(number) < 1e30 and number == int(number) else text
     except ArithmeticError:
         return text
+
+
+def _warn_of_lookalikes(path: Path, names: Iterable[str]) -> None:
+    spellings: dict[str, list[str]] = {}
+    for name in names:
+        spellings.setdefault(name.casefold(), []).append(name)
+    for alike in (names for names in spellings.values() if len(names) > 1):
+        logging.getLogger(__name__).warning(
+            "%s: id: %s differ only in case, and are read as separate tracks",
+            path,
+            " and ".join(map(repr, alike)),
+        )
 
 
 def _track(path: Path, name: str, rows: Floats) -> Track:

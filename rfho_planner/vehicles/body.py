@@ -51,7 +51,7 @@ def corners_of(key: str, value: Any) -> Corners:
         except (ValueError, RecursionError):
             example = "[[0.4, 0.3], [-0.4, 0.3], [0, -0.3]]"
             raise InputError(f"{key}: expected corners as in {example}, got {value!r}") from None
-    given = table(key, value, (2,), MAX_CORNERS)
+    given = table(key, value, (2,), MAX_CORNERS, "corners")
     if not len(given):
         return ()
     if np.hypot(*given.T).max() > MAX_RADIUS:

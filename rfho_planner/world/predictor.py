@@ -48,7 +48,9 @@ class Predictor:
         self, time: float, ids: Sequence[Hashable], discs: ArrayLike, velocities: ArrayLike | None
     ) -> None:
         seen = disc_table("tracks", discs, MAX_TRACKS)
-        measured = table("velocities", [] if velocities is None else velocities, (2,), MAX_TRACKS)
+        measured = table(
+            "velocities", [] if velocities is None else velocities, (2,), MAX_TRACKS, "tracks"
+        )
         if not math.isfinite(time):
             raise InputError(f"tracks: the time {time} is not finite")
         if len(ids) != len(seen) or (velocities is not None and len(measured) != len(seen)):

@@ -25,7 +25,7 @@ Disc = tuple[float, float, float]
 
 def enclosing_disc(points: ArrayLike) -> Disc:
     """x, y and radius of the smallest disc around a polygon's corners or a cluster of points."""
-    rows = table("points", points, (2,), MAX_POINTS)
+    rows = table("points", points, (2,), MAX_POINTS, "points")
     if not len(rows):
         raise InputError("points: expected at least one point")
     return _enclose(rows, np.zeros(len(rows)))

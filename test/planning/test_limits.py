@@ -109,7 +109,7 @@ def test_limits_that_no_tyre_holds_are_warned_of(caplog):
         ({"footprint": [(0, 0), (2, 1), (2, 0), (0, 2)]}, "footprint: its sides cross"),
         ({"footprint": [(0, 0), (1, float("nan")), (1, 0)]}, "footprint: row 1 is not finite"),
         ({"footprint": box(450, -450, 290)}, "footprint: a corner is over the limit of 100 m"),
-        ({"footprint": np.zeros((101, 2))}, "footprint: 101 rows are over the limit of 100"),
+        ({"footprint": np.zeros((101, 2))}, "footprint: 101 corners are over the limit of 100"),
         ({"wheel_separation": 0}, "max_wheel_speed: it needs wheel_separation"),
     ],
 )

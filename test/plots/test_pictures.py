@@ -49,3 +49,10 @@ def test_the_drawn_motion_is_the_true_one_up_to_its_end(scenario):
     assert motion.times[-1] == pytest.approx(1.0, abs=0.003)
     np.testing.assert_allclose(motion.positions[:, 0], motion.times**2 / 2, atol=1e-9)
     np.testing.assert_allclose(motion.speeds, motion.times, atol=1e-9)
+
+
+def test_a_name_in_another_script_is_drawn_without_warnings(scenario_file, tmp_path, recwarn):
+    path = scenario_file().rename(tmp_path / "倉庫 गोदाम.yaml")
+    assert main(["run", str(path), "--out", str(tmp_path), "--plot", "--set", "goal.x=1"]) == 0
+    assert path.with_suffix(".png").exists()
+    assert not [w for w in recwarn if issubclass(w.category, UserWarning)]

@@ -89,8 +89,33 @@ def test_what_is_no_scenario_is_refused(tmp_path, content, cause):
 def test_sizes_past_the_limits_are_refused(scenario):
     with pytest.raises(InputError, match="over the limit of 10 MB"):
         scenario("#" * document.MAX_YAML_BYTES)
-    with pytest.raises(InputError, match="100001 items are over the limit"):
+    with pytest.raises(InputError, match="100001 obstacles are over the limit"):
         scenario(f"obstacles: [&a {{x: 1, y: 1, radius: 1}}{', *a' * scenario_module.MAX_ITEMS}]")
+
+
+def test_a_merge_key_fills_in_what_a_mapping_lacks(scenario):
+    loaded = scenario(
+        "obstacles:\n"
+        "- &a {x: 5, y: 6, radius: 1}\n"
+        "- &b {X: 8, <<: *a}\n"
+        "- {<<: [{y: 9}, *b], radius: 2}\n"
+    )
+    assert loaded.obstacles.tolist() == [[5, 6, 1], [8, 6, 1], [8, 9, 2]]
+
+
+@pytest.mark.parametrize(
+    ("obstacles", "cause"),
+    [
+        ("[{<<: 3, x: 1}]", r"obstacles\[0\].<<: expected keys and values"),
+        ("[{<<: {x: 1, y: 1, radius: 1, z: 0}}]", "unknown key 'z'"),
+        ("[&a {<<: *a}]", "holds itself"),
+        (f"[&a {{points: {[[9, 9]] * 3000}}}{', *a' * 3000}]", "aliases expand to 27"),
+    ],
+    ids=["no mapping", "unknown key", "endless", "too many"],
+)
+def test_bad_merges_and_aliases_are_refused(scenario, obstacles, cause):
+    with pytest.raises(InputError, match=cause):
+        scenario(f"obstacles: {obstacles}")
 
 
 def test_polygons_and_points_become_their_enclosing_discs(scenario):

@@ -73,3 +73,9 @@ def test_a_track_exists_from_its_first_row_to_its_last(tmp_path):
     present = [tracks.at(time)[0] for time in (-0.01, 0, 1, 2, 2.01, 4.01)]
     assert present == [[], ["1"], ["1", "2"], ["1", "2"], ["2"], []]
     assert RecordedTracks().at(0)[1].shape == (0, 3)
+
+
+def test_names_that_differ_only_in_case_are_kept_apart_with_a_warning(tmp_path, caplog):
+    assert len(read(tmp_path, HEADER + "0,Ada,0,0,1\n1,ada,1,0,1\n0,bo,5,5,1\n")) == 3
+    (warning,) = caplog.messages
+    assert "t.csv: id: 'Ada' and 'ada' differ only in case" in warning
