@@ -16,7 +16,7 @@ from rfho_planner.common.columns import RADIUS, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.planning.optimize.layout import Layout, Reference
 from rfho_planner.planning.optimize.program import Program, Rows
-from rfho_planner.planning.search.cost import Problem, passing_room, track_weight
+from rfho_planner.planning.search.cost import Problem, track_weight
 from rfho_planner.vehicles.laws import norm
 from rfho_planner.vehicles.motion import state_at
 from rfho_planner.vehicles.outline import Contact
@@ -176,7 +176,6 @@ def _track_planes(
         room, nearest = sight, -1
         for j in range(len(tracks)):
             own = track_gap(scene, j, arc, turn, time, dt) - track_margin(tracks, j, time + dt / 2)
-            own -= passing_room(problem.weights, arc, dt)
             if floor < own < room:
                 room, nearest = own, j
         if nearest < 0:

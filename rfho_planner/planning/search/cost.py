@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import MARGIN, RADIUS, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
@@ -12,15 +14,15 @@ from rfho_planner.planning.search.estimate import dash, final_turn, last_turn_ba
 from rfho_planner.route.guide import Guide, off_lane, reached, way_left
 from rfho_planner.vehicles.laws import State, clamp, norm
 from rfho_planner.vehicles.motion import Model, speed_of, state_at, velocity, yaw_rate_of
-from rfho_planner.world.arcs import Arc, arc_between, enclosure, line
+from rfho_planner.world.arcs import Arc, arc_between, enclosure
 from rfho_planner.world.scene import Scene, static_gap, track_gap, track_margin, track_offset
-from rfho_planner.world.sweeps import Turn, held, turn_between
+from rfho_planner.world.sweeps import Turn, turn_between
 
 CORE = 0.35  # the share of a track's margin that no gain in time should buy
 LEEWAY = 0.3  # of a course's size: being this far off it costs half of the most
 EARLY = 0.4  # s before the end of a course by which the goal may be reached
-START = 0.5  # m/s that someone who stands might start with
 STILL = 0.1  # of the vehicle's top speed: a slower track will not have cleared the way
+WALKING = 0.25  # m/s: a slower track may be a fixed thing, seen with noise
 
 
 class Weights(NamedTuple):
@@ -36,10 +38,6 @@ class Weights(NamedTuple):
     track: float = 6.0  # per second spent touching a track's prediction, at the start
     contact: float = 3.0  # how many times that the core of its margin adds
     foresight: float = 1.1  # s ahead at which that weight has halved
-    pace: float = 0.0  # s: a track's margin grows by this much of the vehicle's travel
-    futures: float = 0.0  # how many times `track` it costs to be where a track might get to
-    spread: float = 0.25  # of its speed and `START`: how fast it might leave its prediction
-    settle: float = 0.0  # s after the arrival for which tracks still count
 
 
 class Problem(NamedTuple):
@@ -50,6 +48,14 @@ class Problem(NamedTuple):
     guide: Guide
     distance: float  # to the goal, at the start
     weights: Weights
+
+
+def weights_among(usual: Weights, tracks: Floats, state: Floats, reach: float) -> Weights:
+    """Steering gets cheaper as someone who moves comes near, since a late swerve is a risk."""
+    moving = tracks[np.hypot(tracks[:, VX], tracks[:, VY]) > WALKING]
+    gaps = np.hypot(moving[:, X] - state[0], moving[:, Y] - state[1]) - moving[:, RADIUS]
+    share = float(np.clip(2 * gaps.min(initial=reach) / reach - 1, 0.0, 1.0))
+    return usual._replace(effort=share * usual.effort, steer=share * usual.steer)
 
 
 def desperate(problem: Problem) -> Problem:
@@ -69,29 +75,20 @@ def track_weight(weights: Weights, time: float, dt: float) -> float:
 
 
 @kernel
-def passing_room(weights: Weights, arc: Arc, dt: float) -> float:
-    """What the vehicle's own speed adds to every track's margin."""
-    return weights.pace * norm(arc[3][0] - arc[0][0], arc[3][1] - arc[0][1]) / dt
-
-
-@kernel
 def _track_risk(
     scene: Scene, arc: Arc, turn: Turn, time: float, dt: float, weights: Weights
 ) -> float:
     """The sum over tracks of the squared shares of margin and core that the arc takes up."""
     tracks, (x, y, size) = scene.tracks, enclosure(arc)
-    more = passing_room(weights, arc, dt)
     size += scene.body.radius - scene.body.core
     risk, middle = 0.0, time + dt / 2
     for j in range(len(tracks)):
-        vx, vy, margin = tracks[j, VX], tracks[j, VY], track_margin(tracks, j, middle) + more
-        wide = margin + weights.spread * (norm(vx, vy) + START) * middle * (weights.futures > 0)
-        near = size + tracks[j, RADIUS] + wide + (abs(vx) + abs(vy)) * dt / 2
+        vx, vy, margin = tracks[j, VX], tracks[j, VY], track_margin(tracks, j, middle)
+        near = size + tracks[j, RADIUS] + margin + (abs(vx) + abs(vy)) * dt / 2
         if (tracks[j, X] + vx * middle - x) ** 2 + (tracks[j, Y] + vy * middle - y) ** 2 < near**2:
             gap = track_gap(scene, j, arc, turn, time, dt)
             risk += max(1 - gap / margin, 0.0) ** 2
             risk += weights.contact * clamp(1 - gap / margin / CORE, 0.0, 2.0) ** 2
-            risk += weights.futures * clamp(1 - gap / wide, 0.0, 1.0) ** 2
     return risk
 
 
@@ -146,17 +143,6 @@ def step_cost(
 
 
 @kernel
-def settling_cost(problem: Problem, z: State, time: float) -> float:
-    """An arrival right in front of someone is none: the vehicle has yet to stop, and then stays."""
-    weights, here, cost = problem.weights, (z[0], z[1]), 0.0
-    dt, turn = weights.settle / 2, held(z[2])
-    for k in range(2 if dt else 0):
-        risk = _track_risk(problem.scene, line(here, here), turn, time + k * dt, dt, weights)
-        cost += track_weight(weights, time + k * dt, dt) * risk
-    return cost
-
-
-@kernel
 def room_ahead(problem: Problem, z: State, time: float) -> float:
     """How far the vehicle can go straight on from z before it meets someone who stands."""
     tracks, room, (vx, vy) = problem.scene.tracks, math.inf, velocity(problem.model, z)
@@ -208,5 +194,5 @@ def evaluate(problem: Problem, states: Floats, dts: Floats) -> tuple[float, int]
         total += step_cost(problem, state_at(states, k), after, time, dts[k])[0]
         time += dts[k]
         if reached(problem.model, problem.guide.target, after):
-            return total + settling_cost(problem, after, time), k + 1
+            return total, k + 1
     return total + terminal_cost(problem, state_at(states, len(dts)), time), -1

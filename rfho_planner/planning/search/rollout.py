@@ -12,7 +12,6 @@ from rfho_planner.common.compiled import kernel
 from rfho_planner.planning.search.cost import (
     Problem,
     least_to_come,
-    settling_cost,
     step_cost,
     terminal_cost,
 )
@@ -88,8 +87,7 @@ def conclude(problem: Problem, out: Rollout, k: int) -> float:
         elif has_arrived(problem, out, i + 1):
             arrival = i + 1
     if arrival >= 0:
-        there = state_at(out.states, arrival)
-        return float(out.costs[arrival] + settling_cost(problem, there, out.times[arrival]))
+        return float(out.costs[arrival])
     return float(
         out.costs[steps] + terminal_cost(problem, state_at(out.states, steps), out.times[steps])
     )
