@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
+from rfho_planner.common.polygons import placed
 from rfho_planner.common.schema import InputError
 from rfho_planner.pilot.config import Config
 from rfho_planner.planning.plan import Plan
 from rfho_planner.planning.planner import Planner
+from rfho_planner.planning.sight.lookout import reach_needed
 from rfho_planner.sensing.news import MapNews, News, ObstacleNews, ScanNews
 from rfho_planner.sensing.perception import Perception
 from rfho_planner.sensing.rehearsal import rehearse_perception
@@ -74,6 +76,8 @@ class Worker:
         stop = job.stop or "".join(answer.refusals.values())
         try:
             self.planner.allow_for(job.tracking_error + NOISE_ROOM * self._perception.noise)
+            if job.state is not None:
+                self._cover(job.state)
             moving = self.planner.tracks_at(job.start, self._unmoved)
             answer.seen = Seen(job.start, moving, self._discs)
             if job.state is not None and stop:
@@ -107,6 +111,7 @@ class Worker:
 
     def _perceive(self, news: ScanNews, goals: Floats) -> None:
         planner, perception = self.planner, self._perception
+        perception.seen.widen(reach_needed(planner.vehicle, planner.settings))
         if news.forget:
             perception.forget_obstacles()
         for at, laser, scan in news.scans:
@@ -123,6 +128,13 @@ class Worker:
         if not np.array_equal(discs, self._discs):
             self._discs = discs
             planner.set_obstacles(discs, layer=news.name)
+
+    def _cover(self, state: Floats) -> None:
+        """Once scans are forgotten, the last coverage holds until the next one comes."""
+        vehicle = self.planner.vehicle
+        outline = placed(vehicle.outline, state[0], state[1], state[2] if vehicle.headed else 0.0)
+        if coverage := self._perception.seen.coverage(outline):
+            self.planner.set_coverage(coverage)
 
     def _reported_at(self, time: float) -> Floats:
         return self.planner.tracks_at(time, self._found)

@@ -19,6 +19,7 @@ from rfho_planner.planning.search.cost import Problem, desperate
 from rfho_planner.planning.search.dynamic_window import dynamic_window
 from rfho_planner.planning.search.rollout import Rollout
 from rfho_planner.planning.search.vortex import vortex
+from rfho_planner.planning.sight.pacing import limit_on, paced
 from rfho_planner.vehicles.lqr import driven_along
 from rfho_planner.vehicles.trajectory import Trajectory
 from rfho_planner.vehicles.vehicle import Vehicle
@@ -86,11 +87,12 @@ class Cycle:
         self, problem: Problem, rest: Trajectory, time: float, record: Record, watch: Stopwatch
     ) -> Iterator[Candidate]:
         """The solution of P_r or P_s, the search's plan, and a way out at any cost."""
-        found = self._search(problem, rest)
+        problem, found = paced(self._search, problem, rest)
         watch.lap("search")
         if found is None:
             return
         record.search = found.trajectory.shifted(time)
+        record.sight = limit_on(problem, found.trajectory)
         if self._settings.optimize:
             solution = self._optimizer.improve(problem, found, record, watch)
             record.relaxed = record.relaxed and record.relaxed.shifted(time)

@@ -20,6 +20,7 @@ from rfho_planner.planning.cycle import Cycle, Outcome
 from rfho_planner.planning.navigator import Halt, Navigator
 from rfho_planner.planning.plan import Plan, Record, Status
 from rfho_planner.planning.rehearsal import rehearse
+from rfho_planner.planning.sight.lookout import with_sight
 from rfho_planner.route.path import MAX_POSES
 from rfho_planner.route.router import Router
 from rfho_planner.vehicles import Vehicle
@@ -30,6 +31,7 @@ from rfho_planner.world.leeway import Leeway
 from rfho_planner.world.predictor import Predictor
 from rfho_planner.world.prepare import merge_discs
 from rfho_planner.world.settings import Settings
+from rfho_planner.world.sight import Coverage
 from rfho_planner.world.surroundings import View, look_around
 
 _SLACK = Spec(float, "Tracking error", 0.0, "m", low=0, high=100)
@@ -48,6 +50,8 @@ class Planner:
         self._executor, self._slack = executor, 0.0
         self._world, self._predictor, self._leeway = StaticWorld(), Predictor(), Leeway()
         self._navigator: Navigator | None = None
+        self._coverage: Coverage | None = None
+        self._map: Grid | None = None
         self._router = Router(vehicle, (settings or Settings()).for_vehicle(vehicle))
         self._cycle = Cycle(vehicle, self.settings)
         rehearse(vehicle, self.settings)
@@ -84,6 +88,14 @@ class Planner:
     def set_map(self, grid: Grid | None, layer: str = "map") -> None:
         """Replace one layer of fixed obstacles by the blocked cells of `grid`."""
         self._world = self._world.with_layer(layer, np.empty((0, 3)) if grid is None else grid)
+        self._map = grid if layer == "map" else self._map
+
+    def set_coverage(self, coverage: Coverage | None) -> None:
+        """Say what the sensors have seen to be free. With None, as at first, all counts as seen.
+
+        Plans then stop within that, or within what the layer `map` shows, unless they creep.
+        """
+        self._coverage = coverage
 
     def observe(
         self,
@@ -185,6 +197,7 @@ class Planner:
         view = look_around(
             world, self._predictor, self.vehicle, self.settings, start, time, self._slack
         )
+        view = with_sight(view, self._coverage, self._map, self.vehicle, self.settings)
         return view._replace(clearance=min(view.clearance, gap))
 
     def _halt(self, why: Halt, view: View, record: Record) -> Plan:

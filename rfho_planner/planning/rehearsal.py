@@ -14,14 +14,17 @@ from rfho_planner.planning.cycle import Cycle
 from rfho_planner.planning.navigator import Halt, Navigator
 from rfho_planner.planning.plan import Record
 from rfho_planner.planning.search.rollout import danger
+from rfho_planner.planning.sight.lookout import with_sight
 from rfho_planner.route.router import Router
 from rfho_planner.route.survey import Survey
 from rfho_planner.vehicles.vehicle import Vehicle, padded
 from rfho_planner.world.goal import Goal
+from rfho_planner.world.grid import Grid
 from rfho_planner.world.layers import StaticWorld
 from rfho_planner.world.predictor import Predictor
 from rfho_planner.world.settings import Settings
-from rfho_planner.world.surroundings import look_around
+from rfho_planner.world.sight import Coverage
+from rfho_planner.world.surroundings import View, look_around
 
 _done: set[tuple[object, ...]] = set()
 
@@ -52,7 +55,18 @@ def rehearse(vehicle: Vehicle, settings: Settings) -> None:
             danger(problem, padded(state), time)  # which only P_s calls
     survey = Survey.of(np.array([(8.0, 8.0, 3.0)]), np.zeros(2), np.full(2, 20.0), 1.0)
     survey.trail(survey.open_cell(0.0, 0.0, 1.0) or (8, 8), (26, 26))
+    _rehearse_sight(Navigator(router, None, replace(goal, yaw=None)), view, vehicle, settings)
     cycle.stop(view.scene, state, 0.0).motion.state_at(0.01)
     vehicle.brake(state, 1.0), vehicle.admit(state, (0, 0), 1.0)
     _done.add(kind)
     release_compiler()
+
+
+def _rehearse_sight(navigator: Navigator, view: View, vehicle: Vehicle, settings: Settings) -> None:
+    """Plan with nothing in sight, and a map that is elsewhere."""
+    nothing, settings = np.zeros((1, 1), bool), replace(settings, hidden_speed=1.0)
+    coverage, grid = Coverage(0.0, 9.0, 9.0, 1.0, nothing, nothing), Grid(nothing, 1.0)
+    view = with_sight(view, coverage, grid, vehicle, settings)
+    problem = navigator.problem(view)
+    if not isinstance(problem, Halt):
+        Cycle(vehicle, settings).run(problem, view.state, view.time, Record(), Stopwatch({}))

@@ -8,6 +8,7 @@ whole motion, between the samples too:
   no less than at the start;
 - while the vehicle moves, it touches no track's prediction, and moves towards none that is
   within the margin. Being walked into while standing cannot always be avoided;
+- it keeps the rules for unseen space and for shadows, which are in `sight/`;
 - it ends at rest.
 """
 
@@ -22,6 +23,8 @@ import numpy as np
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS
 from rfho_planner.common.compiled import kernel
+from rfho_planner.planning.sight.hidden import yields_to_hidden
+from rfho_planner.planning.sight.unseen import stays_in_sight
 from rfho_planner.vehicles.laws import Control, State, norm
 from rfho_planner.vehicles.motion import (
     AT_REST,
@@ -43,6 +46,7 @@ from rfho_planner.vehicles.trajectory import Trajectory
 from rfho_planner.vehicles.vehicle import Vehicle, padded
 from rfho_planner.world.arcs import arc_between
 from rfho_planner.world.scene import Scene, static_gap, track_contact, track_gap
+from rfho_planner.world.sight import ALL_SEEN
 from rfho_planner.world.sweeps import retreat, turn_between
 
 SUBSTEP = 0.05  # s: over this, an arc is within micrometres of the motion that it stands for
@@ -84,9 +88,16 @@ def best_stop(
     hardest = _hardest_stop(vehicle, scene, state, step)
     plans = plans or [hardest]
     scenes = [
-        scene._replace(floor=share * scene.floor, track_floor=share * scene.track_floor)
+        scene._replace(
+            floor=share * scene.floor, track_floor=share * scene.track_floor, sight=ALL_SEEN
+        )
         for share in (1.0, 0.5, 0.0)
     ]
+    # It is too late to mind the shadows, but a stop within what is known is still the better one.
+    in_sight = scene._replace(sight=scene.sight._replace(shadows=ALL_SEEN.shadows))
+    for plan in plans if len(scene.sight.known) else ():
+        if stop := checked(plan, in_sight, 0.0, step):
+            return stop, True
     for kept, plan in itertools.product(scenes, plans):
         if stop := checked(plan, kept, 0.0, step):
             return stop, True
@@ -232,7 +243,9 @@ def _stop(
     for k in range(first, len(out[2])):
         z = state_at(out[1], k)
         if k > first and at_rest(model, z, step):
-            return k
+            sight, body, states = scene.sight, scene.body, out[1][: k + 1]
+            yields = yields_to_hidden(model, sight, body, out[0], states, first)
+            return k if yields and stays_in_sight(model, sight, body, states) else -1
         if not _apply(model, scene, out, k, _braking(model, path, swerve, z, step), step):
             break
     return -1

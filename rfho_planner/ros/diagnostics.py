@@ -10,6 +10,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from rfho_planner.pilot.driver import Driver
+from rfho_planner.planning.plan import SightLimit
 
 INTERVAL = 0.5  # s between messages while nothing changes
 LOG_INTERVAL = 1.0  # s between lines about the same state
@@ -78,11 +79,14 @@ def _figures(driver: Driver) -> dict[str, str]:
     scheduler, plan = driver.scheduler, driver.scheduler.plan
     recent = scheduler.take_recent()
     limited = driver.speed_limit.value
+    sight = plan.record.sight if plan and driver.state[0] == "driving" else SightLimit()
     return {
         "source": plan.source if plan else "",
         "clearance": f"{plan.clearance if plan else math.nan:.3f}",
         "distance_to_goal": f"{driver.mission.distance if driver.mission else math.nan:.3f}",
         "speed_limit": f"{driver.speed_limit.top_speed(driver.config.vehicle) if limited else 0:g}",
+        "sight": sight.cause,
+        "sight_speed": f"{sight.speed if sight.cause else 0:.2f}",
         "cycle_ms": f"{max((ms for _, ms in recent), default=scheduler.milliseconds):.2f}",
         "command_delay": f"{driver.delay:.2f}",
         **_base_figures(driver),

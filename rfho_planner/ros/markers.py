@@ -13,6 +13,7 @@ from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import DISC, VELOCITY, XY
 from rfho_planner.common.polygons import placed
 from rfho_planner.planning.plan import Plan
+from rfho_planner.planning.sight.hidden import PERSON
 from rfho_planner.world.surroundings import gaps_from
 
 COLOURS = {
@@ -23,6 +24,7 @@ COLOURS = {
     "obstacles": (0.9, 0.2, 0.2, 0.6),
     "predictions": (0.9, 0.2, 0.2, 0.9),
     "seen": (0.9, 0.35, 0.05, 0.9),
+    "shadows": (0.35, 0.2, 0.55, 0.5),
     "robot": (0.1, 0.5, 1.0, 0.9),
 }
 MOST_DISCS, MOST_HITS = (
@@ -76,6 +78,9 @@ def markers_of(plan: Plan, standing: Floats, hits: Floats, header: Any) -> Any:
     if len(hits):
         seen = add("seen", 0, Marker.POINTS, _nearest(hits, here, MOST_HITS), 2 * width)
         seen.scale.y = seen.scale.x
+    if len(record.sight.shadows):
+        hidden = add("shadows", 0, Marker.SPHERE_LIST, record.sight.shadows, 2 * PERSON)
+        hidden.scale.y = hidden.scale.z = hidden.scale.x
     tracks = _nearest(record.tracks, here)
     for index, (x, y, radius) in enumerate([*tracks[:, DISC], *_nearest(standing, here)]):
         marker = add("obstacles", index, Marker.CYLINDER, np.empty((0, 2)), 2 * float(radius))

@@ -17,12 +17,13 @@ from rfho_planner.common.columns import RADIUS, XY, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.common.pose import Pose, distance, wrapped
 from rfho_planner.sensing.cells import BOTTOM, HEIGHT, LAST, LAYERS, LEFT, RIGHT, TOP, Cells, weigh
+from rfho_planner.sensing.cloud_sweep import flattened
 from rfho_planner.sensing.clouds import Cloud
 from rfho_planner.sensing.frames import as_matrix
 from rfho_planner.sensing.options import PointOptions
 from rfho_planner.sensing.range_image import AROUND, UP, Band, RangeImage, direction
 from rfho_planner.sensing.scan_memory import TRACK_PAD, disown
-from rfho_planner.sensing.sweep import HIT, THROUGH, UNANSWERED, UNSEEN
+from rfho_planner.sensing.sweep import HIT, THROUGH, UNANSWERED, UNSEEN, Sweep
 
 RESOLUTION = 0.05  # m
 SLACK = 0.04, 0.02  # m, and m per m of range, by which pose and depth may err
@@ -48,7 +49,7 @@ class CloudMemory(Cells):
     def __init__(self) -> None:
         super().__init__(RESOLUTION)
         self._answering = np.zeros((AROUND, UP), bool)
-        self._blind = LONGEST_BLIND
+        self._blind, self._farthest = LONGEST_BLIND, 0.0
         self._image: RangeImage | None = None
         self._rest, self._still_since = Pose(math.inf, 0.0, 0.0), math.inf
 
@@ -61,8 +62,11 @@ class CloudMemory(Cells):
         high = np.maximum.reduceat(self.rows[:, [RIGHT, TOP]], starts)
         return np.column_stack([low + high, np.hypot(*(high - low).T)]) / 2
 
-    def add(self, cloud: Cloud, options: PointOptions, tracks: Floats) -> None:
-        """Take in a cloud, given rows of x, y, radius, vx, vy for the tracks at its time."""
+    def add(self, cloud: Cloud, options: PointOptions, tracks: Floats) -> Sweep:
+        """Take in a cloud, given rows of x, y, radius, vx, vy for the tracks at its time.
+
+        Returns the space that it shows to be free.
+        """
         robot, time, place = cloud.robot, cloud.time, as_matrix(cloud.robot) @ cloud.mount
         x, y, z = place[:3, 3].tolist()
         band = Band(options.min_height - z, options.max_height - z, options.max_range)
@@ -73,6 +77,7 @@ class CloudMemory(Cells):
             robot.y,
             0,
         )
+        ends = hits[:, XY]
         for track in tracks:
             hits = hits[np.hypot(*(hits[:, XY] - track[XY]).T) > track[RADIUS] + TRACK_PAD]
 
@@ -86,6 +91,10 @@ class CloudMemory(Cells):
         disown(self.rows, time, tracks)
         self.mark(time, np.ascontiguousarray(hits[:, XY]), np.ascontiguousarray(hits[:, Z]))
         self.forget(x, y)
+        farthest = image.nearest.max(initial=self._farthest, where=image.nearest < math.inf)
+        self._farthest = min(float(farthest), options.max_range)
+        in_view = np.asarray(self._answering.any(axis=1))
+        return flattened(Pose(x, y, robot.yaw), ends, in_view, self._farthest)
 
 
 @kernel

@@ -23,6 +23,7 @@ from rfho_planner.sensing.news import Observation
 from rfho_planner.sensing.options import PointOptions, SensingOptions
 from rfho_planner.sensing.scan import Scan
 from rfho_planner.sensing.scan_memory import SLACK, TRACK_PAD, ScanMemory
+from rfho_planner.sensing.seen_space import SeenSpace
 from rfho_planner.sensing.strays import LONE, Strays
 from rfho_planner.sensing.tracker import Tracker
 
@@ -43,7 +44,7 @@ class Perception:
         self.options, self._points = options, points
         self._strays: defaultdict[str, Strays] = defaultdict(Strays)
         self._tell_close: set[str] = set()  # the lasers that have written -inf
-        self._time = 0.0
+        self._time, self.seen = 0.0, SeenSpace()
         self.forget_tracks()
         self.forget_obstacles()
 
@@ -54,6 +55,7 @@ class Perception:
         """What is moving stays, as it could not be found again in time."""
         self._memory = ScanMemory(self.options.scan_resolution)
         self._clouds: defaultdict[str, CloudMemory] = defaultdict(CloudMemory)
+        self.seen.forget()
         traces = self._tracker.traces
         self._tracker.traces = traces[traces["moving"] & (traces["seen"] > self._time - 1.0)]
 
@@ -61,6 +63,7 @@ class Perception:
         if np.min(scan.ranges, initial=0.0, where=np.isinf(scan.ranges)) < 0:
             self._tell_close.add(laser)
         reading = scan.read(laser in self._tell_close)
+        self.seen.add(time, reading.sweep)
         kinds, believed = self._strays[laser].judge(time, reading)
         # A far leg may give one return, in a new place each time. The tracker can judge those.
         (sweep, hits, rays), blobs = blobs_of(reading, believed | (kinds == LONE))
@@ -81,7 +84,7 @@ class Perception:
 
     def add_cloud(self, cloud: Cloud, tracks: Floats) -> None:
         """Its hits on the `tracks`, whether reported or found, are left to those."""
-        self._clouds[cloud.name].add(cloud, self._points, tracks)
+        self.seen.add(cloud.time, self._clouds[cloud.name].add(cloud, self._points, tracks))
 
     def findings(self, reported: Floats, passage: float, goals: Floats) -> Findings:
         """As of the latest scan. `passage` and `goals` are those of `standing.rooms`."""

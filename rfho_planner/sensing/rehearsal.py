@@ -21,4 +21,5 @@ def rehearse_perception() -> None:
     points = frozen(np.ones((2, 3)))
     cloud = Cloud("", 0.0, points, ORIGIN, np.eye(4), True, lambda hits: hits[:, 0] < 0)
     perception.add_cloud(cloud, tracks)
+    perception.seen.coverage(np.eye(2))
     perception.findings(tracks, 1.0, np.zeros((1, 2)))

@@ -49,6 +49,8 @@ class Grid:
         self.closed = bool(closed)
         #: The same grid with its unknown cells and its outside free, if it has unknown cells.
         self.opened: Grid | None = None
+        #: The unknown cells that are taken to be free. It is empty if there are none.
+        self.assumed: NDArray[np.bool_] = np.empty((0, 0), bool)
 
     @classmethod
     def from_occupancy(
@@ -65,10 +67,14 @@ class Grid:
         if cells.dtype.kind not in "iu":
             raise InputError(f"grid: expected whole numbers from -1 to 100, got {cells.dtype}")
         occupied, unknown = cells >= threshold, cells < 0
-        if not (unknown_blocked and unknown.any()):
+        if not unknown.any():
             return cls(occupied, resolution, origin, closed)
+        opened = cls(occupied, resolution, origin, closed and not unknown_blocked)
+        opened.assumed = np.ascontiguousarray(unknown)
+        if not unknown_blocked:
+            return opened
         grid = cls(occupied | unknown, resolution, origin, closed)
-        grid.opened = cls(occupied, resolution, origin, closed=False)
+        grid.opened = opened
         return grid
 
     def discs(self, box: tuple[Floats, Floats] | None = None) -> Floats:
@@ -113,6 +119,8 @@ class Grid:
 
     def same_cells(self, other: Grid | None) -> bool:
         if other is None or not np.array_equal(self.blocked, other.blocked):
+            return False
+        if not np.array_equal(self.assumed, other.assumed):
             return False
         return self.opened.same_cells(other.opened) if self.opened else other.opened is None
 

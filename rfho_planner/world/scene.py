@@ -17,6 +17,7 @@ from rfho_planner.vehicles.body import Body
 from rfho_planner.vehicles.laws import clamp
 from rfho_planner.vehicles.outline import Contact, beyond_box, from_path
 from rfho_planner.world.arcs import Arc, enclosure, seen_from, separation
+from rfho_planner.world.sight import ALL_SEEN, Sight
 from rfho_planner.world.sweeps import Turn, contact, seen_from_body, swept_disc
 
 BUCKETS = 48  # along each side of the square within reach
@@ -40,6 +41,7 @@ class Scene(NamedTuple):
     comfort: float  # the static clearance sought
     track_floor: float  # nearer to a track than this, the vehicle may only move away
     body: Body = Body.disc(0.0)
+    sight: Sight = ALL_SEEN
 
 
 def index_discs(discs: Floats, centre: Floats, reach: float, grown_by: float) -> Discs:

@@ -40,6 +40,8 @@ def loop():
     loop.discs = np.vstack([ring(BEND - 0.6), ring(BEND + 0.6)])
     loop.people = lambda time: [(20, time, 0.3, 0, 1)]
     loop.streams |= {"scan", "obstacles", "tracks"}
+    floor = Grid(np.zeros((1, 1), bool), 20.0, (-10, -10, 0), closed=False)
+    loop.driver.senses.maps.set("map", "odom", floor)  # or it would slow for the blind bend
     round_the_bend(loop, "odom")
     return loop
 
@@ -100,7 +102,7 @@ def test_one_of_two_lasers_that_fails():
 
     def sense():
         for frame, values in ranges.items():
-            loop.driver.senses.scan(frame, loop.clock, Rays(0, 0.01, 0.1, 10, values))
+            loop.driver.senses.scan(frame, loop.clock, Rays(-1.8, 0.04, 0.1, 10, values))
 
     loop.sense = sense
     loop.goal(12, 0)

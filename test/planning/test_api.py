@@ -86,7 +86,8 @@ def test_a_rewound_plan_leaves_no_trace():
 def test_no_real_cycle_compiles_anything():
     script = """
 from driving import *
-from rfho_planner import Goal, Planner
+from rfho_planner import Goal, Grid, Planner, Settings
+from rfho_planner.world.sight import Coverage
 import numba.core.dispatcher as dispatcher
 planners = [Planner(vehicle) for vehicle in VEHICLES.values()]
 def refuse(self, signature): raise SystemExit(f"{self} was loaded late for {signature}")
@@ -97,6 +98,11 @@ for planner in planners:
     drive(planner, planner.vehicle.state(0, 0), 6, lambda time: [(4 - time, 1, 0.3)], more)
     planner.set_path(line((0, 0), (3, 0), (3, 3)))
     drive(planner, planner.vehicle.state(0, 0), 6, lambda time: [(1, 0, 0.3)])
+    seen = np.ones((40, 40), bool)
+    planner.reconfigure(planner.vehicle, Settings(hidden_speed=1.0))
+    planner.set_map(Grid.from_occupancy(np.full((9, 9), -1), 2.0, (-9, -9, 0), False))
+    planner.set_coverage(Coverage(0.0, -1.0, -1.0, 0.05, seen, seen & np.tri(40, dtype=bool)))
+    drive(planner, planner.vehicle.state(0, 0), 1)
 print("ready")
 """
     done = subprocess.run(

@@ -53,6 +53,7 @@ class Loop:
         self.driver = Driver(self.config, Timeline(EPOCH, 0.0), self.executor, lookup=lookup)
         self.time, self.clock, self.clock_rate = 0.0, EPOCH, 1.0
         self.discs = np.empty((0, 3))
+        self.laser = {}  # such as range_max and view
         self.people = lambda time: ()  # rows of x, y, radius, vx, vy
         self.streams = {"odom"}  # and scan, obstacles, tracks
         self.odom_age, self.noise, self.odom_shift, self.wheel_delay = 0.0, 0.0, (0, 0, 0), 0.0
@@ -144,7 +145,7 @@ class Loop:
     def sense(self):
         senses, people = self.driver.senses, self._people()
         if "scan" in self.streams:
-            scan = Laser(self.discs).scan(self.base.pose, people[:, :3])
+            scan = Laser(self.discs, **self.laser).scan(self.base.pose, people[:, :3])
             geometry = scan.angle_min, scan.angle_increment, scan.range_min, scan.range_max
             senses.scan("base_link", self.clock, Rays(*geometry, scan.ranges))
         if "obstacles" in self.streams:

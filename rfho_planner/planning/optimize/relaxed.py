@@ -13,6 +13,7 @@ from rfho_planner.common.compiled import kernel
 from rfho_planner.planning.optimize.ending import with_landing, with_room_to_brake
 from rfho_planner.planning.optimize.layout import Layout, Reference
 from rfho_planner.planning.optimize.program import Balls, Program, Rows, bounds
+from rfho_planner.planning.optimize.speeds import with_ceiling
 from rfho_planner.planning.search.cost import LEEWAY, Problem
 from rfho_planner.route.course import locate, state_on
 from rfho_planner.route.guide import Lane, off_lane, way
@@ -38,7 +39,7 @@ def relaxed_program(problem: Problem, reference: Reference, at: Layout, caution:
     rows = [*_dynamics(reference, at), _boxes(reference, at, limits), *_shared(reference, at)]
     program = Program("P", at.scale, weights, gradient, rows, _balls(reference, at, limits[1]))
     ending = with_landing if reference.arrival > 0 else with_room_to_brake
-    program = ending(program, problem, reference, at)
+    program = with_ceiling(ending(program, problem, reference, at), problem, reference, at)
     return (
         _with_lane(program, problem.guide.lane, reference, at)
         if len(problem.guide.lane.points)

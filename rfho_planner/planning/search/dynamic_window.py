@@ -23,6 +23,7 @@ from rfho_planner.planning.search.rollout import (
     travel,
     usable_steps,
 )
+from rfho_planner.planning.sight.ceiling import speed_to_ask
 from rfho_planner.route.course import follow
 from rfho_planner.vehicles.motion import state_at
 
@@ -54,6 +55,7 @@ def _hold(
         else:
             dx, dy, speed = along_route(model, guide, z, gear, dt)
             direction = math.atan2(dy, dx) + turn
+            speed = speed_to_ask(model, problem.scene, z, direction, speed)
             u = travel(model, guide.aim, z, direction, gear, abs(pace) * speed, speed == 0, dt)
         if not extend(problem, out, k, u) < to_beat:
             return ~k

@@ -15,6 +15,7 @@ from rfho_planner.planning.search.cost import (
     step_cost,
     terminal_cost,
 )
+from rfho_planner.planning.sight.ceiling import held_back, is_limiting
 from rfho_planner.route.guide import Guide, Target, reached, room_to_stop, way
 from rfho_planner.vehicles.laws import Control, State, approach, clamp, norm, vertical, wrap
 from rfho_planner.vehicles.motion import (
@@ -54,9 +55,15 @@ class Rollout(NamedTuple):
 
 @kernel
 def extend(problem: Problem, out: Rollout, k: int, u: Control) -> float:
-    """Apply u as step k. Return a lower bound on J, which is infinite if the step is not free."""
+    """Apply u as step k, no faster than sight allows.
+
+    Return a lower bound on J, which is infinite if the step is not free.
+    """
     z, dt = state_at(out.states, k), out.times[k + 1] - out.times[k]
-    after = advance(problem.model, z, u, dt)
+    after, scene = advance(problem.model, z, u, dt), problem.scene
+    if is_limiting(scene.sight):
+        u = held_back(problem.model, scene.sight, scene.body, z, u, after, dt)
+        after = advance(problem.model, z, u, dt)
     put_step(out.states, out.controls, k, u, after)
     cost, distance = step_cost(problem, z, after, out.times[k], dt)
     out.costs[k + 1] = out.costs[k] + cost

@@ -38,6 +38,7 @@ from rfho_planner.planning.search.variants import (
     TURN,
     VORTEX,
 )
+from rfho_planner.planning.sight.ceiling import speed_to_ask
 from rfho_planner.route.course import follow
 from rfho_planner.vehicles.laws import Control, State, clamp, norm
 from rfho_planner.vehicles.motion import course_of, state_at, steer, velocity
@@ -127,7 +128,9 @@ def _control(
     gear = -1 if pace < 0 or guide.lane.gear < 0 else 1
     if detour and variant[DODGE] > 0:
         top = model.reverse_speed if gear < 0 else model.max_speed
-        return steer(model, z, course_of(model, z) + turn, gear * abs(pace) * top, dt)
+        direction = course_of(model, z) + turn
+        speed = speed_to_ask(model, problem.scene, z, direction, abs(pace) * top)
+        return steer(model, z, direction, gear * speed, dt)
     if len(guide.course.times) and pace >= 0:
         if len(problem.scene.tracks) and variant[VORTEX] > 0:
             vx, vy = velocity(model, z)
@@ -144,6 +147,7 @@ def _control(
         free = now * time_to_contact(problem.scene, z, vx, vy, time, now / model.braking + dt)
         if now > 0:
             speed = clamp(math.sqrt(model.braking * free), 0.15 * speed, speed)
+    speed = speed_to_ask(model, problem.scene, z, direction, speed)
     return travel(model, guide.aim, z, direction, gear, abs(pace) * speed, at_goal, dt)
 
 

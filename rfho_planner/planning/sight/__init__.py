@@ -1,0 +1,1 @@
+"""How fast a vehicle may go, given what it cannot see."""

@@ -1,0 +1,49 @@
+"""What the sensors have shown to be free, and what that means for one cycle."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rfho_planner.common.arrays import Floats
+
+CREEP = 0.3  # m/s, up to which a vehicle may go where it has not seen, or meet someone hidden
+PLANNED_CREEP = 0.26  # m/s; the rest is left to the solver and to feedback
+PLANNED_BRAKING = 0.9  # the share of the braking that plans count on, likewise
+NOTICE = 0.4  # s for which someone is in view before they are known to move
+
+Mask = NDArray[np.bool_]
+
+
+class Coverage(NamedTuple):
+    """Cells [row = y, column = x] around the vehicle, as of the newest measurement's `time`."""
+
+    time: float
+    left: float
+    bottom: float
+    cell: float
+    seen: Mask  # a ray has crossed it, or the vehicle has stood on it
+    watched: Mask  # it has been in view for the last `NOTICE`, so whoever walks there is known
+
+
+class Sight(NamedTuple):
+    """Without cells in `known`, nothing is taken to be unseen."""
+
+    known: Mask  # seen or mapped
+    left: float
+    bottom: float
+    cell: float
+    commitment: float  # s for which a plan may run before its stop begins
+    shadows: Floats  # rows of x, y: where the centre of someone who is just out of view can be
+    hidden_speed: float
+    reaction: float  # s from their setting off until the vehicle brakes
+    sloth: float = 0.0  # s that plans allow for braking to take hold
+    #: The speeds that plans keep to, so as to stop within what is known.
+    forwards: float = math.inf
+    otherwise: float = math.inf
+
+
+ALL_SEEN = Sight(np.empty((0, 0), bool), 0.0, 0.0, 1.0, 0.0, np.empty((0, 2)), 0.0, 0.0)
