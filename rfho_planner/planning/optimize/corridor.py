@@ -19,14 +19,14 @@ from rfho_planner.planning.optimize.program import Program, Rows
 from rfho_planner.planning.search.cost import Problem, track_weight
 from rfho_planner.vehicles.laws import norm
 from rfho_planner.vehicles.motion import state_at
-from rfho_planner.vehicles.outline import Contact
+from rfho_planner.vehicles.outline import Contact, beyond_box
 from rfho_planner.world.arcs import Arc, arc_between, enclosure, seen_from
 from rfho_planner.world.scene import Scene, track_contact, track_gap, track_margin
-from rfho_planner.world.sweeps import Turn, contact, lever, retreat, turn_between
+from rfho_planner.world.sweeps import Turn, contact, lever, retreat, seen_from_body, turn_between
 
 DISC_PLANES, POLYGON_PLANES, TRACK_PLANES = 3, 5, 2  # for each step
 SIGHT = 4.0  # obstacles within this many steps at top speed get a plane
-POLYGON_SIGHT = 1.5
+POLYGON_SIGHT = 1.0
 SWING = 0.05  # rad: places on a polygon rank by how near such a turn would bring them
 NEIGHBOURS = 0.5  # of a polygon's radius: places this close together need only one plane
 
@@ -141,6 +141,10 @@ def _static_planes(
     size += body.radius - body.core
     for i in range(len(rows)):
         if (rows[i, X] - x) ** 2 + (rows[i, Y] - y) ** 2 < (size + sight + rows[i, RADIUS]) ** 2:
+            if len(body.corners):
+                apart = beyond_box(seen_from_body(arc, turn, rows[i, X], rows[i, Y]), body.box)
+                if apart > (sight + rows[i, RADIUS] - body.core) ** 2:
+                    continue
             at = contact(body, arc, turn, rows[i, X], rows[i, Y])
             near[count, ROW], near[count, PLACE_X], near[count, PLACE_Y] = i, at.x, at.y
             near[count, RANK] = at.distance - rows[i, RADIUS] - SWING * abs(lever(turn[1], at))
