@@ -30,9 +30,10 @@ STEP = 1.5  # between the states of a course, in the planner's steps
 LOCK = 0.92  # the share of a car's steering that a course uses, to leave room to correct
 SPARE_LOCK = 1.15  # times wider than the car can turn that the first, rough way does
 MENDING_STEPS = 8
+UNDER_WAY = 0.3  # of the top speed
 HOPEFUL = 0.3  # of the margin: a course with this much is kept, as a nearer look may give it more
 # The searches to try in turn: the share of the margin that each keeps, and its most poses.
-HASTY, THOROUGH = ((0.75, MAX_POSES // 8), (HOPEFUL, MAX_POSES // 2)), ((1.0, MAX_POSES),)
+HASTY, THOROUGH = ((1.0, MAX_POSES // 8), (HOPEFUL, MAX_POSES // 2)), ((1.0, MAX_POSES),)
 _NUDGE = np.array([(1e-3, 0.0, 0.0)])
 
 
@@ -66,6 +67,15 @@ class CourseLayer:
         space = Space(self._model, self._body, now.scene.discs, need, 2 * need, (x, y, need))
         trail = _trail(guide, x, y, sight, self._body.radius / 2)
         return not _fits(space, (x, y, yaw), trail, guide.aim, guide.lane.gear)
+
+    def is_wanted(self, now: Situation, outer: Bearing) -> bool:
+        """Whether to keep a course. The route alone is quicker to take a better way that opens."""
+        posed = outer.route.guide.aim.yaw_tolerance < math.inf
+        slow = (
+            math.hypot(*self._router.vehicle.velocity(now.state))
+            < UNDER_WAY * self._model.max_speed
+        )
+        return posed or slow or self._model.turn_radius > 0 or self.is_needed(now, outer)
 
     def ends_at(self, laid: Laid, outer: Bearing) -> bool:
         """Whether the course leads to the route's end, which may have moved a little."""

@@ -18,7 +18,8 @@ from rfho_planner.route.router import Route, Router
 from rfho_planner.vehicles.vehicle import padded
 from rfho_planner.world.layers import StaticWorld
 
-RETRY = 1.0, 8.0  # s between searches: at first, and at most while they keep failing
+RETRY = 0.4, 8.0  # s between searches: at first, and at most while they keep failing
+STALLED_RETRY = 1.0  # s for which a new course is given its chance
 MENDING = 0.4  # s between two mendings of a course
 BEHIND = 0.3  # s of a course before the vehicle's phase that still count
 MOST_PLUGS = 16
@@ -73,7 +74,10 @@ class Manoeuvring:
         self._keep_up(now, outer)
         retry = min(RETRY[0] * 2 ** min(self._failures, 8), RETRY[1])
         may_try = self._pending is None and not abs(now.time - self._tried_at) < retry
-        if may_try and (now.stalled or (not self._laid and self._layer.is_needed(now, outer))):
+        if may_try and (
+            (now.stalled and not abs(now.time - self._tried_at) < STALLED_RETRY)
+            or (not self._laid and self._layer.is_needed(now, outer))
+        ):
             self._tried_at = now.time
             if self._executor is None:
                 self._adopt(self._lay(now, outer.route), now.time)
@@ -137,7 +141,8 @@ class Manoeuvring:
         if not self._layer.ends_at(laid, outer) and -phase < 1.2 * self._router.settings.horizon:
             self._laid, self._tried_at = None, -math.inf
         elif not abs(now.time - self._mended_at) < MENDING:
-            self._laid = self._layer.mend(laid, self._phase, now, outer)
+            wanted = self._layer.is_wanted(now, outer)
+            self._laid = self._layer.mend(laid, self._phase, now, outer) if wanted else None
             self._phase, self._mended_at = 0.0, now.time
 
     def _ahead(self, laid: Laid, state: Floats) -> Course:

@@ -13,6 +13,7 @@ from rfho_planner.route.guide import Lane
 from rfho_planner.route.marching import RIM, Field, Raster, march, sample, stamp
 
 WALL_COST = 0.3  # what a metre costs extra right at the margin, so that routes prefer room
+SQUEEZE_COST = 30.0  # the same for a footprint, which passes so tight a place only if lined up
 THINNEST = 0.56  # cells: the least radius that a row of discs needs, or it fits between two nodes
 LENIENCE = 0.6  # cells by which a gap that falls between the nodes seems narrower
 
@@ -40,17 +41,21 @@ def fill(
     source: Source,
     start: Floats,
     clearances: tuple[float, ...],
-    band: float,
+    bands: tuple[float, float],
     beyond: float,
 ) -> bool:
     """March to `beyond` past `start`, with the first of the `clearances` that reaches it.
 
-    Nodes within `band` more than the first cost extra. Returns whether the source is open.
+    Nodes within the `bands` beyond the first cost extra: for a wall, and for a squeeze unless that
+    band is 0. Returns whether the source is open.
     """
     margin, thinnest = clearances[0], discs[:, RADIUS].min(initial=math.inf)
+    band, squeeze = bands[0], min(bands)
     clearance = np.full(field.distance.shape, margin + band, dtype=np.float32)
     stamp(field, discs, margin + band, clearance)
     slowness = _slowness(field, lane, 1 - (clearance - margin) / band)
+    if squeeze:
+        slowness += SQUEEZE_COST * (1 - (clearance - margin) / squeeze).clip(0, 1) ** 2
     for needed in clearances:
         if thinnest < (least := THINNEST * field.cell - needed):
             thin = discs[discs[:, RADIUS] < least]

@@ -173,7 +173,10 @@ class Router:
         field = empty_field(low, high, cell, math.ceil(sunk / cell) + 2)
         source = source or self._goal_source(guide, cell)
         tried = clearances if rough == 1 else clearances[:1]
-        is_open = fill(field, discs, guide.lane, source, start, tried, band, 2 * self.reach)
+        squeeze = min(self.vehicle.body.radius - self.vehicle.body.core, 2.5 * self.settings.margin)
+        is_open = fill(
+            field, discs, guide.lane, source, start, tried, (band, squeeze), 2 * self.reach
+        )
         route = Route(guide._replace(field=field), world, "", field.distance.size, source.left)
         if is_open and route.distance_from(start) < math.inf:
             return route
