@@ -68,7 +68,7 @@ class Navigator:
         self._plain: GoalRouting | PathRouting = routing
         self._routing: GoalRouting | PathRouting | CarRouting | Manoeuvring = routing
         if len(router.vehicle.body.corners):
-            last = earlier._routing if earlier and earlier._router is router else None
+            last = earlier._routing if earlier else None
             self._routing = Manoeuvring(
                 router, executor, routing, last if isinstance(last, Manoeuvring) else None
             )

@@ -33,7 +33,7 @@ MENDING_STEPS = 8
 UNDER_WAY = 0.3  # of the top speed
 HOPEFUL = 0.3  # of the margin: a course with this much is kept, as a nearer look may give it more
 # The searches to try in turn: the share of the margin that each keeps, and its most poses.
-HASTY, THOROUGH = ((1.0, MAX_POSES // 8), (HOPEFUL, MAX_POSES // 2)), ((1.0, MAX_POSES),)
+HASTY, THOROUGH = ((1.0, MAX_POSES // 4), (HOPEFUL, MAX_POSES)), ((1.0, MAX_POSES),)
 _NUDGE = np.array([(1e-3, 0.0, 0.0)])
 
 

@@ -97,11 +97,13 @@ class Manoeuvring:
             return False
         near = 3 * vehicle.radius + vehicle.max_speed**2 / vehicle.braking
         at_goal = math.dist(self._stuck_at, aim[:2]) < vehicle.radius
-        return outer.final and at_goal and outer.route.distance_from(now.state) < near
+        return outer.final and at_goal and math.dist(now.state[:2], aim[:2]) < near
 
     def _inherit(self, earlier: Manoeuvring, outer: Bearing) -> None:
         self._earlier = None
-        if earlier._laid and self._layer.suits(earlier._laid, outer):
+        was, now = earlier._router.vehicle, self._router.vehicle
+        alike = (was.name, was.footprint) == (now.name, now.footprint)
+        if alike and earlier._laid and self._layer.suits(earlier._laid, outer):
             self._laid, self._phase, self._plugs = earlier._laid, earlier._phase, earlier._plugs
 
     def _lay(self, now: Situation, route: Route) -> _Outcome:
