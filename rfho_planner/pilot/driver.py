@@ -11,11 +11,13 @@ from numpy.typing import ArrayLike
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.pose import STILL, Pose, Twist
 from rfho_planner.common.schema import InputError
+from rfho_planner.control.allowance import Allowance
 from rfho_planner.control.bases import base_for
 from rfho_planner.control.easing import Easing
 from rfho_planner.control.follower import CRAWLING, Follower
 from rfho_planner.control.limits import RESERVE, SpeedLimit, limited, weakened
 from rfho_planner.control.wheels import Wheels
+from rfho_planner.pilot.arrival import Arrival
 from rfho_planner.pilot.config import Config
 from rfho_planner.pilot.mission import Mission
 from rfho_planner.pilot.placement import Placement
@@ -30,12 +32,10 @@ from rfho_planner.sensing.timeline import Timeline
 
 TUBE = 0.25  # share of the margin by which the robot may be off its plan before plans allow for it
 ZEROS = 0.1  # s of zero commands before silence, in case one is lost
-CUT = 1.0  # margins by which a lag may cut a bend, which limits the lateral acceleration
-LEAST_GRIP, MOST_GRIP = 0.5, 1e3  # m/s² between which that limit lies
-NOTABLE = 0.025, 0.07, 0.25  # by which the gains or that limit must change for plans to follow
 SETTLE = 0.3  # s after a zero command by which the base is taken to have followed it
 
 _PAUSED = Fault("clock", "clock: time is paused")
+_IN_DOUBT = Fault("odom", "odom: the pose is in doubt")  # so a new mission is not placed yet
 
 
 class Driver:
@@ -59,6 +59,7 @@ class Driver:
             base, estimator, config.options.command_delay, Easing(config.easing, self.dt)
         )
         self.follower = Follower(self.wheels, estimator)
+        self._arrival = Arrival(self.follower, self.wheels, estimator)
         self.mission: Mission | None = None  # the latest, which may have ended
         self.fault: Fault | None = None
         self._placement: Placement | None = None
@@ -74,7 +75,7 @@ class Driver:
         self._worker = worker = Worker(planner, config)
         self.scheduler = Scheduler(worker, cycles, settings.period, self.dt)
         self._limits = planner.vehicle, settings  # as the planner has them, or soon will
-        self._allowed_for = 1.0, 1.0, MOST_GRIP  # likewise: the arguments of `weakened`
+        self._allowed_for = Allowance()  # likewise
         self.config = config
         self.configure(config, SpeedLimit())
 
@@ -204,13 +205,8 @@ class Driver:
         if not wheels.obedience.trouble:
             pose = estimator.pose_at(estimator.time)
             self.follower.straying.measured(estimator.time, pose, estimator.twist, self.dt)
-        cutting = 2 * CUT * self.settings.margin / (wheels.lag**2 + 1e-9)
-        found = (
-            min(wheels.speed.gain, 1.0),
-            min(wheels.turn.gain, 1.0),
-            min(max(cutting, LEAST_GRIP), MOST_GRIP),
-        )
-        if (abs(np.log(np.divide(found, self._allowed_for))) > NOTABLE).any():
+        found = Allowance.of(wheels, self.settings.margin)
+        if found.differs_from(self._allowed_for):
             self._allowed_for = found
             self.configure(self.config, self.speed_limit)
 
@@ -272,7 +268,10 @@ class Driver:
         mission, estimator = self._placement.mission, self.senses.estimator
         mission.speed = self.follower.speed
         mission.pose = estimator.pose_at(self.timeline.now) if estimator.ready else None
-        if self._is_good_enough(self._placement, time):
+        arrival, still_for = self._arrival, self.timeline.now - self._last_moved
+        under_way = self._planned_for is self._placement and self._progress[0] != "arrived"
+        planned = under_way and self.scheduler.plan is not None
+        if planned and arrival.is_good_enough(self._placement, self.config, time):
             self._placement.accepted, self._planned_for = True, None
             self._progress = "arrived", "the goal is reached"
             self.scheduler.hurry()
@@ -284,43 +283,13 @@ class Driver:
         elif status != "arrived":
             trouble = self.wheels.obedience.trouble
             mission.report(status, *((f"base: {trouble}", "base") if trouble else (reason,)))
-        elif not (self.follower.finished(time) and self._at_rest()):
+        elif not (self.follower.finished(time) and arrival.is_at_rest(still_for)):
             mission.report("driving")
-        elif miss := self._miss(self._placement, time):
+        elif miss := arrival.miss(self._placement, self.config, time):
             self._aim_again(self._placement, miss)
         else:
             self.wheels.dead_band.fade()
             self.end("arrived", reason)
-
-    def _is_good_enough(self, placement: Placement, time: float) -> bool:
-        """Whether it crawls inside the tolerances, though not as deep as the planner aims."""
-        goal, plan, follower = self.config.goal, self.scheduler.plan, self.follower
-        if plan is None or self._planned_for is not placement or self._progress[0] == "arrived":
-            return False
-        near = 0 < placement.mission.distance < 2 * goal.tolerance and not placement.passes(
-            self.config
-        )
-        turning = abs(follower.sent.yaw_rate) > 5 * CRAWLING
-        slow = follower.speed < min(goal.speed_tolerance, 3 * CRAWLING) and not turning
-        headed = self.config.vehicle.headed
-        return (
-            near and slow and headed and not placement.miss(self.wheels.pose_for(time), self.config)
-        )
-
-    def _at_rest(self) -> bool:
-        """Whether the base has had time to stop, and its odometry shows no more than noise."""
-        wheels, measured = self.wheels, self.senses.estimator.twist
-        if not wheels.base.obeys_twist:
-            return True
-        waited = self.timeline.now > self._last_moved + self.delay
-        expected, moving = (math.hypot(*t[:2]) + abs(t[2]) / 2 for t in (wheels.expected, measured))
-        return waited and expected < CRAWLING and moving < 3 * CRAWLING
-
-    def _miss(self, placement: Placement, time: float) -> str:
-        """Both where it was measured, and where the last of its motion will take it."""
-        estimator = self.senses.estimator
-        poses = estimator.pose_at(estimator.time), self.wheels.pose_for(time)
-        return placement.miss(poses[0], self.config) or placement.miss(poses[1], self.config)
 
     def _aim_again(self, placement: Placement, miss: str) -> None:
         if placement.retry():
@@ -340,15 +309,9 @@ class Driver:
         orders, self._orders = self._orders, {}
         news = self.senses.news(robot, self.settings.margin)
         fault = self.fault or self.senses.fault() or self._lost
-        if (
-            placement is not None
-            and placement.goal is None
-            and self._placement is placement
-            and not fault
-        ):
-            fault = Fault(
-                "odom", "odom: the pose is in doubt"
-            )  # so a new mission is not placed yet
+        unplaced = placement is not None and placement.goal is None and self._placement is placement
+        if unplaced and not fault:
+            fault = _IN_DOUBT
         going = self._placement is not None and not self._placement.accepted and fault is None
         ending = not going or self._progress[0] == "arrived"
         wanted = not ending or not (self.follower.finished(time) or self._is_stopping())

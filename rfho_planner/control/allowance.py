@@ -1,0 +1,30 @@
+"""By how much plans must hold back for a base that is weak or lags."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rfho_planner.control.wheels import Wheels
+
+CUT = 1.0  # margins by which a lag may cut a bend, which limits the lateral acceleration
+LEAST_GRIP, MOST_GRIP = 0.5, 1e3  # m/s² between which that limit lies
+NOTABLE = 0.025, 0.07, 0.25  # by which each field must change for plans to follow
+
+
+class Allowance(NamedTuple):
+    """The arguments of `weakened`."""
+
+    speed_gain: float = 1.0
+    turn_gain: float = 1.0
+    grip: float = MOST_GRIP
+
+    @classmethod
+    def of(cls, wheels: Wheels, margin: float) -> Allowance:
+        cutting = 2 * CUT * margin / (wheels.lag**2 + 1e-9)
+        grip = min(max(cutting, LEAST_GRIP), MOST_GRIP)
+        return cls(min(wheels.speed.gain, 1.0), min(wheels.turn.gain, 1.0), grip)
+
+    def differs_from(self, other: Allowance) -> bool:
+        return bool((abs(np.log(np.divide(self, other))) > NOTABLE).any())

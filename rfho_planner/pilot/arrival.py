@@ -1,0 +1,41 @@
+"""Whether the robot itself, and not only its plan, has arrived."""
+
+from __future__ import annotations
+
+import math
+
+from rfho_planner.control.follower import CRAWLING, Follower
+from rfho_planner.control.wheels import Wheels
+from rfho_planner.pilot.config import Config
+from rfho_planner.pilot.placement import Placement
+from rfho_planner.sensing.estimator import Estimator
+
+
+class Arrival:
+    """Each `time` is that at which a command sent now takes effect."""
+
+    def __init__(self, follower: Follower, wheels: Wheels, estimator: Estimator) -> None:
+        self._follower, self._wheels, self._estimator = follower, wheels, estimator
+
+    def is_good_enough(self, placement: Placement, config: Config, time: float) -> bool:
+        """Whether it crawls inside the tolerances, though not as deep as the planner aims."""
+        goal, follower = config.goal, self._follower
+        near = 0 < placement.mission.distance < 2 * goal.tolerance and not placement.passes(config)
+        turning = abs(follower.sent.yaw_rate) > 5 * CRAWLING
+        slow = follower.speed < min(goal.speed_tolerance, 3 * CRAWLING) and not turning
+        if not (near and slow and config.vehicle.headed):
+            return False
+        return not placement.miss(self._wheels.pose_for(time), config)
+
+    def is_at_rest(self, still_for: float) -> bool:
+        """Whether the base has had time to stop, and its odometry shows no more than noise."""
+        wheels, measured = self._wheels, self._estimator.twist
+        if not wheels.base.obeys_twist:
+            return True
+        expected, moving = (math.hypot(*t[:2]) + abs(t[2]) / 2 for t in (wheels.expected, measured))
+        return still_for > wheels.delay and expected < CRAWLING and moving < 3 * CRAWLING
+
+    def miss(self, placement: Placement, config: Config, time: float) -> str:
+        """Both where it was measured, and where the last of its motion will take it."""
+        poses = self._estimator.pose_at(self._estimator.time), self._wheels.pose_for(time)
+        return placement.miss(poses[0], config) or placement.miss(poses[1], config)
