@@ -18,6 +18,7 @@ from typing import Any, TypeVar
 
 import numba
 from llvmlite import ir
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
 from rfho_planner.common.dispatch import mend
@@ -77,14 +78,15 @@ def caller(signature: Any) -> Any:
 @contextlib.contextmanager
 def _cache_for(function: Callable[..., Any]) -> Iterator[None]:
     config: Any = numba.config
-    chosen = config.CACHE_DIR
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     fingerprint = _fingerprint(Path(function.__code__.co_filename))
-    config.CACHE_DIR = os.path.join(chosen or home, "rfho_planner", fingerprint)
-    try:
-        yield
-    finally:
-        config.CACHE_DIR = chosen
+    with global_compiler_lock:  # the setting is shared by all threads
+        chosen = config.CACHE_DIR
+        config.CACHE_DIR = os.path.join(chosen or home, "rfho_planner", fingerprint)
+        try:
+            yield
+        finally:
+            config.CACHE_DIR = chosen
 
 
 @functools.cache

@@ -3,9 +3,14 @@
 import shutil
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numba
+
 import rfho_planner
+from rfho_planner.common import compiled
 
 SCRIPT = """
 from rfho_planner.planning.safety import _check
@@ -26,3 +31,15 @@ def test_an_edit_moves_the_cache_of_all_that_imports_the_file_and_of_nothing_els
         file.write("# edited\n")
     after = folders()
     assert (after[0] == check, after[1] == law) == (False, True)
+
+
+def test_threads_do_not_mix_up_their_cache_folders():
+    def folder(function):
+        with compiled._cache_for(function):
+            time.sleep(0.01)
+            return numba.config.CACHE_DIR
+
+    before, functions = numba.config.CACHE_DIR, [folder, compiled.kernel] * 4
+    with ThreadPoolExecutor(4) as threads:
+        assert list(threads.map(folder, functions)) == list(map(folder, functions))
+    assert before == numba.config.CACHE_DIR
