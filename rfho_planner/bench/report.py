@@ -5,13 +5,10 @@ from __future__ import annotations
 import dataclasses
 import json
 import os
-import platform
-import re
 from collections.abc import Mapping
-from importlib import metadata
-from pathlib import Path
 
 from rfho_planner.bench.experiments import PAPER_NOTE, Findings, Options
+from rfho_planner.bench.machine import machine
 from rfho_planner.scenarios.files import replacing
 from rfho_planner.scenarios.result import plain
 
@@ -20,12 +17,11 @@ FORMAT_VERSION = 1
 
 def describe(options: Options) -> str:
     """What the figures depend on."""
-    versions = ", ".join(f"{name} {metadata.version(name)}" for name in ("numpy", "numba", "osqp"))
     changed = vars(options.settings).items() - vars(type(options.settings)()).items()
     settings = ", ".join(f"{key} {value}" for key, value in sorted(changed)) or "default settings"
     return (
         f"Seed {options.seed}, {settings}, {options.jobs or os.cpu_count()} at a time on "
-        f"{_processor()}.\nPython {platform.python_version()}, {versions}.\n{PAPER_NOTE}\n"
+        f"{machine()}\n{PAPER_NOTE}\n"
     )
 
 
@@ -49,9 +45,3 @@ def write_report(options: Options, findings: Mapping[str, Findings]) -> None:
     }
     with replacing(options.folder / "bench.json") as partial:
         partial.write_text(json.dumps(plain(content)) + "\n", encoding="utf-8")
-
-
-def _processor() -> str:
-    info = Path("/proc/cpuinfo")
-    named = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    return named[1] if named else platform.processor() or platform.machine()

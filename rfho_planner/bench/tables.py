@@ -87,10 +87,21 @@ def comparison(title: str, ours: Mapping[str, Summary], paper: Mapping[str, Summ
     stages = (key for summary in ours.values() for key in summary if key.startswith("stage_"))
     measures = MEASURES | {key: (f"Stage {key[6:]}, mean per cycle (ms)", 2) for key in stages}
     rows = [
-        [heading, *(_figure(summary.get(key, math.nan), decimals) for summary in columns.values())]
+        [heading, *(figure(summary.get(key, math.nan), decimals) for summary in columns.values())]
         for key, (heading, decimals) in measures.items()
     ]
     return Table(title, ["", *columns], [row for row in rows if any(row[1:])])
+
+
+def by_row(
+    title: str, summaries: Mapping[str, Summary], columns: Mapping[str, tuple[str, int]]
+) -> Table:
+    """A row for each summary. `columns` holds each figure's heading and its number of decimals."""
+    rows = [
+        [name, *(figure(summary[key], decimals) for key, (_, decimals) in columns.items())]
+        for name, summary in summaries.items()
+    ]
+    return Table(title, ["", *(heading for heading, _ in columns.values())], rows)
 
 
 def growth(title: str, pairs: Mapping[str, tuple[Summary, Summary]]) -> Table:
@@ -110,5 +121,5 @@ def growth(title: str, pairs: Mapping[str, tuple[Summary, Summary]]) -> Table:
     )
 
 
-def _figure(value: float, decimals: int) -> str:
+def figure(value: float, decimals: int) -> str:
     return f"{value:.{decimals}f}" if math.isfinite(value) else ""

@@ -7,6 +7,7 @@ its help. It imports what is slow to load inside `main`, so that the others star
 from __future__ import annotations
 
 import argparse
+import signal
 from collections.abc import Callable
 from pathlib import Path
 
@@ -24,7 +25,7 @@ def whole_number(low: int, high: int) -> Callable[[str], int]:
     return convert
 
 
-def add_batch_arguments(parser: argparse.ArgumentParser, out: str) -> None:
+def add_output_arguments(parser: argparse.ArgumentParser, out: str) -> None:
     """The options of a command that makes many runs and writes into the folder `out`."""
     parser.add_argument(
         "--out", type=Path, default=Path(out), metavar="DIR", help=f"where to write (default {out})"
@@ -37,6 +38,11 @@ def add_batch_arguments(parser: argparse.ArgumentParser, out: str) -> None:
         metavar="KEY=VALUE",
         help="replace a value, as in planner.search=vortex; may be repeated",
     )
+
+
+def add_batch_arguments(parser: argparse.ArgumentParser, out: str) -> None:
+    """The same, for runs that need not keep to real time."""
+    add_output_arguments(parser, out)
     parser.add_argument(
         "--jobs",
         "-j",
@@ -45,6 +51,12 @@ def add_batch_arguments(parser: argparse.ArgumentParser, out: str) -> None:
         metavar="N",
         help="runs at a time; 0 uses all cores (default 1, which times cycles best)",
     )
+
+
+def unwind_on_signals() -> None:
+    """Take a termination as Ctrl-C, so that the processes which a command started are ended."""
+    for number in signal.SIGTERM, signal.SIGHUP:
+        signal.signal(number, signal.default_int_handler)
 
 
 def refuse_to_overwrite(scenario: Path, *outputs: Path | None) -> None:

@@ -39,7 +39,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _needs(args: argparse.Namespace) -> Sequence[pins.Pin]:
     if args.command == "doctor":
         return ()
-    draws = args.command in ("bench", "demo") or vars(args).get("plot") or vars(args).get("animate")
+    asked = vars(args).get("plot") or vars(args).get("animate")
+    draws = asked or args.command in ("bench", "compare", "demo")
     return pins.EVERYTHING if draws else pins.SIMULATING
 
 

@@ -8,12 +8,12 @@ from __future__ import annotations
 
 import argparse
 import math
-import signal
 import sys
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from rfho_planner.commands import unwind_on_signals
 from rfho_planner.commands.run import ARRIVED, FAILED, result_names
 from rfho_planner.common.schema import InputError
 from rfho_planner.scenarios import DEMO
@@ -56,8 +56,7 @@ def main(args: argparse.Namespace) -> int:
     scenarios = [load_scenario(path) for path in paths]
     make_folder(args.out)
     isolate()
-    for number in signal.SIGTERM, signal.SIGHUP:  # unwind, which ends the planner's process
-        signal.signal(number, signal.default_int_handler)
+    unwind_on_signals()
     print("Starting the planner node. Its first start on a computer compiles for a minute or so.")
     arrivals = [
         _run(scenario, options, args.out, name, not args.no_pictures)

@@ -27,6 +27,7 @@ from rfho_planner.vehicles import PlanarQuadrotor
 NAME = "rfho_simulator"
 TICK = 0.02  # s between odometry messages
 STALL = 0.3  # s without a tick, after which a run says more about the computer than the planner
+HOLD = 1e6  # s
 TICKS_PER_REPORT = 5  # of the obstacles
 
 
@@ -66,6 +67,15 @@ class SimulatorNode(Node):
     def now(self) -> float:
         return float(self.get_clock().now().nanoseconds * 1e-9)
 
+    def hold(self) -> None:
+        """Stand at the start until `begin`, long before any track does."""
+        self.epoch = self.now() + HOLD
+
+    def begin(self) -> float:
+        """Show the world for a second, and then start. Returns when that will be."""
+        self.epoch = self.now() + PAST
+        return self.epoch
+
     def _declare(self, defaults: Options) -> Options:
         values = {}
         for name, spec in specs(Options).items():
@@ -91,7 +101,7 @@ class SimulatorNode(Node):
     def _on_command(self, message: Any) -> None:
         self._advance()
         stamped = self.options.enable_stamped_cmd_vel
-        self.run.base.command(reading.twist_of(message.twist if stamped else message))
+        self.run.command(reading.twist_of(message.twist if stamped else message))
 
     def _on_segment(self, message: Any) -> None:
         self._advance()
@@ -106,7 +116,7 @@ class SimulatorNode(Node):
         if self.epoch is None:
             connected = self._goals.get_subscription_count() and self._surroundings.heard
             if connected and report["state"] != "inactive":
-                self.epoch = self.now() + PAST
+                self.begin()
         elif not self._goal_due:
             state = report["state"] if self.options.send_goal else "driving"  # others may retry
             self.run.hear(state, report["reason"], cycles_of(report))

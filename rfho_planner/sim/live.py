@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
+from rfho_planner.common.arrays import Floats
 from rfho_planner.common.pose import Pose, Twist, advanced
 from rfho_planner.scenarios.result import Result
 from rfho_planner.scenarios.scenario import Scenario
@@ -27,7 +30,23 @@ class LiveRun:
         self._recorder = Recorder(scenario)
         self._reason = ""
         self._blocked_since = self._decided_at = math.inf
+        self._commands: list[tuple[float, ...]] = []
         self._rehearse(scenario)
+
+    @property
+    def commands(self) -> Floats:
+        """Those of the run, as rows of time, forwards, leftwards and yaw rate."""
+        return np.reshape(self._commands, (-1, 4))
+
+    @property
+    def decided(self) -> bool:
+        """Whether the referee has seen it arrive, touch something or run out of time."""
+        return self._decided_at < math.inf
+
+    def command(self, twist: tuple[float, float, float]) -> None:
+        self.base.command(twist)
+        if self.result is None and self.base.time > 0:
+            self._commands.append((self.base.time, *twist))
 
     def advance(self, time: float) -> None:
         """Move the base on to `time` on the scenario's clock."""
@@ -63,7 +82,12 @@ class LiveRun:
         if self._recorder.outcome():
             self._decided_at = min(self._decided_at, self.base.time)
         if given_up or self.base.time >= self._decided_at + RUN_ON:
-            self.result = self._recorder.finish("blocked", self._reason)
+            self.end(self._reason)
+        return self.result
+
+    def end(self, reason: str) -> Result:
+        """The result so far. If nothing else has decided it, the run is blocked for `reason`."""
+        self.result = self.result or self._recorder.finish("blocked", reason)
         return self.result
 
     @staticmethod

@@ -46,7 +46,7 @@ def simulate_sensed(
             continue
         last, command = scheduler.plan, pilot.command(time)
         if command is not None:
-            run.base.command(command)
+            run.command(command)
         if scheduler.plan is not last and scheduler.plan and (segment := pilot.segment):
             run.base.follow(segment)
             if watch:

@@ -94,7 +94,7 @@ class Surroundings:
             self._scans = node.create_publisher(LaserScan, "scan", 5 * len(lasers))
         if scenario.grid is not None and mapped:
             self._map = node.create_publisher(OccupancyGrid, "map", LATCHED)
-            self._map.publish(_map_message(scenario.grid, options.world_frame))
+            self._map.publish(map_message(scenario.grid, options.world_frame))
 
     @property
     def heard(self) -> bool:
@@ -202,7 +202,7 @@ def _fixed_markers(obstacles: Floats) -> list[Any]:
     return markers
 
 
-def _map_message(grid: Grid, frame: str) -> Any:
+def map_message(grid: Grid, frame: str) -> Any:
     message = OccupancyGrid(header=header_of(frame, 0.0))
     info = message.info
     info.height, info.width = grid.blocked.shape

@@ -10,7 +10,7 @@ import tempfile
 import time
 import uuid
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +20,7 @@ from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.logging import LoggingSeverity
 from rclpy.serialization import deserialize_message
+from rclpy.signals import SignalHandlerOptions
 from visualization_msgs.msg import MarkerArray
 
 from rfho_planner.common.arrays import Floats
@@ -54,7 +55,11 @@ def drive(
     for shared in "tf", "tf_static", "diagnostics":
         remaps += ["-r", f"/{shared}:={shared}"]
     drawings: list[tuple[float, bytes]] = []
-    with _planner(scenario, remaps, log) as planner, _simulator(scenario, options, remaps) as node:
+    with (
+        _planner(scenario, remaps, log) as planner,
+        own_executor() as executor,
+        simulator(executor, scenario, options, remaps) as node,
+    ):
         if draw:
 
             def keep(data: bytes) -> None:
@@ -95,17 +100,31 @@ def _planner(scenario: Scenario, remaps: list[str], log: Path) -> Iterator[subpr
 
 
 @contextlib.contextmanager
-def _simulator(scenario: Scenario, options: Options, remaps: list[str]) -> Iterator[SimulatorNode]:
+def own_executor() -> Iterator[SingleThreadedExecutor]:
+    """One with a context of its own, which leaves signals to the program."""
     context = Context()
-    rclpy.init(args=[], context=context)
+    rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
     with contextlib.ExitStack() as undo:
         undo.callback(context.shutdown)
         executor = SingleThreadedExecutor(context=context)
         undo.callback(executor.shutdown)
-        node = SimulatorNode(scenario, options, context=context, cli_args=["--ros-args", *remaps])
+        yield executor
+
+
+@contextlib.contextmanager
+def simulator(
+    executor: SingleThreadedExecutor,
+    scenario: Scenario,
+    options: Options,
+    remaps: Sequence[str] = (),
+) -> Iterator[SimulatorNode]:
+    arguments = ["--ros-args", *remaps]
+    node = SimulatorNode(scenario, options, context=executor.context, cli_args=arguments)
+    with contextlib.ExitStack() as undo:
         undo.callback(node.destroy_node)
         node.get_logger().set_level(LoggingSeverity.WARN)
         executor.add_node(node)
+        undo.callback(executor.remove_node, node)
         gc.freeze()
         undo.callback(gc.unfreeze)
         yield node
