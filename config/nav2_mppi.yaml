@@ -13,25 +13,28 @@ controller_server:
     controller_plugins: [FollowPath]
     FollowPath:
       plugin: nav2_mppi_controller::MPPIController
-      time_steps: 56
+      time_steps: 40
       model_dt: 0.05
       batch_size: 2000
       vx_std: 0.3  # at 1 m/s
       vy_std: 0.3  # at 1 m/s
-      wz_std: 0.4
-      prune_distance: 3.5  # at 1 m/s
-      temperature: 0.3
-      gamma: 0.015
+      wz_std: 0.6
+      prune_distance: 2.6  # at 1 m/s
+      # With nav2_bringup's 0.3 and 0.015, and from the measured speed, it gathers speed slowly and
+      # stays below the limit. A release without open_loop needs ax_max and ax_min doubled instead.
+      temperature: 0.15
+      gamma: 0.002
+      open_loop: true
       visualize: false
       regenerate_noises: false
       critics: [ConstraintCritic, CostCritic, GoalCritic, GoalAngleCritic, PathAlignCritic,
                 PathFollowCritic, PathAngleCritic, PreferForwardCritic]
       ConstraintCritic: {cost_weight: 4.0}
-      CostCritic: {cost_weight: 3.81, near_goal_distance: 1.0}
+      CostCritic: {cost_weight: 5.0, near_goal_distance: 1.0}
       GoalCritic:
-        cost_weight: 5.0
+        cost_weight: 10.0
         threshold_to_consider: 1.4  # at 1 m/s
-      GoalAngleCritic: {cost_weight: 3.0, threshold_to_consider: 0.5}
+      GoalAngleCritic: {cost_weight: 4.0, threshold_to_consider: 0.5}
       PathAlignCritic: {cost_weight: 14.0, max_path_occupancy_ratio: 0.05, offset_from_furthest: 20}
       PathFollowCritic:
         cost_weight: 5.0
@@ -45,9 +48,10 @@ local_costmap:
     ros__parameters:
       update_frequency: 10.0
       publish_frequency: 2.0
+      footprint_padding: 0.02
       rolling_window: true
-      width: 7  # at 1 m/s
-      height: 7  # at 1 m/s
+      width: 5  # at 1 m/s
+      height: 5  # at 1 m/s
       resolution: 0.05
       plugins: [obstacle_layer, inflation_layer]
       obstacle_layer:
@@ -73,7 +77,7 @@ global_costmap:
         plugin: nav2_costmap_2d::ObstacleLayer
         observation_sources: scan
         scan: {clearing: true, inf_is_valid: true, max_obstacle_height: 2.0,
-               obstacle_max_range: 2.5, raytrace_max_range: 12.0}
+               obstacle_max_range: 5.0, raytrace_max_range: 12.0}
       inflation_layer:
         plugin: nav2_costmap_2d::InflationLayer
         cost_scaling_factor: 3.0

@@ -1,7 +1,9 @@
 """What `rfho compare` does before and after Nav2 runs. test/launching has the runs."""
 
+import argparse
 import json
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +14,7 @@ import yaml
 from rfho_planner import Goal, InputError, Omnidirectional
 from rfho_planner.bench.comparison import Run, draw_runs, write_report
 from rfho_planner.bench.measures import measure
+from rfho_planner.commands import compare
 from rfho_planner.commands.cli import main
 from rfho_planner.pilot.config import Config
 from rfho_planner.ros.compare import fitting
@@ -118,3 +121,11 @@ def test_motion_is_compared_only_where_both_sides_arrived(tmp_path):
     assert ours["summary"]["yaw_accel"] == pytest.approx(2.0)
     assert found["sides"]["nav2"]["runs"][1]["reason"] == "it gave up"
     assert {path.name for path in tmp_path.glob("*.png")} == {"compare.png", "near.png"}
+
+
+def test_the_manual_lists_the_options():
+    parser = argparse.ArgumentParser(add_help=False)
+    compare.add_arguments(parser)
+    page = (ROOT / "docs/simulator.md").read_text(encoding="utf-8")
+    listed = re.findall(r"^\| `(--[\w-]+)", page, re.MULTILINE)
+    assert set(listed) == set(re.findall(r"--[\w-]+", parser.format_usage()))

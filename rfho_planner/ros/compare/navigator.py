@@ -28,7 +28,7 @@ LONGEST_ANSWER = 30.0  # s
 RETRY = 3.0  # s
 LOOK = 0.5  # s between looks at whether the stack is alive
 
-# The action is used by its services. Its feedback, at 100 Hz, would cost a tenth of a core.
+# The action is used by its services. Its feedback, at 100 Hz, would hold up the simulator.
 _ACTION = "navigate_to_pose/_action"
 
 

@@ -128,7 +128,7 @@ def _navigate(
     navigator.cancel()
     navigator.wait(lambda: math.hypot(*run.base.twist) < 1e-3, "the robot to stop", patience)
     shares = {
-        name: 100 * (used.seconds - before.get(name, Usage(0, 0)).seconds) / span
+        name: 100 * (used.seconds - before.get(name, Usage()).seconds) / span
         for name, used in after.items()
     }
     usage = {

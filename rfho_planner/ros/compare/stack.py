@@ -20,7 +20,7 @@ from rfho_planner.ros.compare import SERVERS, StackFailed
 from rfho_planner.ros.loopback import DOMAINS, stay_on_loopback
 
 LONGEST_EXIT = 8.0  # s
-_TROUBLE = re.compile(r".*(process has died|Failed to bring up|Caught exception in launch).*")
+_TROUBLE = re.compile(r"\[FATAL\]|process has died|Failed to bring up|Caught exception in launch")
 
 
 def installed_share() -> Path:
@@ -64,10 +64,10 @@ def own_domain() -> Iterator[None]:
 
 
 class Usage(NamedTuple):
-    """Of one process."""
+    """Of the processes of one name."""
 
-    seconds: float
-    megabytes: float
+    seconds: float = 0.0
+    megabytes: float = 0.0
 
 
 class Stack:
@@ -76,7 +76,7 @@ class Stack:
     def __init__(self, launch_file: str, arguments: Mapping[str, object], log: Path) -> None:
         command = ["ros2", "launch", "rfho_planner", launch_file]
         command += [f"{name}:={value}" for name, value in arguments.items()]
-        self.log = log
+        self.log, self._read = log, 0  # and the bytes of it that have been checked
         with log.open("wb") as output:
             self._launch = subprocess.Popen(
                 command,
@@ -94,21 +94,27 @@ class Stack:
 
     def check(self) -> None:
         """Raise if a process has ended, or would not come up."""
-        trouble = _TROUBLE.search(self.log.read_text(errors="replace"))
-        if trouble or self._launch.poll() is not None:
-            cause = trouble[0].partition(" [pid")[0] if trouble else "the launch has ended"
-            raise StackFailed(f"{cause}; see {self.log}")
+        with self.log.open("rb") as log:
+            log.seek(self._read)
+            news = log.read()
+        self._read += news.rfind(b"\n") + 1
+        for line in filter(_TROUBLE.search, news.decode(errors="replace").splitlines()):
+            raise StackFailed(f"{line.partition(' [pid')[0]}; see {self.log}")
+        if self._launch.poll() is not None:
+            raise StackFailed(f"the launch has ended; see {self.log}")
 
     def usage(self) -> dict[str, Usage]:
         """By each living process's name."""
-        found = {}
+        found: dict[str, Usage] = {}
         for file in Path("/proc").glob("[0-9]*/stat"):
             with contextlib.suppress(OSError):  # It has just ended.
                 name, _, rest = file.read_text(errors="replace").partition("(")[2].rpartition(")")
                 fields = rest.split()  # those of proc(5), from the third on
                 if int(fields[3]) == self._launch.pid and fields[0] != "Z":
                     seconds = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
-                    found[name] = Usage(seconds, int(fields[21]) * os.sysconf("SC_PAGESIZE") / 1e6)
+                    megabytes = int(fields[21]) * os.sysconf("SC_PAGESIZE") / 1e6
+                    others = found.get(name, Usage())
+                    found[name] = Usage(others.seconds + seconds, others.megabytes + megabytes)
         return found
 
     def close(self) -> None:
