@@ -1,1 +1,1 @@
-"""The paper's experiments: generated maps, the SCP baseline, tables and figures."""
+"""The paper's experiments and baseline, the suites by sensors, and the tables of all figures."""

@@ -51,7 +51,7 @@ def shortest_way(scenario: Scenario) -> float:
     spacing = stride * floor.resolution
     room = distance_transform_edt(np.pad(~floor.blocked, 1))[1:-1:stride, 1:-1:stride]
     radius = -float(scenario.vehicle.gaps(np.zeros((1, 2)))[0])
-    free = room * floor.resolution > max(radius - spacing, 0.0)
+    free = room * floor.resolution > max(radius - spacing - floor.resolution / 2, 0.0)
     nodes = np.round((floor.to_cells(ends) - 0.5) / stride).clip(
         0, np.subtract(free.shape[::-1], 1)
     )

@@ -12,6 +12,7 @@ from tqdm import tqdm
 
 from rfho_planner.bench import figures, maps, tables
 from rfho_planner.bench.maps import DOUBLE_INTEGRATOR, UNICYCLE
+from rfho_planner.bench.measures import Measures
 from rfho_planner.bench.tables import Summary, Table
 from rfho_planner.bench.trials import SCP, Score, drive, score
 from rfho_planner.scenarios.result import Result
@@ -45,13 +46,15 @@ class Options:
     jobs: int
     settings: Settings
     folder: Path
+    #: Values that replace those of a suite's scenarios, by dotted key.
+    overrides: Mapping[str, str]
 
 
 class Findings(NamedTuple):
     table: Table
-    #: Both by method, or for the growth experiment, by world.
+    #: Both by method, or else by world or by row.
     summaries: dict[str, Summary]
-    scores: dict[str, list[Score]]
+    scores: Mapping[str, Sequence[Score | Measures]]
 
 
 class _Trial(NamedTuple):
@@ -140,4 +143,5 @@ def _attempt(settings: Settings, trial: _Trial) -> Score:
 
 def _compare(title: str, scores: dict[str, list[Score]], paper: Mapping[str, Summary]) -> Findings:
     summaries = {method: tables.summarize(own) for method, own in scores.items()}
-    return Findings(tables.comparison(title, summaries, paper), summaries, scores)
+    table = tables.comparison(title, summaries, paper)._replace(note=PAPER_NOTE if paper else "")
+    return Findings(table, summaries, scores)

@@ -48,7 +48,7 @@ class Measures:
     #: It touched something static, or a person while it moved.
     contact: bool
     time: float
-    #: The time over its bound.
+    #: The time of arrival over its bound.
     ratio: float
     #: m, the least from anything static.
     clearance: float
@@ -76,13 +76,14 @@ def measure(
     distance = np.hypot(*np.diff(motion.positions, axis=0).T).sum()
     times, _, _, yaw_rates = commands[commands[:, 0] <= result.duration].T
     changes, driven = np.diff(yaw_rates), distance > 0 and len(times) > 1 and np.ptp(times) > 0
+    bounded = result.status == "arrived" and 0 < bound < math.inf
     return Measures(
         scenario=scenario.name,
         status=result.status,
         reason=result.reason,
         contact=result.status == "collided" and bool(at_fault),
         time=result.duration,
-        ratio=result.duration / bound if 0 < bound < math.inf else math.nan,
+        ratio=result.duration / bound if bounded else math.nan,
         clearance=float(clearances.min()),
         gap=float(gaps.min(where=motion.speeds > PASSING, initial=math.inf)),
         wobble=abs(changes).sum() / distance if driven else math.nan,

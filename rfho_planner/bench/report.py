@@ -7,7 +7,7 @@ import json
 import os
 from collections.abc import Mapping
 
-from rfho_planner.bench.experiments import PAPER_NOTE, Findings, Options
+from rfho_planner.bench.experiments import Findings, Options
 from rfho_planner.bench.machine import machine
 from rfho_planner.scenarios.files import replacing
 from rfho_planner.scenarios.result import plain
@@ -17,12 +17,9 @@ FORMAT_VERSION = 1
 
 def describe(options: Options) -> str:
     """What the figures depend on."""
-    changed = vars(options.settings).items() - vars(type(options.settings)()).items()
-    settings = ", ".join(f"{key} {value}" for key, value in sorted(changed)) or "default settings"
-    return (
-        f"Seed {options.seed}, {settings}, {options.jobs or os.cpu_count()} at a time on "
-        f"{machine()}\n{PAPER_NOTE}\n"
-    )
+    changed = (f"{key} {value}" for key, value in sorted(options.overrides.items()))
+    settings, jobs = ", ".join(changed) or "default settings", options.jobs or os.cpu_count()
+    return f"Seed {options.seed}, {settings}, {jobs} at a time on {machine()}\n"
 
 
 def write_report(options: Options, findings: Mapping[str, Findings]) -> None:

@@ -37,6 +37,7 @@ class Table(NamedTuple):
     title: str
     headings: list[str]
     rows: list[list[str]]
+    note: str = ""
 
     def markdown(self) -> str:
         widths = [
@@ -47,7 +48,8 @@ class Table(NamedTuple):
             " | ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
             for row in (self.headings, rule, *self.rows)
         ]
-        return f"### {self.title}\n\n" + "".join(f"| {line} |\n" for line in lines)
+        table = "".join(f"| {line} |\n" for line in lines)
+        return f"### {self.title}\n\n{table}" + (f"\n{self.note}\n" if self.note else "")
 
 
 def summarize(scores: Sequence[Score]) -> Summary:

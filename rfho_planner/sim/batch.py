@@ -24,11 +24,11 @@ def map_in_order(
         yield from map(work, items)
         return
     warm_up()  # or else each process would compile the same kernels
-    with multiprocessing.get_context("spawn").Pool(jobs, _leave_interrupts_to_parent) as pool:
+    with multiprocessing.get_context("spawn").Pool(jobs, leave_interrupts_to_parent) as pool:
         yield from pool.imap(work, items)
 
 
-def _leave_interrupts_to_parent() -> None:
+def leave_interrupts_to_parent() -> None:
     """When the parent ends a worker, it unwinds, and so removes a file that it had half written."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())

@@ -55,6 +55,10 @@ def test_every_experiment_runs_and_is_reported(tmp_path, capsys):
         (["statik"], "did you mean 'static'"),
         (["--set", "planner.margn=1"], "did you mean 'margin'"),
         (["--set", "planner.search=vortex"], "each experiment chooses"),
+        (["--set", "vehicle.max_speed=1"], "unknown key 'vehicle'"),
+        (["people", "--runs", "1", "--set", "goal.z=1"], "unknown key 'z'"),
+        (["barn"], "--data: is missing"),
+        (["--write-only"], "single has no files"),
     ],
 )
 def test_bad_arguments_are_refused(tmp_path, capsys, arguments, message):

@@ -1,0 +1,95 @@
+"""A 0.3 m disc at 1.5 m/s drives along a recorded scene's main flow, and sees its people as legs.
+
+They do not react, and appear where their annotation begins. ETH's seq_eth and seq_hotel were
+annotated by Pellegrini, Ess, Schindler and Van Gool ("You'll never walk alone", 2009), and UCY's
+zara and students by Lerner, Chrysanthou and Lischinski ("Crowds by Example", 2007).
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from rfho_planner.bench.suites.cases import COMMON, Case, Request, crowds_the_start
+from rfho_planner.bench.suites.people import VEHICLE
+from rfho_planner.common.arrays import Floats
+from rfho_planner.common.schema import InputError
+from rfho_planner.scenarios.files import read_text, to_number
+from rfho_planner.scenarios.scenario import PAST
+from rfho_planner.scenarios.track_file import MAX_TABLE_BYTES, MAX_TRACK_ROWS
+from rfho_planner.world.grid import COORDINATE
+
+SOURCE = "datasets/ETH or datasets/UCY of github.com/crowdbotp/OpenTraj"
+INTERVAL = 0.4  # s between a person's rows, whatever the video's frame rate
+COLUMNS = "frame", "id", "x", "z", "y", "vx", "vz", "vy"
+LEAD = 4.0  # s by which a run begins before the annotation that picked it
+TRIES = 1000
+
+
+def cases(request: Request) -> Iterator[Case]:
+    """The recordings take turns, and each is a group, named after its folder."""
+    paths = request.files("obsmat.txt", SOURCE)[: request.runs]
+    recordings = [read_obsmat(path) for path in paths]
+    for index, rng in request.draws("crowds"):
+        path, people = paths[index % len(paths)], recordings[index % len(paths)]
+        rows = np.vstack(people)
+        start, goal = rng.permutation(_ends(rows[:, 1:]))
+        for _ in range(TRIES):  # Picking by row favours the busy times, as a passer-by finds them.
+            present = _window(people, rng.choice(rows[:, 0]) - LEAD)
+            if not any(crowds_the_start(person, start) for person in present):
+                break
+        else:
+            raise InputError(f"{path}: has no time at which the robot's start is free of people")
+        keys = {
+            "vehicle": VEHICLE,
+            "start": {"x": start[0], "y": start[1], "yaw": math.atan2(*(goal - start)[::-1])},
+            "goal": {"x": goal[0], "y": goal[1]},
+        }
+        scene = re.sub(r"\W", "_", path.absolute().parent.name)[:60]
+        yield Case(f"crowds-{index}-{scene}", keys, present, scene)
+
+
+def read_obsmat(path: Path) -> list[Floats]:
+    """For each person, rows of time, x, y."""
+    lines = read_text(path, MAX_TABLE_BYTES).splitlines()
+    if len(lines) > MAX_TRACK_ROWS:
+        raise InputError(f"{path}: has {len(lines)} lines, over the limit of {MAX_TRACK_ROWS}")
+    rows = []
+    for number, words in enumerate(map(str.split, lines), 1):
+        try:
+            rows += [_row(words)] if words else []
+        except ValueError as error:
+            raise InputError(f"{path}:{number}: {error}") from None
+    table = np.array(rows)
+    table = table[np.unique(table[:, :2], axis=0, return_index=True)[1]]
+    people = np.split(table[:, 1:], np.flatnonzero(np.diff(table[:, 0])) + 1)
+    if not (people := [person for person in people if len(person) > 1]):
+        raise InputError(f"{path}: has nobody who is in two frames")
+    frames = np.median(np.concatenate([np.diff(person[:, 0]) for person in people]))
+    return [person * (INTERVAL / frames, 1, 1) for person in people]
+
+
+def _row(words: list[str]) -> list[float]:
+    if len(words) != len(COLUMNS):
+        raise ValueError(f"expected the columns {' '.join(COLUMNS)}, got {len(words)}")
+    named = dict(zip(COLUMNS, words, strict=True))
+    return [COORDINATE.check(key, to_number(named[key])) for key in ("id", "frame", "x", "y")]
+
+
+def _ends(positions: Floats) -> Floats:
+    """The two points of the scene's long axis between which nine in ten of its positions lie."""
+    middle = positions.mean(axis=0)
+    spread = np.cov(positions.T)
+    angle = math.atan2(2 * spread[0, 1], spread[0, 0] - spread[1, 1]) / 2
+    axis = np.array([math.cos(angle), math.sin(angle)])
+    return np.asarray(middle + np.outer(np.percentile((positions - middle) @ axis, [5, 95]), axis))
+
+
+def _window(people: list[Floats], begin: float) -> list[Floats]:
+    """Those who are there during a run that begins then, on its clock."""
+    low, high = begin - PAST, begin + COMMON["time_limit"]
+    return [each - (begin, 0, 0) for each in people if each[-1, 0] >= low and each[0, 0] <= high]
