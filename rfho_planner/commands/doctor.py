@@ -47,6 +47,7 @@ def _findings(may_compile: bool) -> Iterator[Finding]:
 def _kernels(may_compile: bool) -> Finding:
     from numba.core import event
 
+    from rfho_planner.common.dispatch import reporting_compiles
     from rfho_planner.pilot.warming import warm_up
 
     class Due(BaseException):
@@ -61,7 +62,8 @@ def _kernels(may_compile: bool) -> Finding:
 
     if may_compile:
         print("      Compiling the kernels; the first time takes a minute or more.", flush=True)
-        warm_up()
+        with reporting_compiles(lambda line: print("     ", line, flush=True)):
+            warm_up()
         return Finding("kernels", "compiled")
     try:
         with event.install_listener("numba:run_pass", Interrupter()):

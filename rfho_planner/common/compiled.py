@@ -21,7 +21,7 @@ from llvmlite import ir
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
-from rfho_planner.common.dispatch import mend
+from rfho_planner.common.dispatch import adopt
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -44,7 +44,7 @@ def _compile(function: Function, **options: bool) -> Function:
             cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
         )
         compiled: Function = compiler(function)
-    mend(compiled)
+    adopt(compiled)
     return compiled
 
 

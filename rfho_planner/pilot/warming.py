@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from rfho_planner.common.schema import specs
 from rfho_planner.planning.planner import Planner
 from rfho_planner.sensing.rehearsal import rehearse_perception
 from rfho_planner.vehicles import MODELS
 from rfho_planner.world.settings import Settings
+
+SQUARE = (0.2, 0.2), (-0.2, 0.2), (-0.2, -0.2), (0.2, -0.2)
 
 
 def warm_up() -> None:
@@ -15,4 +19,5 @@ def warm_up() -> None:
         vehicle = model(**{key: spec.typical for key, spec in specs(model).items()})
         for search in ("vortex", "dynamic_window"):
             Planner(vehicle, Settings(search=search))
+        Planner(replace(vehicle, footprint=SQUARE))
     rehearse_perception()

@@ -12,6 +12,7 @@ from rfho_planner.common.compiler_pages import release_compiler
 from rfho_planner.common.stopwatch import Stopwatch
 from rfho_planner.planning.cycle import Cycle
 from rfho_planner.planning.navigator import Halt, Navigator
+from rfho_planner.planning.optimize.program import Balls
 from rfho_planner.planning.plan import Record
 from rfho_planner.planning.search.rollout import danger
 from rfho_planner.planning.sight.lookout import with_sight
@@ -23,7 +24,7 @@ from rfho_planner.world.grid import Grid
 from rfho_planner.world.layers import StaticWorld
 from rfho_planner.world.predictor import Predictor
 from rfho_planner.world.settings import Settings
-from rfho_planner.world.sight import Coverage
+from rfho_planner.world.sight import PLANNED_CREEP, Coverage
 from rfho_planner.world.surroundings import View, look_around
 
 _done: set[tuple[object, ...]] = set()
@@ -53,6 +54,7 @@ def rehearse(vehicle: Vehicle, settings: Settings) -> None:
             outcome = cycle.run(problem, state, time, Record(), Stopwatch({}))
             navigator.progress.judge(problem, outcome.horizon)
             danger(problem, padded(state), time)  # which only P_s calls
+    Balls(np.zeros((1, 2), int), np.zeros((1, 2)), np.ones(1)).inscribed()
     survey = Survey.of(np.array([(8.0, 8.0, 3.0)]), np.zeros(2), np.full(2, 20.0), 1.0)
     survey.trail(survey.open_cell(0.0, 0.0, 1.0) or (8, 8), (26, 26))
     _rehearse_sight(Navigator(router, None, replace(goal, yaw=None)), view, vehicle, settings)
@@ -69,4 +71,6 @@ def _rehearse_sight(navigator: Navigator, view: View, vehicle: Vehicle, settings
     view = with_sight(view, coverage, grid, vehicle, settings)
     problem = navigator.problem(view)
     if not isinstance(problem, Halt):
+        slowed = view.scene.sight._replace(forwards=PLANNED_CREEP, otherwise=PLANNED_CREEP)
+        problem = problem._replace(scene=view.scene._replace(sight=slowed))
         Cycle(vehicle, settings).run(problem, view.state, view.time, Record(), Stopwatch({}))

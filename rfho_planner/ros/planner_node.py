@@ -17,6 +17,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from rclpy.signals import SignalHandlerOptions
 
+from rfho_planner.common.dispatch import reporting_compiles
 from rfho_planner.common.schema import InputError
 from rfho_planner.control.limits import SpeedLimit
 from rfho_planner.pilot.mission import Mission
@@ -57,9 +58,12 @@ class PlannerNode(LifecycleNode):
         return self._runtime is not None and self._runtime.active
 
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
-        self.get_logger().info("Configuring; the first time on a computer this takes a minute")
+        self.get_logger().info(
+            "Configuring; the first time on a computer this compiles the planner"
+        )
         try:
-            self._runtime = runtime = Runtime(self, self.settings)
+            with reporting_compiles(self.get_logger().info):
+                self._runtime = runtime = Runtime(self, self.settings)
             runtime.subscriptions.add_lossless(PoseStamped, "goal_pose", self._on_goal)
             runtime.subscriptions.add_lossless(Path, "path", self._on_path)
             self._reconfigure()

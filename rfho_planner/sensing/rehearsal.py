@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 
 import numpy as np
 
@@ -16,8 +17,8 @@ from rfho_planner.sensing.scan import Scan
 @functools.cache
 def rehearse_perception() -> None:
     perception, tracks = Perception(SensingOptions(), PointOptions()), np.zeros((1, 5))
-    for time in 0.0, 0.1:
-        perception.add_scan(time, "", Scan(ORIGIN, 0.0, 0.01, 0.1, 9.0, [1.0] * 4), tracks)
+    for time in 0.0, 0.3:
+        perception.add_scan(time, "", Scan(ORIGIN, 0.0, math.tau / 4, 0.1, 9.0, [1.0] * 4), tracks)
     points = frozen(np.ones((2, 3)))
     cloud = Cloud("", 0.0, points, ORIGIN, np.eye(4), True, lambda hits: hits[:, 0] < 0)
     perception.add_cloud(cloud, tracks)

@@ -20,6 +20,21 @@ def test_each_call_reaches_the_code_for_its_own_types():
         assert _first((7, 8)) == _first((6, 8), more=1) == 7
 
 
+@kernel
+def _halved(value):
+    return value / 2
+
+
+@kernel
+def _quartered(value):
+    return _halved(_halved(value=value))
+
+
+def test_a_kernel_that_only_kernels_call_is_not_compiled_on_its_own():
+    assert _quartered(3) == 0.75
+    assert not _halved.signatures
+
+
 def test_numba_works_out_no_type_twice(monkeypatch):
     """Each time that it does so, it takes long and keeps the answer for ever."""
 
