@@ -15,7 +15,7 @@ from rfho_planner.common.schema import InputError, specs
 from rfho_planner.pilot.config import Config
 from rfho_planner.pilot.mission import Mission
 from rfho_planner.pilot.worker import Order
-from rfho_planner.route.path import MAX_POSES
+from rfho_planner.route.path import MAX_POSES, has_headings
 from rfho_planner.sensing.frames import Frames, planar
 from rfho_planner.world.goal import Goal
 
@@ -98,8 +98,8 @@ class Placement:
             yaw_tolerance=_narrowed(config.goal.yaw_tolerance, share),
         )
         if self.name == "path":
-            self.path = poses[:, XY]
-            return lambda planner: planner.set_path(poses, goal)
+            given, self.path = self._poses, (points := poses[:, XY])
+            return lambda planner: planner.set_path(poses if has_headings(given) else points, goal)
         return lambda planner: planner.set_goal(goal)
 
     def _misplaced(self, old: Pose, new: Pose, robot: Pose, config: Config) -> bool:

@@ -18,6 +18,7 @@ SAME_POINT = 1e-3  # m
 WINDING = 1.6  # a stretch may be this much longer than any shortcut, which no longer pays then
 BACKWARDS = math.radians(150)  # poses that face this far from the way to go ask for reversing
 UNSET_AIM, UNSET_LENGTH = 0.02, 5.0  # rad and m, within which a yaw of 0 throughout is meant
+JITTER = 0.1  # m over which the direction of a path is read, if nothing else is known
 _AROUND = np.linspace(-1, 1, 41)
 
 
@@ -113,13 +114,18 @@ def legs_of(poses: Floats, spacing: float, reversing: bool = False) -> list[Leg]
 def _is_backwards(leg: Leg, yaws: Floats, spacing: float) -> bool:
     """Whether the poses face against the way to go. The last one, a goal's, is not among `yaws`.
 
-    A yaw of 0 throughout may only be unset, so it must fit exactly, and on a short leg.
+    One yaw throughout may only be unset, so it must fit exactly, and if it is 0, on a short leg.
     """
     dx, dy = (leg.at(leg.lengths[:-1] + spacing) - leg.points[:-1]).T
     off = abs((np.arctan2(dy, dx) - yaws + math.pi) % math.tau - math.pi)
-    if not yaws.any():
-        return bool(leg.length <= UNSET_LENGTH and off.min() > math.pi - UNSET_AIM)
+    if (yaws == yaws[0]).all():
+        return bool((yaws[0] or leg.length <= UNSET_LENGTH) and off.min() > math.pi - UNSET_AIM)
     return bool((off > BACKWARDS).mean() > 0.8)
+
+
+def has_headings(poses: Floats) -> bool:
+    """Whether the yaws are meant. Ask in the path's own frame, where those left unset are 0."""
+    return bool(poses[:-1, 2].any()) or any(leg.gear for leg in legs_of(poses, JITTER, True))
 
 
 def nearest_start(legs: list[Leg], position: Floats, slack: float) -> tuple[int, float]:

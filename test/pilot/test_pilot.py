@@ -191,3 +191,12 @@ def test_unknown_cells_stay_blocked_for_a_goal_or_if_paths_are_not_trusted(trust
         robot.pilot.go_to(4.5, 0)
     assert robot.run(3) == "blocked"
     assert robot.pose[0] < 1.7
+
+
+@pytest.mark.parametrize(("length", "backs"), [(7, False), (2, True)])
+def test_unset_yaws_are_known_as_such_however_the_map_is_turned(length, backs):
+    robot = Robot({"vehicle.max_reverse_speed": 0.3, "goal.use_yaw": False})
+    robot.pilot.localise(0.0, (0, 0, 0.4))
+    robot.pilot.follow([(-x, 0, 0) for x in np.arange(0, length, 0.05)])
+    assert robot.run(30, "arrived") == "arrived"
+    assert (max(command.forward for command in robot.commands) < 0.3) == backs
