@@ -72,4 +72,5 @@ def advanced(pose: Pose, twist: Twist, dt: float) -> Pose:
 
 
 def blended(first: Twist, second: Twist, share: float) -> Twist:
-    return Twist(*(a + share * (b - a) for a, b in zip(first, second, strict=True)))
+    (a, b, c), (x, y, z) = first, second
+    return Twist(a + share * (x - a), b + share * (y - b), c + share * (z - c))

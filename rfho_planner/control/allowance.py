@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
-
-import numpy as np
 
 from rfho_planner.control.wheels import Wheels
 
@@ -27,4 +26,6 @@ class Allowance(NamedTuple):
         return cls(min(wheels.speed.gain, 1.0), min(wheels.turn.gain, 1.0), grip)
 
     def differs_from(self, other: Allowance) -> bool:
-        return bool((abs(np.log(np.divide(self, other))) > NOTABLE).any())
+        return any(
+            abs(math.log(a / b)) > most for a, b, most in zip(self, other, NOTABLE, strict=True)
+        )

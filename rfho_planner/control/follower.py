@@ -68,7 +68,7 @@ class Follower:
         forward, left, yaw_rate = self._estimator.twist
         noise = max(CRAWLING, 0.05 * self.base.vehicle.max_speed)
         moving = math.hypot(forward, left) > noise or abs(yaw_rate) > 0.1 * self.base.max_turn
-        yaw = self._estimator.pose_at(self._estimator.time).yaw
+        yaw = self._estimator.pose.yaw
         self.drop()
         if moving:
             self.setpoint = self._commanding(self.base.setpoint(self._estimator.twist, yaw))

@@ -6,6 +6,7 @@ odometry is often smoothed and so lags by itself.
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import deque
 from typing import NamedTuple
@@ -27,6 +28,8 @@ GAIN_MEMORY, GAIN_DOUBT = 4.0, 0.01  # s at full speed: how long evidence lasts,
 
 SPEED, TURN = range(2)
 _PARTS = slice(0, 2), slice(2, 3)  # of forward, left and turn
+_LAG_COLUMN = LAGS[:, None]
+_DECAY = -1 / (_LAG_COLUMN + 1e-9)
 _SPAN = float(DELAYS[-1]) + 2 * WINDOW + 1.0  # s of history, with room for old odometry
 
 
@@ -61,8 +64,8 @@ class _Commands:
             n -= kept
         if n:
             dt = max(time - self._times[n - 1], 1e-6)
-            change = -np.expm1(-dt / (LAGS[:, None] + 1e-9)) * (self._held - self._smoothed)
-            self._sums[n] = self._sums[n - 1] + self._held * dt - LAGS[:, None] * change
+            change = np.expm1(dt * _DECAY) * (self._smoothed - self._held)
+            self._sums[n] = self._sums[n - 1] + self._held * dt - _LAG_COLUMN * change
             self._smoothed += change
         else:
             self._smoothed[:] = command
@@ -74,8 +77,9 @@ class _Commands:
         rows = np.interp(times[:, None] - DELAYS, self._times[: last + 1], np.arange(last + 1))
         before = np.minimum(rows.astype(int), last - 1)
         share = (rows - before)[..., None, None]
-        sums = self._sums[before] * (1 - share) + self._sums[before + 1] * share
-        return np.asarray(np.diff(sums, axis=0) / np.diff(times)[:, None, None, None])
+        sums = self._sums.take(before, axis=0)
+        sums += (self._sums.take(before + 1, axis=0) - sums) * share
+        return np.asarray((sums[1:] - sums[:-1]) / (times[1:] - times[:-1])[:, None, None, None])
 
 
 class _Fit:
@@ -92,10 +96,10 @@ class _Fit:
 
     def add_accelerations(self, commanded: Floats, measured: Floats) -> None:
         """Both as shares of the limit."""
-        energy = INTERVAL * (commanded**2).sum(axis=-1)
+        energy = INTERVAL * np.einsum("ijk,ijk->ij", commanded, commanded)
         if (most := energy.max()) < 0.003 * INTERVAL:
             return
-        measured, kept = np.clip(measured, -2, 2), max(1 - most / MEMORY, 0.0)
+        measured, kept = measured.clip(-2, 2), max(1 - most / MEMORY, 0.0)
         self._cross = kept * self._cross + INTERVAL * commanded @ measured
         self._commanded = kept * self._commanded + energy
         self._measured = kept * self._measured + INTERVAL * float(measured @ measured)
@@ -173,8 +177,9 @@ class ResponseMeter:
         while moved[0][0] < ends[0][0]:
             moved.popleft()
         self._compared, times = time, np.array([end[0] for end in ends])
-        measured = np.diff([end[1] for end in ends], axis=0) / np.diff(times)[:, None]
-        return self._compare(self._sent.means(times), measured, np.ptp(times) / 2, tops, accels)
+        measured = np.array([(b[1] - a[1]) / (b[0] - a[0]) for a, b in itertools.pairwise(ends)])
+        window = (time - ends[0][0]) / 2
+        return self._compare(self._sent.means(times), measured, window, tops, accels)
 
     def _compare(
         self, commanded: Floats, measured: Floats, window: float, tops: Floats, accels: Floats
@@ -182,7 +187,7 @@ class ResponseMeter:
         if self._car:
             commanded[..., 2] *= measured[:, None, None, 0]
         changes, change = (
-            np.diff(each, axis=0)[0] / window / accels for each in (commanded, measured)
+            (each[1] - each[0]) / (window * accels) for each in (commanded, measured)
         )
         expected = np.empty(3)
         for channel, (fit, part) in enumerate(zip(self._fits, _PARTS, strict=True)):

@@ -7,10 +7,12 @@ runs inside the plan by half the lateral acceleration times the square of the la
 
 from __future__ import annotations
 
+import functools
 import math
 
 import numpy as np
 
+from rfho_planner.common.arrays import Floats
 from rfho_planner.common.pose import STILL, Pose, Twist, advanced, blended, clipped
 from rfho_planner.control.bases import Base
 from rfho_planner.control.easing import Easing
@@ -29,6 +31,7 @@ class Wheels:
         self.speed = self.turn = Response(delay + eased.delay, eased.lag)
         self.dead_band, self.obedience = DeadBand(), Obedience()
         self._meter = ResponseMeter(self.speed, base.holds_turn)
+        self._learnt = self.speed, self.turn
         self.expect(STILL)
 
     @property
@@ -77,22 +80,18 @@ class Wheels:
 
     def watch(self, now: float, dt: float, sent: Twist, learn: bool) -> None:
         """Compare the odometry with the commands, of which `sent` is the newest."""
-        base, estimator = self.base, self._estimator
-        rate, change, _ = (
-            base.vehicle.turning if base.vehicle.headed else (base.max_turn, base.turn_accel, 0)
-        )
-        tops = np.array([base.vehicle.max_speed, base.vehicle.max_speed, rate])
+        estimator, (tops, accels) = self._estimator, _limits(self.base)
         self._meter.commanded(now + dt / 2, np.array([*self._asked[:2], self._wanted]))
         self.dead_band.commanded(now, sent, self.delay + now - estimator.time)
-        pose, accels = estimator.pose_at(estimator.time), np.array([base.accel, base.accel, change])
-        comparison = self._meter.measured(estimator.time, pose, tops, accels)
+        comparison = self._meter.measured(estimator.time, estimator.pose, tops, accels)
         if comparison is not None:
             self.obedience.judge(now, comparison, tops)
             if learn:
                 self.dead_band.measured(comparison.measured, tops, self.lever)
+                self._learnt = self._meter.response(SPEED), self._meter.response(TURN)
         if learn:
-            self.speed = _nearer(self.speed, self._meter.response(SPEED), SLEW * dt)
-            self.turn = _nearer(self.turn, self._meter.response(TURN), SLEW * dt)
+            self.speed = _nearer(self.speed, self._learnt[SPEED], SLEW * dt)
+            self.turn = _nearer(self.turn, self._learnt[TURN], SLEW * dt)
 
     def look_away(self) -> None:
         """Note that the odometry now says nothing about the commands."""
@@ -106,6 +105,20 @@ class Wheels:
         return twist.yaw_rate / twist.forward if abs(twist.forward) > 1e-6 else otherwise
 
 
+@functools.lru_cache(maxsize=4)
+def _limits(base: Base) -> tuple[Floats, Floats]:
+    """The top speed and acceleration of forward, left and turn."""
+    vehicle = base.vehicle
+    rate, change = vehicle.turning[:2] if vehicle.headed else (base.max_turn, base.turn_accel)
+    return np.array([vehicle.max_speed, vehicle.max_speed, rate]), np.array(
+        [base.accel, base.accel, change]
+    )
+
+
 def _nearer(old: Response, new: Response, most: float) -> Response:
     new = new._replace(gain=1.0) if math.isclose(new.gain, 1, abs_tol=EXACT) else new
-    return Response(*(a + clipped(b - a, most) for a, b in zip(old, new, strict=True)))
+    return (
+        old
+        if old == new
+        else Response(*(a + clipped(b - a, most) for a, b in zip(old, new, strict=True)))
+    )

@@ -51,6 +51,11 @@ class Route:
     def distance_from(self, position: Floats) -> float:
         return way(self.guide.field, self.guide.aim, position[0], position[1])[0]
 
+    def is_direct(self, position: Floats) -> bool:
+        """Whether it is hardly longer than the straight line."""
+        straight = math.dist(position[:2], self.guide.aim[:2])
+        return not self.obstruction and self.distance_from(position) <= DIRECT * straight
+
     def is_running_out(self, position: Floats) -> bool:
         """Whether half of a field that ends short of the goal is used up."""
         left = self.distance_from(position) - self.known_from
@@ -123,11 +128,7 @@ class Router:
         if self._cell_for(low, high) > COARSEST * self.cell:
             return self._surveyed(world, start, guide, low, high)
         route = self._within(world, start, guide, low, high, rough=ROUGH)
-        if route.obstruction or route.distance_from(start) > DIRECT * math.dist(
-            start[:2], guide.aim[:2]
-        ):
-            return self._within(world, start, guide, low, high)
-        return route
+        return route if route.is_direct(start) else self._within(world, start, guide, low, high)
 
     def _cell_for(self, low: Floats, high: Floats) -> float:
         return float(

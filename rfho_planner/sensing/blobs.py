@@ -40,9 +40,9 @@ def blobs_of(reading: Reading, kept: NDArray[np.bool_]) -> tuple[Reading, Record
     """The `kept` hits, in an order that parts no blob, and their blobs."""
     order = np.flatnonzero(kept)
     if is_full_turn(reading.sweep) and len(order):
-        hits = reading.hits[order]
-        order = np.roll(order, -int(np.abs(hits - np.roll(hits, 1, axis=0)).sum(axis=1).argmax()))
-    reading = Reading(reading.sweep, reading.hits[order], reading.rays[order])
+        first = _after_widest_gap(reading.hits, order)
+        order = np.concatenate([order[first:], order[:first]])
+    reading = Reading(reading.sweep, reading.hits.take(order, axis=0), reading.rays[order])
     blobs = np.zeros(len(order), BLOB)
     return reading, blobs[: _split(*reading, blobs)]
 
@@ -50,6 +50,16 @@ def blobs_of(reading: Reading, kept: NDArray[np.bool_]) -> tuple[Reading, Record
 @kernel
 def _apart(hits: Floats, a: int, b: int) -> float:
     return math.hypot(hits[a, X] - hits[b, X], hits[a, Y] - hits[b, Y])
+
+
+@kernel
+def _after_widest_gap(hits: Floats, order: Ints) -> int:
+    first, widest = 0, 0.0
+    for k in range(len(order)):
+        gap = _apart(hits, order[k - 1], order[k])
+        if gap > widest:
+            first, widest = k, gap
+    return first
 
 
 @kernel

@@ -67,6 +67,11 @@ class Estimator:
         """The time of the newest odometry."""
         return self._poses[-1][0] if self._poses else -math.inf
 
+    @property
+    def pose(self) -> Pose:
+        """The pose at that time."""
+        return self._poses[-1][1] if self._poses else ORIGIN
+
     def measure(self, time: float, pose: Pose, twist: Twist, max_jump: float) -> None:
         """Take in odometry, or raise InputError."""
         check_motion(pose, twist)

@@ -51,9 +51,16 @@ class Lasers:
             raise InputError("its stamp is out of order")
 
     def add(
-        self, name: str, time: float, now: float, rays: Rays, mount: Floats | None, outline: Outline
+        self,
+        name: str,
+        time: float,
+        now: float,
+        rays: Rays,
+        mount: Floats | None,
+        outline: Outline,
+        radius: float,
     ) -> None:
-        """Without a `mount`, `name` is the laser's frame. Raises InputError."""
+        """Without a `mount`, `name` is the laser's frame. See `Scan.without_own` for the rest."""
         matrix = self._frames.locate_sensor(name, time, mount)
         pose, up = planar(matrix, name, either_way_up=True), math.copysign(1, matrix[2, 2])
         drift, count = Pose(0.0, 0.0, 0.0), len(rays.ranges)
@@ -63,7 +70,7 @@ class Lasers:
             drift = Pose(*(part / count for part in difference(end, pose)))
         angles = up * rays.angle_min, up * rays.angle_increment
         scan = Scan(pose, *angles, rays.range_min, rays.range_max, rays.ranges, drift)
-        scan = scan.without_own(self._frames.robot_at(time), outline)
+        scan = scan.without_own(self._frames.robot_at(time), outline, radius)
         waiting = self._waiting.setdefault(name, deque(maxlen=MOST_WAITING))
         if len(waiting) > 1 and waiting[-1][0] - waiting[-2][0] < LEAST_INTERVAL:
             waiting.pop()

@@ -93,7 +93,8 @@ class Perception:
         if body:
             walls = self._memory.lasting()
             people, rooms = standing.rooms(self._tracker.traces, body, walls, passage, goals)
-            traces, discs = np.concatenate([traces, people]), [*discs, rooms]
+            traces = np.concatenate([traces, people]) if len(people) else traces
+            discs.append(rooms)
         rows = self._rows(traces)
         rows[~traces["moving"] & (traces["motion"] == 0), VELOCITY] = 0.0
         apart = np.linalg.norm(rows[:, None, XY] - reported[:, XY], axis=2)

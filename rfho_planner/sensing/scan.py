@@ -77,9 +77,14 @@ class Scan:
         blind = 0.0 if tells_close else float(self.range_min)
         return Reading(Sweep(x, y, dx, dy, first, step, blind, reach, returned), hits, rays)
 
-    def without_own(self, robot: Pose, outline: Outline) -> Scan:
-        """With the rays that end on the robot silenced. Raises InputError if nearly all do."""
-        mount = relative(robot, Pose(*self.pose))
+    def without_own(self, robot: Pose, outline: Outline, radius: float = math.inf) -> Scan:
+        """With the rays that end on the robot silenced. Raises InputError if nearly all do.
+
+        The outline lies within `radius` of the robot's origin.
+        """
+        mount, given = relative(robot, Pose(*self.pose)), np.asarray(self.ranges)
+        if not ((given <= radius + math.hypot(mount.x, mount.y)) & (given != 0)).any():
+            return self
         _, hits, rays = replace(self, pose=mount, drift=(0.0, 0.0, 0.0)).read()
         own = rays[outline(hits)]
         if not len(own):

@@ -44,21 +44,19 @@ class SeenSpace:
 
     def add(self, time: float, sweep: Sweep) -> None:
         self._follow(sweep.x, sweep.y)
-        self._since[self._times <= self._newest - GLIMPSE] = time
-        self._newest, cell = max(self._newest, time), self._cell
-        x, y = np.array([sweep.x, sweep.y]) / cell - self._corner
+        cell, (column, row) = self._cell, self._corner.tolist()
         sure = np.maximum(sweep.reach / cell - DOUBTFUL * ~sweep.returned, 0.0)
-        reach = _bridged(sweep._replace(reach=sure))
-        in_cells = sweep._replace(
-            x=x, y=y, dx=sweep.dx / cell, dy=sweep.dy / cell, blind=sweep.blind / cell, reach=reach
-        )
+        origin = sweep.x / cell - column, sweep.y / cell - row, sweep.dx / cell, sweep.dy / cell
+        in_cells = Sweep(*origin, sweep.first, sweep.step, sweep.blind / cell, sure, sweep.returned)
+        np.copyto(self._since, time, where=self._times <= self._newest - GLIMPSE)
+        self._newest = max(self._newest, time)
         _mark_sweep(self._times, in_cells, self._reach / cell, time)
 
     def coverage(self, outline: Floats) -> Coverage | None:
         """Around the robot, whose place within these corners is free too. None before any sweep."""
         if self._newest == -math.inf:
             return None
-        self._follow(*outline.mean(axis=0))
+        self._follow(*(outline.sum(axis=0) / len(outline)).tolist())
         corners, now = outline / self._cell - self._corner, self._newest
         _mark_outline(self._times, corners, now)
         _mark_outline(self._since, corners, -math.inf)
@@ -68,9 +66,11 @@ class SeenSpace:
         return Coverage(now, left, bottom, self._cell, seen, watched)
 
     def _follow(self, x: float, y: float) -> None:
-        shift = np.floor(np.array([x, y]) / self._cell).astype(int) - self._half - self._corner
-        if abs(shift).max() <= DRIFT:
+        column, row = (self._corner + self._half).tolist()
+        off = math.floor(x / self._cell) - column, math.floor(y / self._cell) - row
+        if max(map(abs, off)) <= DRIFT:
             return
+        shift = np.array(off)
         self._times = _shifted(self._times, shift, -math.inf)
         self._since = _shifted(self._since, shift, math.inf)
         self._corner = self._corner + shift
@@ -88,17 +88,16 @@ def _shifted(square: Floats, shift: Ints, blank: float) -> Floats:
     return moved
 
 
-def _bridged(sweep: Sweep) -> Floats:
-    """The reach of each ray. In a short run of lost rays it is that of the nearer neighbour."""
-    reach, heard, lost = sweep.reach.copy(), *map(np.flatnonzero, (sweep.reach, sweep.reach == 0))
-    if len(heard) and len(lost):
-        following = np.searchsorted(heard, lost)
-        before, after = heard[following - 1], heard[following % len(heard)]
-        short = (after - before - 1) % len(reach) <= max(WIDEST_GAP / abs(sweep.step), 1)
-        if not is_full_turn(sweep):
-            short &= before < after
-        reach[lost[short]] = np.minimum(reach[before], reach[after])[short]
-    return reach
+@kernel
+def _bridge(sweep: Sweep) -> None:
+    """Give each short run of lost rays the reach of its nearer neighbour."""
+    reach, count, before = sweep.reach, len(sweep.reach), -1
+    for i in range(2 * count if is_full_turn(sweep) else count):
+        if reach[i % count] > 0:
+            if before >= 0 and i - before - 1 <= max(WIDEST_GAP / abs(sweep.step), 1):
+                for lost in range(before + 1, i):
+                    reach[lost % count] = min(reach[before % count], reach[i % count])
+            before = i
 
 
 @kernel
@@ -115,6 +114,7 @@ def _mark_line(
 @kernel
 def _mark_sweep(times: Floats, sweep: Sweep, farthest: float, time: float) -> None:
     """Mark evenly spaced lines. Each goes as far as the shortest of the rays around it."""
+    _bridge(sweep)
     count, whole = len(sweep.reach), is_full_turn(sweep)
     span = min(count if whole else count - 1.0, math.tau / abs(sweep.step))
     lines = math.ceil(span * abs(sweep.step) * farthest / STRIDE)

@@ -69,6 +69,7 @@ class Senses:
         self, options: SensingOptions, timeouts: Timeouts, vehicle: Vehicle | None = None
     ) -> None:
         self._outline = functools.partial(_on_robot, vehicle)
+        self._radius = vehicle.radius + OWN_SLACK if vehicle else 0.0
         self._options = self.frames.options = options
         self.frames.timeouts = timeouts
         for name, watchdog in self.watchdogs.items():
@@ -109,7 +110,7 @@ class Senses:
             time = self._time_of("scan", stamp)
             self._lasers.check(name, time, rays)
             if self._can_place_sensor(name, mount):
-                self._lasers.add(name, time, now, rays, mount, self._outline)
+                self._lasers.add(name, time, now, rays, mount, self._outline, self._radius)
                 self.watchdogs["scan"].expect(now, name)
 
     def points(self, name: str, stamp: float, points: Points, mount: Floats | None = None) -> None:

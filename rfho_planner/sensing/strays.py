@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rfho_planner.common.arrays import Floats, Ints
-from rfho_planner.common.columns import X, Y
+from rfho_planner.common.columns import XY, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.sensing.scan import Reading
 from rfho_planner.sensing.sweep import Sweep
@@ -39,14 +39,17 @@ class Strays:
         """The kind of each hit, and whether it is believed."""
         kinds, believed = np.empty(len(reading.rays), np.int64), np.empty(len(reading.rays), bool)
         _judge(*reading, self._lone, time, kinds, believed)
-        lone = reading.hits[kinds != SURE]
-        kept = self._lone[abs(time - self._lone[:, TIME]) < WAIT]
-        self._lone = np.vstack([kept, np.column_stack([lone, np.full(len(lone), time)])])[
-            -MOST_LONE:
-        ]
-        bends = abs(np.diff(reading.sweep.reach[reading.rays[kinds == SURE]][:MOST_LONE], 2))
+        sure = kinds == SURE
+        if len(self._lone) or not sure.all():
+            hits, kept = reading.hits[~sure], self._lone[abs(time - self._lone[:, TIME]) < WAIT]
+            lone = np.full((len(hits), 3), time)
+            lone[:, XY] = hits
+            self._lone = np.concatenate([kept, lone])[-MOST_LONE:]
+        ranges = reading.sweep.reach[reading.rays[sure][:MOST_LONE]]
+        bends = abs(ranges[2:] - 2 * ranges[1:-1] + ranges[:-2])
         if len(bends) > FEWEST_FOR_NOISE:
-            noise = min(float(np.median(bends)) / MEDIAN_BEND, SMOOTH)
+            bends.partition(len(bends) // 2)
+            noise = min(float(bends[len(bends) // 2]) / MEDIAN_BEND, SMOOTH)
             self.noise += NOISE_MEMORY * (noise - self.noise)
         return kinds, believed
 

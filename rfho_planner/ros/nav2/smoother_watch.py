@@ -42,4 +42,5 @@ class SmootherWatch:
         arrays = [value.double_array_value for value in answer.result().values]
         with contextlib.suppress(InputError):  # Until it is configured, it has no limits to tell.
             smoother = Smoother.from_parameters(dict(zip(DEFAULTS, arrays or [()], strict=False)))
-            self._node.set_parameters_atomically([Parameter(PARAMETER, value=smoother.text)])
+            if smoother.text != self._node.settings[PARAMETER]:
+                self._node.set_parameters_atomically([Parameter(PARAMETER, value=smoother.text)])
