@@ -203,8 +203,9 @@ class Driver:
             return
         wheels.watch(now, self.dt, command, self.config.options.measure_delay)
         if not wheels.obedience.trouble:
-            pose = estimator.pose_at(estimator.time)
-            self.follower.straying.measured(estimator.time, pose, estimator.twist, self.dt)
+            self.follower.straying.measured(
+                estimator.time, estimator.pose, estimator.twist, self.dt
+            )
         found = Allowance.of(wheels, self.settings.margin)
         if found.differs_from(self._allowed_for):
             self._allowed_for = found
@@ -322,9 +323,8 @@ class Driver:
             stop = "" if going else fault.reason if fault else "no goal"
             self._planned_for = self._placement if going else None
             goal = [(placement.goal.x, placement.goal.y)] if placement and placement.goal else []
-            self.scheduler.submit(
-                Job(orders, news, state, start, stop, np.reshape(goal, (-1, 2)), slack), time
-            )
+            goals, period = np.reshape(goal, (-1, 2)), self.scheduler.needed_period
+            self.scheduler.submit(Job(orders, news, state, start, stop, goals, slack, period), time)
 
     def _place(self, placement: Placement, robot: Pose) -> None:
         try:

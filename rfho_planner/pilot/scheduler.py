@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import logging
 import math
-import statistics
 from collections import deque
 from concurrent.futures import Executor, Future
 
 from rfho_planner.control.follower import Follower
 from rfho_planner.pilot.worker import Answer, Job, Seen, Worker
+from rfho_planner.planning.cycle import SEGMENT
 from rfho_planner.planning.plan import Plan
 from rfho_planner.sensing.fault import Fault
 
 LONGEST_LEAD = 0.3  # s by which a plan may begin after the data that it rests on
+LONGEST_PERIOD = 0.5  # s, to which slow cycles may stretch the period
 LONGEST_CYCLE = 1.0  # s; a robot at rest gives a cycle this long, since it may build a route
 MOST_DISCARDS = 4  # late plans in a row after which a robot at rest says why it does not start
 
@@ -25,6 +26,7 @@ class Scheduler:
     """At most one cycle runs at a time, and nothing ever waits for it.
 
     Each plan begins a little in the future: as many commands ahead as recent cycles have taken.
+    On a slow computer it also lasts longer, so that the robot need not brake between plans.
     """
 
     def __init__(self, worker: Worker, executor: Executor, period: float, dt: float) -> None:
@@ -39,10 +41,9 @@ class Scheduler:
         self._running: tuple[Job, Future[Answer]] | None = None
         self._submitted = self._due = -math.inf
         self._latency: int | None = None  # of the running cycle, in commands
-        self._latencies = (
-            deque([1], maxlen=5),
-            deque([1], maxlen=3),
-        )  # without and with a new mission
+        # Those of recent cycles: without a new mission, with one, and all that followed on a plan.
+        self._latencies = deque([1], maxlen=8), deque([1], maxlen=3)
+        self._under_way = deque([1], maxlen=30)
         self._late, self._discards = False, 0
         #: What is wrong with planning itself. It clears with the next plan that comes in time.
         self.fault: Fault | None = None
@@ -53,6 +54,18 @@ class Scheduler:
         future = self._running[1] if self._running else None
         return future.result().seen if future and future.done() else self._seen
 
+    @property
+    def needed_period(self) -> float:
+        """The period whose segment outlasts two cycles in a row like the slowest of late."""
+        slowest, lead = max(self._under_way) * self._dt, self._lead(new_mission=False)
+        needed = max(max(self.period, slowest) + slowest - lead, lead) / SEGMENT
+        return max(min(needed, LONGEST_PERIOD), self.period)
+
+    def _lead(self, new_mission: bool) -> float:
+        """The time within which about three cycles in four have ended."""
+        latencies = sorted(self._latencies[new_mission])
+        return min(latencies[(3 * len(latencies) - 2) // 4] * self._dt, LONGEST_LEAD)
+
     def take_recent(self) -> list[tuple[str, float]]:
         """The source and the milliseconds of each cycle since the last call."""
         return [self._recent.popleft() for _ in range(len(self._recent))]
@@ -62,9 +75,9 @@ class Scheduler:
 
         A new mission's route takes longer, and is given that time while the running segment lasts.
         """
-        usual, routing = (statistics.median_high(each) * self._dt for each in self._latencies)
+        usual, routing = self._lead(new_mission=False), self._lead(new_mission=True)
         spare = self.plan.segment_end - time if new_mission and self.plan is not None else 0.0
-        return time + min(max(usual, min(routing, spare // self._dt * self._dt)), LONGEST_LEAD)
+        return time + max(usual, min(routing, spare // self._dt * self._dt))
 
     def hurry(self) -> None:
         """Have the next cycle begin as soon as it can."""
@@ -90,6 +103,8 @@ class Scheduler:
         if self._latency is None and answer.plan is not None:
             self._latency = max(round((time - self._submitted) / self._dt), 1)
             self._latencies["mission" in job.orders].append(self._latency)
+            if self.plan is not None and job.start < self.plan.motion.times[-1]:
+                self._under_way.append(self._latency)
         if answer.plan is not None and time < job.start - self._dt / 2:
             return None
         self._running, self._seen = None, answer.seen

@@ -38,6 +38,7 @@ class Job:
     #: Rows of x, y where the robot is to go, which no guess at a body may cover.
     goals: Floats = field(default_factory=lambda: np.empty((0, 2)))
     tracking_error: float = 0.0
+    period: float = 0.0  # for which the plan must last, if cycles are slow
 
 
 class Seen(NamedTuple):
@@ -75,7 +76,8 @@ class Worker:
             answer.refusals[news.name] = _refusal(self._tell, news, job)
         stop = job.stop or "".join(answer.refusals.values())
         try:
-            self.planner.allow_for(job.tracking_error + NOISE_ROOM * self._perception.noise)
+            error = job.tracking_error + NOISE_ROOM * self._perception.noise
+            self.planner.allow_for(error, job.period)
             if job.state is not None:
                 self._cover(job.state)
             moving = self.planner.tracks_at(job.start, self._unmoved)
@@ -84,8 +86,8 @@ class Worker:
                 answer.plan = self.planner.stop(job.state, job.start, stop)
             elif job.state is not None:
                 answer.plan = self.planner.plan(job.state, job.start)
-        except Exception as error:
-            answer.error = error
+        except Exception as failure:
+            answer.error = failure
         answer.milliseconds = 1e3 * (time.perf_counter() - began)
         return answer
 

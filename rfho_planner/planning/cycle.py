@@ -50,10 +50,16 @@ class Cycle:
         self._optimizer = Optimizer(vehicle, settings)
 
     def run(
-        self, problem: Problem, state: Floats, time: float, record: Record, watch: Stopwatch
+        self,
+        problem: Problem,
+        state: Floats,
+        time: float,
+        record: Record,
+        watch: Stopwatch,
+        period: float = 0.0,
     ) -> Outcome:
-        """Apply the first plan that passes the check, or else stop."""
-        segment, step = SEGMENT * self._settings.period, self._settings.step
+        """Apply the first plan that passes the check, or else stop. A longer `period` counts."""
+        segment, step = SEGMENT * max(period, self._settings.period), self._settings.step
         rest = self._rest_of(self.last.horizon, state, time) if self.last else None
         none = np.empty((0, self._vehicle.control_count))
         kept = rest or Trajectory(self._vehicle, np.zeros(1), state[None], none)
@@ -65,9 +71,11 @@ class Cycle:
                 return self._keep(Outcome(source, horizon, *safe, cost=cost), time)
             refused.append(candidate)
         stop = self._stop(problem.scene, state, rest, time, "previous")
-        return self._keep(self._escape(problem.scene, refused, stop) or stop, time)
+        return self._keep(self._escape(problem.scene, refused, stop, segment) or stop, time)
 
-    def _escape(self, scene: Scene, refused: list[Candidate], stop: Outcome) -> Outcome | None:
+    def _escape(
+        self, scene: Scene, refused: list[Candidate], stop: Outcome, segment: float
+    ) -> Outcome | None:
         """If stopping is not safe, a plan that keeps further off, though not the whole margin."""
         least = least_gap(scene, stop.motion.times, stop.motion.states)
         if least >= scene.track_floor:
@@ -75,11 +83,7 @@ class Cycle:
         escape, tight = None, scene._replace(track_floor=0.0)
         for source, horizon, cost, _ in refused:
             gap = least_gap(scene, horizon.times, horizon.states)
-            if gap > least and (
-                safe := checked(
-                    horizon, tight, SEGMENT * self._settings.period, self._settings.step
-                )
-            ):
+            if gap > least and (safe := checked(horizon, tight, segment, self._settings.step)):
                 escape, least = Outcome(source, horizon, *safe, cost=cost), gap
         return escape
 

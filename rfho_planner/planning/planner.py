@@ -14,12 +14,13 @@ from numpy.typing import ArrayLike
 
 from rfho_planner.common.arrays import Floats, disc_table, table
 from rfho_planner.common.columns import TRACK
-from rfho_planner.common.schema import InputError, Spec
+from rfho_planner.common.schema import InputError, Spec, specs
 from rfho_planner.common.stopwatch import Stopwatch
 from rfho_planner.planning.cycle import Cycle, Outcome
 from rfho_planner.planning.navigator import Halt, Navigator
 from rfho_planner.planning.plan import Plan, Record, Status
 from rfho_planner.planning.rehearsal import rehearse
+from rfho_planner.planning.search.cost import Problem
 from rfho_planner.planning.sight.lookout import with_sight
 from rfho_planner.route.path import MAX_POSES
 from rfho_planner.route.router import Router
@@ -35,6 +36,7 @@ from rfho_planner.world.sight import Coverage
 from rfho_planner.world.surroundings import View, look_around
 
 _SLACK = Spec(float, "Tracking error", 0.0, "m", low=0, high=100)
+_PERIOD = specs(Settings)["period"]
 
 
 class Planner:
@@ -47,7 +49,7 @@ class Planner:
     def __init__(
         self, vehicle: Vehicle, settings: Settings | None = None, executor: Executor | None = None
     ) -> None:
-        self._executor, self._slack = executor, 0.0
+        self._executor, self._slack, self._period = executor, 0.0, 0.0
         self._world, self._predictor, self._leeway = StaticWorld(), Predictor(), Leeway()
         self._navigator: Navigator | None = None
         self._coverage: Coverage | None = None
@@ -74,9 +76,13 @@ class Planner:
         rehearse(vehicle, settings)
         self._begin_again()
 
-    def allow_for(self, error: float) -> None:
-        """Seek this much more clearance from what is static, where there is room for it."""
-        self._slack = _SLACK.check("error", error)
+    def allow_for(self, error: float, period: float = 0.0) -> None:
+        """Seek `error` more clearance from what is static, where there is room for it.
+
+        If plans come only every `period` seconds, and that is longer than the setting, segments
+        last longer to match.
+        """
+        self._slack, self._period = _SLACK.check("error", error), _PERIOD.check("period", period)
 
     def set_obstacles(self, discs: ArrayLike, layer: str = "obstacles") -> None:
         """Replace one layer of fixed obstacles by rows of x, y, radius."""
@@ -162,11 +168,11 @@ class Planner:
         watch.lap("route")
         if isinstance(problem, Halt):
             if problem.status == "blocked" and (aside := navigator.stepping_aside(view)):
-                outcome = self._cycle.run(aside, view.state, view.time, record, watch)
+                outcome = self._run(aside, view, record, watch)
                 reason = f"stepping aside for someone, while {problem.reason}"
                 return self._report("waiting", reason, outcome, view, record)
             return self._halt(problem, view, record)
-        outcome = self._cycle.run(problem, view.state, view.time, record, watch)
+        outcome = self._run(problem, view, record, watch)
         status, reason = navigator.progress.judge(problem, outcome.horizon)
         if status == "blocked":
             self._cycle.rewind()
@@ -187,6 +193,15 @@ class Planner:
         if self._navigator and not self._navigator.arrived:
             self._begin(self._navigator.goal, self._navigator.poses)
 
+    @property
+    def _timing(self) -> Settings:
+        """The settings, with the period that plans really come at."""
+        slow = self._period > self.settings.period
+        return replace(self.settings, period=self._period) if slow else self.settings
+
+    def _run(self, problem: Problem, view: View, record: Record, watch: Stopwatch) -> Outcome:
+        return self._cycle.run(problem, view.state, view.time, record, watch, self._period)
+
     def _look(self, state: ArrayLike, time: float) -> View:
         (start,) = table(
             "state", np.array([state], object), (len(self.vehicle.state_names),), 1, "states"
@@ -197,7 +212,7 @@ class Planner:
         view = look_around(
             world, self._predictor, self.vehicle, self.settings, start, time, self._slack
         )
-        view = with_sight(view, self._coverage, self._map, self.vehicle, self.settings)
+        view = with_sight(view, self._coverage, self._map, self.vehicle, self._timing)
         return view._replace(clearance=min(view.clearance, gap))
 
     def _halt(self, why: Halt, view: View, record: Record) -> Plan:

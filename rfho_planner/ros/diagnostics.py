@@ -88,6 +88,7 @@ def _figures(driver: Driver) -> dict[str, str]:
         "sight": sight.cause,
         "sight_speed": f"{sight.speed if sight.cause else 0:.2f}",
         "cycle_ms": f"{max((ms for _, ms in recent), default=scheduler.milliseconds):.2f}",
+        "period": f"{scheduler.needed_period:.2f}",
         "command_delay": f"{driver.delay:.2f}",
         **_base_figures(driver),
         "cycles": str(scheduler.cycles),

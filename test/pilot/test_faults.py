@@ -248,6 +248,21 @@ def test_a_late_plan_is_discarded_while_the_last_one_stops(loop):
     resumes(loop)
 
 
+def test_on_a_slow_computer_segments_last_longer_and_the_robot_keeps_its_speed():
+    loop, random = Loop(), np.random.default_rng(0)
+    loop.goal(40, 0)
+    speeds = []
+    while loop.time < 12:
+        loop.executor.duration = random.uniform(0.05, 0.28)
+        loop.step()
+        speeds.append(loop.speed)
+    assert min(speeds[-200:]) > 1.9
+    assert loop.plans[-1].segment_end - loop.plans[-1].motion.times[0] > 0.3
+    loop.executor.duration = 0.005
+    loop.run(4)
+    assert loop.driver.scheduler.needed_period == loop.driver.settings.period
+
+
 def test_a_computer_that_is_too_slow_says_so_and_does_not_start():
     loop = Loop()
     loop.executor.duration = 0.7
