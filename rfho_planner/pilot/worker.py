@@ -113,14 +113,15 @@ class Worker:
 
     def _perceive(self, news: ScanNews, goals: Floats) -> None:
         planner, perception = self.planner, self._perception
-        perception.seen.widen(reach_needed(planner.vehicle, planner.settings))
+        vehicle, settings = planner.vehicle, planner.settings
+        perception.seen.widen(reach_needed(vehicle, settings), watching=settings.hidden_speed > 0)
         if news.forget:
             perception.forget_obstacles()
         for at, laser, scan in news.scans:
             perception.add_scan(at, laser, scan, self._reported_at(at))
         for cloud in news.clouds:
             perception.add_cloud(cloud, planner.tracks_at(cloud.time, self._unmoved))
-        passage = 2 * (planner.vehicle.body.core + 2 * planner.settings.margin)
+        passage = 2 * (vehicle.body.core + 2 * settings.margin)
         reported = self._reported_at(perception.time)
         found, self._unmoved, discs = perception.findings(reported, passage, goals)
         if gone := self._found.difference(found.ids):

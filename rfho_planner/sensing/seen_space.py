@@ -26,11 +26,17 @@ class SeenSpace:
     """A square of cells that moves with the robot, and holds all that is within its reach."""
 
     def __init__(self, reach: float = 1.0) -> None:
-        self._reach = 0.0
+        self._reach, self._watching = 0.0, True
         self.widen(reach)
 
-    def widen(self, reach: float) -> None:
-        """Hold at least so many metres. If that is more than before, it begins afresh."""
+    def widen(self, reach: float, watching: bool = True) -> None:
+        """Hold at least so many metres. If that is more than before, it begins afresh.
+
+        Unless it is `watching`, no place counts as watched, which saves keeping track of that.
+        """
+        if watching and not self._watching:
+            self._since.fill(self._newest)
+        self._watching = watching
         if reach > self._reach:
             self._reach, self._cell = reach, max(FINEST, reach / MOST_CELLS)
             self._half = math.ceil(reach / self._cell) + DRIFT
@@ -48,7 +54,8 @@ class SeenSpace:
         sure = np.maximum(sweep.reach / cell - DOUBTFUL * ~sweep.returned, 0.0)
         origin = sweep.x / cell - column, sweep.y / cell - row, sweep.dx / cell, sweep.dy / cell
         in_cells = Sweep(*origin, sweep.first, sweep.step, sweep.blind / cell, sure, sweep.returned)
-        np.copyto(self._since, time, where=self._times <= self._newest - GLIMPSE)
+        if self._watching:
+            np.copyto(self._since, time, where=self._times <= self._newest - GLIMPSE)
         self._newest = max(self._newest, time)
         _mark_sweep(self._times, in_cells, self._reach / cell, time)
 
@@ -59,9 +66,10 @@ class SeenSpace:
         self._follow(*(outline.sum(axis=0) / len(outline)).tolist())
         corners, now = outline / self._cell - self._corner, self._newest
         _mark_outline(self._times, corners, now)
-        _mark_outline(self._since, corners, -math.inf)
-        seen = self._times > now - MEMORY
-        watched = (self._times > now - GLIMPSE) & (self._since <= now - NOTICE)
+        seen, watched = self._times > now - MEMORY, np.zeros(self._times.shape, bool)
+        if self._watching:
+            _mark_outline(self._since, corners, -math.inf)
+            watched = (self._times > now - GLIMPSE) & (self._since <= now - NOTICE)
         left, bottom = (self._corner * self._cell).tolist()
         return Coverage(now, left, bottom, self._cell, seen, watched)
 

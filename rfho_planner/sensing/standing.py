@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +11,16 @@ from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.sensing.blobs import Records
+from rfho_planner.sensing.tracker import SURE_WAY
 
 COMFORT = 0.15  # m beyond the body that is wanted
 PAIRS = 3  # scans in which both legs must have been seen
 OWN = 0.25  # m from its centre within which a remembered hit is its own
+CLUTTER = 3, 3.0  # so many things that are no legs, within so many m, are clutter
+KNOWN = 0.5  # s for which a thing must have been seen, to tell it from legs
+SURELY_LEGS = 0.5  # the share of scans in which a pair in clutter must have looked like legs
+SIDES = 6  # discs that make up a body in clutter
+EASY = 2.0  # times the narrowest passage: a gap that needs no care
 STEP = 0.02  # m to which places and radii are rounded, so that noise does not move the route
 
 
@@ -25,14 +32,18 @@ def rooms(
     In the open they can have a track's wide margin. Elsewhere a pair of legs still gets the `body`.
     But one leg looks like a post, so its room, like any comfort beyond the body, gives way: it
     narrows no gap to less than `passage`, and covers none of the `goals`.
+
+    In clutter so much looks like legs that only a pair has room, on sides where it narrows no gap.
     """
     small = traces[~traces["moving"] & (traces["reach"] <= OWN * (1 + (traces["pairs"] >= PAIRS)))]
-    radii = np.zeros(len(small))
+    radii, sides = np.zeros(len(small)), np.zeros((len(small), SIDES, 3))
     _size(small, body, walls, passage, goals, radii)
+    _size_in_clutter(small, traces, body, walls, passage, radii, sides)
     in_the_open = radii >= body + COMFORT
-    discs = np.column_stack([small["x"], small["y"], radii])[
+    whole = np.column_stack([small["x"], small["y"], radii])[
         (radii > small["reach"]) & ~in_the_open
     ]
+    discs = np.concatenate([whole, sides[sides[..., RADIUS] > 0]])
     return small[in_the_open], np.asarray(np.round(discs / STEP) * STEP)
 
 
@@ -57,6 +68,52 @@ def _size(
         for goal in goals[: 0 if paired else len(goals)]:
             radius = min(radius, math.hypot(goal[X] - one.x, goal[Y] - one.y) - passage / 2)
         radii[j] = max(radius, body) if paired else radius
+
+
+@kernel
+def _size_in_clutter(
+    small: Records,
+    traces: Records,
+    body: float,
+    walls: Floats,
+    passage: float,
+    radii: Floats,
+    sides: Floats,
+) -> None:
+    """Replace the radius of each that is in clutter by a disc for each side that has room."""
+    for j in range(len(small)):
+        one = small[j]
+        if radii[j] > 0 and _is_in_clutter(one, traces):
+            radii[j] = 0.0
+            for k in range(SIDES if one.pairs >= PAIRS and one.legs > SURELY_LEGS else 0):
+                cos, sin = math.cos(k * math.tau / SIDES), math.sin(k * math.tau / SIDES)
+                x, y = one.x + cos * body / 2, one.y + sin * body / 2
+                if not _narrows_a_gap(one, x, y, body / 2, walls, passage):
+                    sides[j, k, X], sides[j, k, Y], sides[j, k, RADIUS] = x, y, body / 2
+
+
+@kernel
+def _is_in_clutter(one: Any, traces: Records) -> bool:
+    """Whoever has been seen to walk is a person, wherever they stand."""
+    things = 0
+    for other in traces:
+        if not other.moving and other.legs < 0.5 and other.seen - other.born > KNOWN:
+            things += math.hypot(other.x - one.x, other.y - one.y) < CLUTTER[1]
+    return things >= CLUTTER[0] and one.travel < SURE_WAY
+
+
+@kernel
+def _narrows_a_gap(
+    one: Any, x: float, y: float, radius: float, walls: Floats, passage: float
+) -> bool:
+    """Whether this disc makes a gap beside `one` that the robot fits tight, or tighter."""
+    for cell in walls:
+        if max(abs(cell[X] - x), abs(cell[Y] - y)) < EASY * passage + radius:
+            before = math.hypot(cell[X] - one.x, cell[Y] - one.y) - one.reach
+            after = math.hypot(cell[X] - x, cell[Y] - y) - radius
+            if before > 0.8 * passage and after < min(before, EASY * passage):
+                return True
+    return False
 
 
 @kernel
