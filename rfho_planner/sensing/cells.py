@@ -37,15 +37,13 @@ class Cells:
     def mark(self, time: float, hits: Floats, heights: Floats | None = None) -> bool:
         """Grow each hit's cell around it, and lift its doubt. Returns whether a disc has grown."""
         heights = np.zeros(len(hits)) if heights is None else heights
-        column, row = np.floor(hits / self._resolution).astype(np.int64).T
-        keys = ((column << 28) + row) * LAYERS + np.floor(heights / LAYER).astype(np.int64) % LAYERS
-        places = np.searchsorted(self._keys, keys)
-        new = np.unique(keys[np.searchsorted(self._keys, keys, side="right") == places])
-        if len(new):
-            places = np.searchsorted(self._keys, new)
-            self._keys = np.insert(self._keys, places, new)
-            self.rows = np.insert(self.rows, places, 0.0, axis=0)
-            places = np.searchsorted(self._keys, keys)
+        keys, places = np.empty((2, len(hits)), np.int64)
+        if _look_up(self._keys, hits, heights, self._resolution, keys, places):
+            new = np.unique(keys[places < 0])
+            merged = np.empty(len(self._keys) + len(new), np.int64)
+            rows = np.empty((len(merged), self.rows.shape[1]))
+            _merge(self._keys, self.rows, new, merged, rows)
+            self._keys, self.rows, places = merged, rows, np.searchsorted(merged, keys)
         return _mark(self.rows, places, hits, heights, time)
 
     def forget(self, x: float, y: float) -> bool:
@@ -72,6 +70,37 @@ def weigh(cell: Floats, seen: int) -> None:
         cell[DOUBT] += UNANSWERED_WEIGHT / cell[SUPPORT]
     elif seen == THROUGH:
         cell[DOUBT] += THROUGH_WEIGHT / cell[SUPPORT]
+
+
+@kernel
+def _look_up(
+    known: Ints, hits: Floats, heights: Floats, resolution: float, keys: Ints, places: Ints
+) -> bool:
+    """Write each hit's key, and its place among the `known` or -1. Returns whether any is new."""
+    new = False
+    for k in range(len(hits)):
+        column, row = math.floor(hits[k, X] / resolution), math.floor(hits[k, Y] / resolution)
+        keys[k] = ((column << 28) + row) * LAYERS + math.floor(heights[k] / LAYER) % LAYERS
+        low, high = 0, len(known)
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if known[middle] < keys[k] else (low, middle)
+        places[k] = low if low < len(known) and known[low] == keys[k] else -1
+        new |= places[k] < 0
+    return new
+
+
+@kernel
+def _merge(keys: Ints, rows: Floats, new: Ints, all_keys: Ints, all_rows: Floats) -> None:
+    """Keep the keys sorted. The `new` ones get rows of zeros."""
+    added = 0
+    for k in range(len(all_keys)):
+        old = k - added
+        is_new = added < len(new) and (old == len(keys) or new[added] < keys[old])
+        all_keys[k] = new[added] if is_new else keys[old]
+        for i in range(all_rows.shape[1]):
+            all_rows[k, i] = 0.0 if is_new else rows[old, i]
+        added += is_new
 
 
 @kernel

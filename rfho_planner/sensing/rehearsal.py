@@ -10,8 +10,10 @@ import numpy as np
 from rfho_planner.common.pose import ORIGIN
 from rfho_planner.sensing.clouds import Cloud, frozen
 from rfho_planner.sensing.options import PointOptions, SensingOptions
+from rfho_planner.sensing.own_body import on_robot
 from rfho_planner.sensing.perception import Perception
 from rfho_planner.sensing.scan import Scan
+from rfho_planner.vehicles import DoubleIntegrator
 
 
 @functools.cache
@@ -22,5 +24,6 @@ def rehearse_perception() -> None:
     points = frozen(np.ones((2, 3)))
     cloud = Cloud("", 0.0, points, ORIGIN, np.eye(4), True, lambda hits: hits[:, 0] < 0)
     perception.add_cloud(cloud, tracks)
+    on_robot(DoubleIntegrator(radius=1.0, max_speed=1.0, max_accel=1.0), np.zeros((1, 2)))
     perception.seen.coverage(np.eye(2))
     perception.findings(tracks, 1.0, np.zeros((1, 2)))

@@ -80,7 +80,8 @@ class SeenSpace:
             return
         shift = np.array(off)
         self._times = _shifted(self._times, shift, -math.inf)
-        self._since = _shifted(self._since, shift, math.inf)
+        if self._watching:
+            self._since = _shifted(self._since, shift, math.inf)
         self._corner = self._corner + shift
 
 

@@ -8,9 +8,6 @@ import math
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import NDArray
-
 from rfho_planner.common.arrays import MAX_COORDINATE, Floats
 from rfho_planner.common.pose import Pose, Twist
 from rfho_planner.common.schema import InputError
@@ -23,13 +20,13 @@ from rfho_planner.sensing.maps import Maps
 from rfho_planner.sensing.news import News, ScanNews
 from rfho_planner.sensing.odometry import Odometry
 from rfho_planner.sensing.options import GRIDS, STREAMS, SensingOptions, Timeouts
+from rfho_planner.sensing.own_body import OWN_SLACK, on_robot
 from rfho_planner.sensing.range_image import Points
 from rfho_planner.sensing.sightings import Sighting, Sightings
 from rfho_planner.sensing.timeline import Timeline
 from rfho_planner.sensing.watchdog import TooLarge, Watchdog
 from rfho_planner.vehicles import Vehicle
 
-OWN_SLACK = 0.015  # m by which noise may put a hit on the robot itself outside its outline
 SAME_TIME = 0.002  # s within which the obstacles of one message share a transform
 
 
@@ -68,7 +65,7 @@ class Senses:
     def configure(
         self, options: SensingOptions, timeouts: Timeouts, vehicle: Vehicle | None = None
     ) -> None:
-        self._outline = functools.partial(_on_robot, vehicle)
+        self._outline = functools.partial(on_robot, vehicle)
         self._radius = vehicle.radius + OWN_SLACK if vehicle else 0.0
         self._options = self.frames.options = options
         self.frames.timeouts = timeouts
@@ -194,16 +191,6 @@ class Senses:
             news.append(ScanNews("scan", scans, clouds, self._forget_scans))
             self._forget_scans = False
         return news
-
-
-def _on_robot(vehicle: Vehicle | None, points: Floats) -> NDArray[np.bool_]:
-    """An `Outline`."""
-    own = np.zeros(len(points), bool)
-    if vehicle is not None:
-        near = np.flatnonzero((points**2).sum(axis=1) <= (vehicle.radius + OWN_SLACK) ** 2)
-        if len(near):
-            own[near] = vehicle.gaps(points[near]) <= OWN_SLACK
-    return own
 
 
 def _sighting(report: Report, time: float, rows: list[list[float]], riding: bool) -> Sighting:

@@ -19,7 +19,7 @@ OWN = 0.25  # m from its centre within which a remembered hit is its own
 CLUTTER = 3, 3.0  # so many things that are no legs, within so many m, are clutter
 KNOWN = 0.5  # s for which a thing must have been seen, to tell it from legs
 SURELY_LEGS = 0.5  # the share of scans in which a pair in clutter must have looked like legs
-SIDES = 6  # discs that make up a body in clutter
+SIDES = 8  # discs that make up a body in clutter
 EASY = 2.0  # times the narrowest passage: a gap that needs no care
 STEP = 0.02  # m to which places and radii are rounded, so that noise does not move the route
 
