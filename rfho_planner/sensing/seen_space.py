@@ -44,9 +44,9 @@ class SeenSpace:
 
     def forget(self) -> None:
         self._times = np.full((2 * self._half, 2 * self._half), -math.inf)
-        self._since = np.full_like(self._times, math.inf)  # when each last came into view
+        self._since: Floats = np.full_like(self._times, math.inf)  # when each came into view
         self._corner = np.zeros(2, int)  # in cells, so that they stay in place as the square moves
-        self._newest = -math.inf
+        self._newest: float = -math.inf
 
     def add(self, time: float, sweep: Sweep) -> None:
         self._follow(sweep.x, sweep.y)
