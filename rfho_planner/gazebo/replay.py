@@ -38,7 +38,7 @@ class Replay:
         if self._decided or len(self._rows) < 2:
             return None
         samples = self._samples()
-        gaps = self._referee.clearance(samples.times, samples.positions)
+        gaps = self._referee.clearance(samples.times, samples.states)
         late = samples.times > self.scenario.time_limit
         decisive = late | (gaps < TOUCHING) | self._referee.arrived(samples)
         self._decided = bool(decisive.any())

@@ -14,9 +14,21 @@ VEHICLES = {
     },
     "double_integrator": {},
 }
+RECTANGLE = [[0.45, 0.25], [-0.3, 0.25], [-0.3, -0.25], [0.45, -0.25]]
+CORNER_LASERS = [
+    {"mount": [0.4, 0.2, 0.8], "view": 4.7, "beams": 540, "range": 10, "noise": 0.01},
+    {"mount": [-0.25, -0.2, -2.3], "view": 4.7, "beams": 360, "rate": 8},
+]
 PEOPLE = """time,id,x,y,radius
 -5,here <%= & %>,5,4,0.25
 20,here <%= & %>,5,-6,0.25
+1,passing,1,4,0.4
+4,passing,3,4,0.4
+"""
+# The first at 0.8 m/s, across the robot's way just as it comes.
+BRISK_PEOPLE = """time,id,x,y,radius
+-1,crossing,5,4.4,0.25
+12,crossing,5,-6,0.25
 1,passing,1,4,0.4
 4,passing,3,4,0.4
 """
@@ -33,7 +45,7 @@ def vehicle(model, **changes):
     return {**common, **VEHICLES[model], **changes}
 
 
-def yard(folder, model="unicycle", **changes):
+def yard(folder, model="unicycle", people=PEOPLE, **changes):
     """Something of every kind: a turned map with a wall, discs, and tracks that come and go."""
     pixels = np.full((60, 70), 254, np.uint8)
     pixels[38:, 40:43] = 0
@@ -41,7 +53,7 @@ def yard(folder, model="unicycle", **changes):
     thresholds = {"negate": 0, "occupied_thresh": 0.65, "free_thresh": 0.196}
     layout = {"image": "floor.pgm", "resolution": 0.2, "origin": [-2.0, -7.0, 0.1], **thresholds}
     (folder / "floor.yaml").write_text(yaml.safe_dump(layout))
-    (folder / "people.csv").write_text(PEOPLE)
+    (folder / "people.csv").write_text(people)
     keys = {
         "vehicle": vehicle(model),
         "start": {"x": -1.0, "y": 0.5, "yaw": -0.3},

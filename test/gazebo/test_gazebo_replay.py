@@ -66,3 +66,12 @@ def test_contact_is_with_the_true_walker_until_a_reset(yard):
     assert verdict(replay, *standing) == ["collided after 2.00 s"]
     replay.reset()
     assert verdict(replay, *standing)[0].startswith("timed out after 60.00 s")
+
+
+@pytest.mark.parametrize(("yaw", "outcome"), [(0.0, "collided"), (np.pi / 2, "timed out")])
+def test_a_footprint_is_judged_as_it_is_turned(tmp_path, yaw, outcome):
+    robot = gazebo_cases.vehicle("unicycle", footprint=gazebo_cases.RECTANGLE)
+    replay = Replay(load_scenario(gazebo_cases.yard(tmp_path, vehicle=robot)))
+    for time in 0.0, 61.0:
+        replay.see_robot(time, 1.0, 0.0, yaw, 0.0)
+    assert replay.judge().startswith(outcome)
