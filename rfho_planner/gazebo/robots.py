@@ -9,10 +9,12 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from rfho_planner.common.schema import InputError
-from rfho_planner.gazebo import bridge, sdf
+from rfho_planner.gazebo import bridge
 from rfho_planner.gazebo.chassis import Chassis
+from rfho_planner.gazebo.lasers import laser_sensors
 from rfho_planner.gazebo.sdf import pose, system, tag
 from rfho_planner.pilot.config import Config
+from rfho_planner.scenarios.equipment import BaseModel
 from rfho_planner.scenarios.parameters import node_parameters
 from rfho_planner.scenarios.scenario import Scenario
 from rfho_planner.vehicles import Ackermann, DoubleIntegrator, Omnidirectional, Unicycle, Vehicle
@@ -21,8 +23,6 @@ from rfho_planner.vehicles.holonomic import Holonomic
 ODOM_RATE = 50  # Hz
 MOST_STEER = math.pi / 4  # rad: AckermannSteering turns on no radius below the wheelbase
 
-_LASER_RATE, _LASER_RAYS, _LASER_RANGE = 10, 720, 12.0  # Hz, rays, m
-_LASER_BLIND = 0.05  # m
 # A drive counts its odometry from where it starts, and drifts. It goes where nothing listens.
 _DRIVE_TOPICS = {"topic": bridge.CMD_VEL, "odom_topic": "/wheel_odom", "tf_topic": "/wheel_tf"}
 
@@ -33,7 +33,7 @@ def robot_model(scenario: Scenario, laser: bool) -> Element:
     chassis = Chassis(vehicle)
     body, *parts = _DRIVES[vehicle.name](vehicle, chassis)
     if laser:
-        body.append(_laser(laser_height(chassis)))
+        body.extend(laser_sensors(scenario))
     odometry = system(
         "OdometryPublisher",
         odom_frame=bridge.ODOM_FRAME,
@@ -80,11 +80,9 @@ def departures(scenario: Scenario) -> list[str]:
         notes.append("start.speed: in Gazebo the robot starts at rest")
     if drivable(scenario.vehicle) != scenario.vehicle:
         notes.append(f"vehicle.max_steer: Gazebo's drive steers {MOST_STEER:.3f} rad at most")
+    if scenario.equipment.base != BaseModel():
+        notes.append("base: Gazebo's drive is given no delay, lag or dead band")
     return notes
-
-
-def laser_height(chassis: Chassis) -> float:
-    return 1.1 * chassis.height
 
 
 def _differential(vehicle: Unicycle, chassis: Chassis) -> list[Element]:
@@ -182,19 +180,3 @@ def _hardest(vehicle: Vehicle) -> float:
 
 def _either_way(quantity: str, limit: float) -> dict[str, Any]:
     return {f"min_{quantity}": -limit, f"max_{quantity}": limit}
-
-
-def _laser(height: float) -> Element:
-    """Right above the base frame's origin, so that its scans need no transform."""
-    edge = math.pi * (1 - 1 / _LASER_RAYS)
-    rays = tag("horizontal", samples=_LASER_RAYS, min_angle=-edge, max_angle=edge)
-    sensor = tag(
-        "sensor",
-        tag("lidar", tag("scan", rays), tag("range", min=_LASER_BLIND, max=_LASER_RANGE)),
-        name="laser",
-        pose=pose(z=height),
-        topic=bridge.SCAN,
-        gz_frame_id=bridge.BASE_FRAME,
-        update_rate=_LASER_RATE,
-    )
-    return sdf.typed(sensor, "gpu_lidar")

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rfho_planner.common.arrays import Floats, Ints
-from rfho_planner.gazebo.chassis import Chassis
+from rfho_planner.gazebo.lasers import laser_height
 from rfho_planner.scenarios.scenario import PAST, Scenario
 from rfho_planner.scenarios.tracks import RecordedTracks
 
@@ -25,7 +25,7 @@ class Walkers(RecordedTracks):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario.tracks.tracks)
-        self.height = max(_PERSON, 2 * Chassis(scenario.vehicle).height)
+        self.height = max(_PERSON, 2 * laser_height(scenario))
         #: A shape cannot grow, so each has its track's largest.
         self.radii = np.array([track.radii.max() for track in self.tracks])
         self.reset()

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from rfho_planner.gazebo import bridge, sdf
 from rfho_planner.gazebo.chassis import GRAVITY, THINNEST, Chassis
-from rfho_planner.gazebo.robots import laser_height, robot_model
+from rfho_planner.gazebo.lasers import laser_height
+from rfho_planner.gazebo.robots import robot_model
 from rfho_planner.gazebo.sdf import pose, system, tag
 from rfho_planner.gazebo.walkers import WALKER_RATE, Walkers
 from rfho_planner.scenarios.scenario import Scenario
@@ -31,7 +32,7 @@ def world_sdf(scenario: Scenario, laser: bool = True) -> str:
     """The world's text. Its frame is the scenario's. The laser needs a renderer."""
     robot = robot_model(scenario, laser)
     chassis = Chassis(scenario.vehicle)
-    height = max(_LOWEST, 2 * laser_height(chassis))
+    height = max(_LOWEST, 2 * laser_height(scenario))
     physics = tag("physics", name="physics", max_step_size=PHYSICS_STEP, real_time_factor=1)
     sun = tag("light", name="sun", direction=(-0.4, 0.2, -0.9), cast_shadows=True)
     world = tag(

@@ -9,15 +9,16 @@ from typing import Any
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import PoseStamped, Twist, Vector3
+from geometry_msgs.msg import PoseStamped, Quaternion, TransformStamped, Twist, Vector3
 from nav_msgs.msg import Odometry, Path
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
-from rfho_planner.common.pose import STILL
+from rfho_planner.common.pose import STILL, Pose
 from rfho_planner.gazebo import bridge
+from rfho_planner.gazebo.lasers import laser_frames, laser_height
 from rfho_planner.gazebo.replay import Replay
 from rfho_planner.gazebo.walkers import WALKER_RATE
 from rfho_planner.ros import reading
@@ -25,7 +26,8 @@ from rfho_planner.ros.simulator.commands import report_of
 from rfho_planner.ros.simulator.options import Options
 from rfho_planner.ros.simulator.sensors import Surroundings, goal_message
 from rfho_planner.ros.simulator.serving import serve
-from rfho_planner.ros.subscriptions import RELIABLE, Subscriptions
+from rfho_planner.ros.subscriptions import LATCHED, RELIABLE, Subscriptions
+from rfho_planner.ros.writing import header_of
 from rfho_planner.scenarios.equipment import Equipment
 from rfho_planner.scenarios.scenario import PAST, load_scenario
 
@@ -54,6 +56,8 @@ class GazeboNode(Node):
         laser = self.declare_parameter("laser", False, about).value
         shown = scenario if laser else replace(scenario, equipment=Equipment())
         self._surroundings = Surroundings(self, shown, Options(laser_rays=0))
+        if laser and bridge.BASE_FRAME not in (frames := laser_frames(scenario)):
+            self._publish_mounts(frames)
         kind, topic = (PoseStamped, "goal_pose") if scenario.path is None else (Path, "path")
         self._goals = self.create_publisher(kind, topic, 1)
         self._brake = self.create_publisher(Twist, bridge.CMD_VEL, 1)
@@ -65,6 +69,17 @@ class GazeboNode(Node):
         self.create_timer(
             1 / WALKER_RATE, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME)
         )
+
+    def _publish_mounts(self, frames: dict[str, Pose]) -> None:
+        from tf2_msgs.msg import TFMessage  # comes with the bridge, but not with every ROS
+
+        height, links = laser_height(self._replay.scenario), []
+        for frame, (x, y, yaw) in frames.items():
+            link = TransformStamped(header=header_of(bridge.BASE_FRAME, 0.0), child_frame_id=frame)
+            link.transform.translation = Vector3(x=float(x), y=float(y), z=height)
+            link.transform.rotation = Quaternion(z=math.sin(yaw / 2), w=math.cos(yaw / 2))
+            links.append(link)
+        self.create_publisher(TFMessage, "/tf_static", LATCHED).publish(TFMessage(transforms=links))
 
     def _connect_walkers(self, count: int) -> None:
         self._indices = {bridge.walker_name(k): k for k in range(count)}

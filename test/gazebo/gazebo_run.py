@@ -7,13 +7,16 @@ import signal
 import subprocess
 import time
 from collections import defaultdict
+from functools import partial
 
 import numpy as np
 import rclpy
 from geometry_msgs.msg import PoseStamped, Twist
 from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message
+from sensor_msgs.msg import LaserScan
 from tf2_msgs.msg import TFMessage
+from visualization_msgs.msg import MarkerArray
 
 from rfho_planner.ros import reading
 from rfho_planner.ros.subscriptions import drain
@@ -26,6 +29,9 @@ _TOPICS = {
     "/tf": TFMessage,
     "/cmd_vel": Twist,
     "/goal_pose": PoseStamped,
+    "/scan": LaserScan,
+    "/obstacles": MarkerArray,
+    "/rfho_planner/markers": MarkerArray,
 }
 
 
@@ -33,8 +39,18 @@ class Run:
     def __init__(self, node, process, log):
         self._node, self._process, self._log = node, process, log
         self._heard = {topic: [] for topic in _TOPICS}
+        self._odometry_before = {topic: [] for topic in _TOPICS}
         for topic, kind in _TOPICS.items():
-            node.create_subscription(kind, topic, self._heard[topic].append, 5000, raw=True)
+            node.create_subscription(kind, topic, partial(self._hear, topic), 5000, raw=True)
+
+    def _hear(self, topic, data):
+        self._heard[topic].append(data)
+        self._odometry_before[topic].append(len(self._heard["/odom"]))
+
+    def receipts(self, topic):
+        """Gazebo's time when each message came, for those that have no stamp."""
+        stamps = [0.0, *(reading.seconds(each.header.stamp) for each in self.messages("/odom"))]
+        return [stamps[count] for count in self._odometry_before[topic]]
 
     @property
     def log(self):
@@ -80,9 +96,9 @@ def _row(message, epoch=0.0):
 
 
 @contextlib.contextmanager
-def launched(log, scenario=None):
+def launched(log, scenario=None, laser=False):
     command = ["ros2", "launch", "rfho_planner", "gazebo.launch.py", "headless:=true"]
-    command += ["laser:=false", f"domain_id:={DOMAIN}"]
+    command += [f"laser:={str(laser).lower()}", f"domain_id:={DOMAIN}"]
     command += [f"scenario:={scenario}"] if scenario else []
     environment = {**os.environ, "PYTHONUNBUFFERED": "1"}
     with contextlib.ExitStack() as undo:

@@ -3,22 +3,28 @@
 RFHO_GAZEBO_SCENARIOS names more scenario files to drive, separated as in PATH.
 """
 
+import math
 import os
 import re
 import shutil
 import signal
 import subprocess
 from dataclasses import replace
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
+from time import monotonic
 
 import gazebo_cases
 import numpy as np
 import pytest
 
+from rfho_planner.common.pose import Pose, compose
 from rfho_planner.gazebo import DEMO
+from rfho_planner.gazebo.lasers import laser_frames
 from rfho_planner.scenarios.scenario import load_scenario
 from rfho_planner.scenarios.tracks import RecordedTracks, Track
+from rfho_planner.sim.laser import Laser
 from rfho_planner.sim.referee import Referee
 
 MORE = [Path(p) for p in os.environ.get("RFHO_GAZEBO_SCENARIOS", "").split(os.pathsep) if p]
@@ -41,20 +47,21 @@ pytestmark = pytest.mark.skipif(
 def launch(tmp_path):
     from gazebo_run import launched
 
-    return lambda scenario=None: launched(tmp_path / "launch.log", scenario)
+    return partial(launched, tmp_path / "launch.log")
 
 
-def drive(launch, path):
+def drive(launch, path, laser=False):
     """Judge a run again from the poses that Gazebo reported, not from the launch's own verdict."""
     scenario = load_scenario(path or DEMO)
-    with launch(path) as run:
+    with launch(path, laser) as run:
+        (goal,) = run.wait(lambda: run.messages("/goal_pose"), "the goal")
+        epoch, began = seconds(goal), monotonic()
         (outcome,) = run.wait(run.outcomes, "an outcome")
         assert outcome.startswith("arrived"), run.log
         run.wait(lambda: run.speed() < 0.001, "rest")
+        pace = (seconds(run.messages("/odom", last=1)[0]) - epoch) / (monotonic() - began)
     assert not re.search(r"process has died|\[Err\]|no command for", run.log), run.log
 
-    stamp = run.messages("/goal_pose")[0].header.stamp
-    epoch = stamp.sec + 1e-9 * stamp.nanosec
     robot = run.paths("/odom", epoch)["base_link"]
     times, x, y, _, yaw, forward, left, _ = robot[robot[:, 0] >= 0].T
     assert np.diff(times).max() < 0.1
@@ -63,8 +70,8 @@ def drive(launch, path):
     assert np.hypot(forward, left).max() <= 1.05 * scenario.vehicle.max_speed
 
     true = replace(scenario, tracks=true_tracks(scenario, run.paths("/walkers/odom", epoch)))
-    clearance = Referee(true).clearance(times, np.column_stack([x, y])).min()
-    print(f"\n{scenario.name}: {outcome}; {clearance:.3f} m until rest")
+    clearance = Referee(true).clearance(times, np.column_stack([x, y, yaw])).min()
+    print(f"\n{scenario.name}: {outcome}; {clearance:.3f} m until rest; {pace:.2f} of real time")
     assert clearance > 0.001
     return run, epoch
 
@@ -79,6 +86,105 @@ def true_tracks(scenario, paths):
             assert np.median(np.hypot(*(path[:, 1:3] - wanted[:, :2]).T)) < 0.15
             tracks.append(Track(recorded.name, path[:, 0], path[:, 1:3], wanted[:, 2]))
     return RecordedTracks(tracks)
+
+
+def seconds(message):
+    return message.header.stamp.sec + 1e-9 * message.header.stamp.nanosec
+
+
+def at(path, time):
+    """x, y and yaw."""
+    columns = path[:, 1], path[:, 2], np.unwrap(path[:, 4])
+    return Pose(*(np.interp(time, path[:, 0], column) for column in columns))
+
+
+def check_scans(run, epoch, path):
+    """Each ray reads what an exact laser does within a ray of it, so no floor and no own body."""
+    scenario = load_scenario(path or DEMO)
+    robot, walkers = run.paths("/odom", epoch)["base_link"], run.paths("/walkers/odom", epoch)
+    radii = [track.radii.max() for track in scenario.tracks.tracks]
+    scans = [scan for scan in run.messages("/scan") if 0 < seconds(scan) - epoch < robot[-1, 0]]
+    lasers = zip(laser_frames(scenario), scenario.equipment.lasers, strict=True)
+    for frame, (mount, model) in lasers:
+        own = [scan for scan in scans if scan.header.frame_id == frame]
+        assert np.median(np.diff([*map(seconds, own)])) == pytest.approx(1 / model.rate, abs=0.006)
+        errors = []
+        for scan in own:
+            time, people = seconds(scan) - epoch, np.empty((0, 3))
+            for k, radius in enumerate(radii):
+                walker = walkers[f"walker_{k}"]
+                if np.interp(time, walker[:, 0], walker[:, 3]) > -1.4:
+                    people = np.vstack([people, (*at(walker, time)[:2], radius)])
+            errors.append(_errors(scan, scenario, compose(at(robot, time), mount), people))
+        wrong = np.mean(np.array(errors) > 0.03 + 4 * model.noise)
+        print(f"{frame}: {len(own)} scans, {100 * wrong:.3f} % of the rays wrong")
+        assert wrong < 0.002
+
+
+def _errors(scan, scenario, pose, people):
+    rays, reach = len(scan.ranges), scan.range_max
+    view = scan.angle_max - scan.angle_min
+    exact = Laser(scenario.obstacles, scenario.grid, rays, reach, view - 1e-6, scenario.outlines)
+    turns = scan.angle_increment * np.linspace(-1, 1, 5)
+    near = [exact.scan((*pose[:2], pose[2] + turn), people).ranges for turn in turns]
+    near, read = np.minimum(near, reach), np.minimum(scan.ranges, reach)
+    assert not np.isnan(read).any()
+    return np.maximum(near.min(axis=0) - read, read - near.max(axis=0))
+
+
+def check_tracking(run, epoch):
+    """The planner was told of no walker, yet its predictions are on them and go their way."""
+    assert all(m.ns != "tracks" for array in run.messages("/obstacles") for m in array.markers)
+    from rfho_planner.ros.markers import PREDICTED
+
+    walkers, found = run.paths("/walkers/odom", epoch), []
+    topic = "/rfho_planner/markers"
+    for time, array in zip(
+        np.subtract(run.receipts(topic), epoch), run.messages(topic), strict=True
+    ):
+        points = [(p.x, p.y) for m in array.markers if m.ns == "predictions" for p in m.points]
+        for start, end in np.reshape(points, (-1, 2, 2)):
+            gaps = {name: math.dist(start, at(each, time)[:2]) for name, each in walkers.items()}
+            name = min(gaps, key=gaps.get)
+            true = [np.interp(time, walkers[name][:, 0], walkers[name][:, k]) for k in (5, 6)]
+            found.append((name, gaps[name], math.dist((end - start) / PREDICTED, true)))
+    names, gaps, slips = zip(*found, strict=True)
+    print(
+        f"{len(gaps)} predictions of {len(set(names))} walkers, {np.sum(np.array(gaps) > 0.5)} of "
+        f"none; median errors {np.median(gaps):.3f} m, {np.median(slips):.3f} m/s"
+    )
+    assert np.median(gaps) < 0.3  # the markers show the plan's start, a little ahead
+    assert np.median(slips) < 0.25
+    return {name for name, gap, _ in found if gap < 0.3}
+
+
+def test_the_demo_finds_its_walkers_by_laser(launch):
+    run, epoch = drive(launch, None, laser=True)
+    check_scans(run, epoch, None)
+    assert len(check_tracking(run, epoch)) == 3
+
+
+BY_LASER = {
+    **{model: {"vehicle": gazebo_cases.vehicle(model)} for model in gazebo_cases.VEHICLES},
+    "rectangle with lasers at two corners": {
+        "vehicle": gazebo_cases.vehicle("unicycle", footprint=gazebo_cases.RECTANGLE),
+        "lasers": gazebo_cases.CORNER_LASERS,
+    },
+    "small with a long reach": {
+        "vehicle": gazebo_cases.vehicle("unicycle", radius=0.1, max_speed=1.0),
+        "lasers": [{"beams": 360, "range": 30}],
+    },
+}
+
+
+@pytest.mark.parametrize("robot", BY_LASER)
+def test_a_robot_that_is_told_nothing(launch, tmp_path, robot):
+    keys = {"told": {"map": False, "tracks": False}, **BY_LASER[robot]}
+    path = gazebo_cases.yard(tmp_path, people=gazebo_cases.BRISK_PEOPLE, **keys)
+    run, epoch = drive(launch, path, laser=True)
+    assert not run.messages("/obstacles")
+    check_scans(run, epoch, path)
+    assert "walker_0" in check_tracking(run, epoch)
 
 
 def test_demo_world(launch):

@@ -133,6 +133,28 @@ def test_the_demo_has_a_differential_drive_a_laser_and_both_kinds_of_obstacle():
     assert len(world.findall("model/plugin[@name='gz::sim::systems::VelocityControl']")) == 3
 
 
+def test_the_lasers_are_the_scenarios(tmp_path):
+    front, rear = world_of(gazebo_cases.yard(tmp_path, lasers=gazebo_cases.CORNER_LASERS)).iter(
+        "sensor"
+    )
+    assert [each.findtext("gz_frame_id") for each in (front, rear)] == ["laser_0", "laser_1"]
+    x, y, _, _, _, yaw = numbers(front, "pose")
+    assert (x, y, yaw) == (0.4, 0.2, 0.8)
+    settings = "update_rate", ".//samples", ".//min_angle", ".//max_angle", ".//max", ".//stddev"
+    assert [float(front.findtext(each)) for each in settings] == [10, 540, -2.35, 2.35, 10, 0.01]
+    assert (rear.findtext("update_rate"), rear.find(".//noise")) == ("8", None)
+
+
+@pytest.mark.parametrize(("radius", "reach"), [(0.1, 12), (0.1, 30), (0.3, 200), (3, 12)])
+def test_a_ray_half_a_pixel_from_level_clears_the_floor_and_meets_all_else(tmp_path, radius, reach):
+    robot = gazebo_cases.vehicle("unicycle", radius=radius)
+    world = world_of(gazebo_cases.yard(tmp_path, vehicle=robot, lasers=[{"range": reach}]))
+    height, stray = numbers(world, ".//sensor/pose")[2], reach / 128
+    assert height > stray
+    for model in "obstacles", "walker_0":
+        assert numbers(world, f"model[@name='{model}']//cylinder/length")[0] > height + stray
+
+
 def test_without_the_laser_nothing_needs_a_renderer():
     assert "sensor" not in world_sdf(load_scenario(DEMO), laser=False).lower()
 
@@ -219,11 +241,13 @@ def test_rectangles_cover_each_blocked_cell_once(share):
 
 def test_the_command_says_where_gazebo_departs_from_the_scenario(tmp_path, capsys):
     car = gazebo_cases.vehicle("ackermann", max_steer=1.0)
-    path = gazebo_cases.yard(tmp_path, vehicle=car, start={"x": 0, "y": 0, "speed": 1})
+    start = {"x": 0, "y": 0, "speed": 1}
+    path = gazebo_cases.yard(tmp_path, vehicle=car, start=start, base={"delay": 0.1})
     assert cli.main(["world", str(path), "--out", str(tmp_path / "new" / "world.sdf")]) == 0
     notes = capsys.readouterr().err
     assert "start.speed" in notes
     assert "vehicle.max_steer" in notes
+    assert "base: " in notes
 
 
 def test_the_command_refuses_a_flying_vehicle_and_keeps_the_old_file(tmp_path, capsys):
