@@ -27,6 +27,7 @@ from rfho_planner.world.layers import StaticWorld
 from rfho_planner.world.surroundings import View
 
 WEIGHTS = Weights()
+PATH_EFFORT, ROOMY = 1.0, 1.0  # the weight `effort` on a path, in a corridor of so many m or more
 STAND_OFF = 2.0  # track margins between the vehicle and someone who stands on its goal
 
 
@@ -38,6 +39,12 @@ class Halt(NamedTuple):
 
 
 _ARRIVED = Halt("arrived", "the goal is reached")
+
+
+def _along_a_path(corridor: float) -> Weights:
+    """A smooth ride is worth some time there, unless the path is to be kept to closely."""
+    effort = PATH_EFFORT * min(corridor / ROOMY, 1.0) ** 2
+    return WEIGHTS._replace(effort=max(effort, WEIGHTS.effort))
 
 
 class Navigator:
@@ -100,7 +107,8 @@ class Navigator:
         guide = yielding(narrowed(route.guide, view.slack, state), tracks, soon)
         if final:
             guide = standing_off(guide, tracks, soon, STAND_OFF * settings.track_margin)
-        weights = weights_among(WEIGHTS, tracks, state, model.max_speed * settings.horizon)
+        usual = WEIGHTS if self.poses is None else _along_a_path(settings.path_corridor)
+        weights = weights_among(usual, tracks, state, model.max_speed * settings.horizon)
         return Problem(model, view.scene, guide, way_left(model, guide, padded(state))[0], weights)
 
     def stepping_aside(self, view: View) -> Problem | None:

@@ -43,6 +43,14 @@ class Leg:
     def at(self, lengths: Floats | float) -> Floats:
         return np.stack([np.interp(lengths, self.lengths, axis) for axis in self.points.T], axis=-1)
 
+    def distances_from(self, points: Floats) -> Floats:
+        """To each of a few points, from the leg where its nearest pose is."""
+        nearest = [np.hypot(*(self.points - point).T).argmin() for point in points]
+        around = self.at(
+            self.lengths[nearest, None] + _AROUND * np.diff(self.lengths).max(initial=0)
+        )
+        return np.asarray(np.linalg.norm(around - points[:, None], axis=2).min(axis=1))
+
     def smoothed(self, lengths: Floats, span: float, most: float) -> Floats:
         """`at`, averaged over `span` to each side but moved by `most` at most. So stairs go."""
         spans = np.minimum(span, np.minimum(lengths, self.length - lengths))

@@ -22,6 +22,8 @@ CUSP_SPEED = 0.05  # share of the top speed that counts as stopped at a cusp
 CUSP_YAW = 0.15  # rad of error in a car's heading at a cusp
 BEND_YAW = 0.6  # rad of error in the heading where a stretch ends in a tight bend
 STAIR, STAIR_SPAN = 0.05, 0.8  # m: the height and the length of a grid planner's steps
+MOST_DOUBT, FADING = 0.1, 0.9  # of the corridor; and what is left of it with each new path
+LOOSENING = 3.0  # m of a lane's width for each metre of that doubt
 JOINING = 3.0  # m along the path for each metre beside it, in which the vehicle comes back to it
 
 
@@ -45,6 +47,7 @@ class PathRouting:
         self._place: tuple[int, float] | None = None  # the leg, and the length done of it
         self._stretch = np.empty(0)
         self._lane = NO_LANE
+        self._doubt = 0.0  # m by which the path has lately moved when it was sent again
         self.live: LiveRoute | None = None
 
     def begin(self) -> None:
@@ -52,9 +55,13 @@ class PathRouting:
         self._place = 0, 0.0
 
     def resume(self, earlier: PathRouting) -> None:
-        """Carry on from where `earlier` had got to, if this path has the same end from there."""
+        """Carry on from where `earlier` had got to, if this path has the same end from there.
+
+        A path that moves each time that it is planned is held more loosely, so as not to chase it.
+        """
         if earlier._place is None:
             return
+        self._doubt = max(FADING * earlier._doubt, self._shift_from(earlier._lane))
         number, done = earlier._place
         where, left = earlier._legs[number].at(done), earlier._left(number, done)
         for k, leg in reversed(list(enumerate(self._legs))):
@@ -63,6 +70,14 @@ class PathRouting:
                 if math.dist(leg.at(length), where) < 2 * self._spacing:
                     self._place = k, max(length, 0.0)
                 return
+
+    def _shift_from(self, lane: Lane) -> float:
+        """How far this path is from the part of an earlier lane that lay well ahead."""
+        points = lane.points[len(lane.points) // 3 :: 10]
+        if not len(points):
+            return 0.0
+        shifts = np.min([leg.distances_from(points) for leg in self._legs], axis=0)
+        return min(float(shifts.max()), MOST_DOUBT * self._corridor)
 
     def bearing(self, now: Situation) -> Bearing:
         position = now.state[:2]
@@ -113,6 +128,7 @@ class PathRouting:
                 [np.linspace(now.state[:2], points[0], count, endpoint=False), points]
             )
         width = max(min(0.15 * self._corridor, 4 * self._router.cell), 2 * self._router.cell)
+        width += LOOSENING * self._doubt
         lane = self._lane = Lane(
             points, min(width, self._corridor / 2), self._corridor, leg.gear, STRAY_COST
         )

@@ -191,3 +191,16 @@ def test_two_robots_on_one_path_pass_each_other():
         states = [plan.motion.state_at(time + 0.1) for plan in plans]
         assert math.dist(states[0][:2], states[1][:2]) > 0.6
     assert [plan.status for plan in plans] == ["arrived"] * 2
+
+
+def test_a_path_that_shifts_each_time_that_it_is_sent_is_not_chased():
+    planner, state, time, rates = Planner(ROBOT), ROBOT.state(0, 0), 0.0, []
+    for cycle in range(90):
+        if cycle % 10 == 0:
+            aside = 0.05 * (-1) ** (cycle // 10)
+            planner.set_path(line((state[0], aside), (30, aside), (31, 0)))
+        time += planner.settings.period
+        state = planner.plan(state, time - planner.settings.period).motion.state_at(time)
+        rates.append(abs(state[4]))
+    assert state[0] > 10
+    assert max(rates[30:]) < 0.2
