@@ -42,7 +42,7 @@ class Changes:
             )
             for then, earlier in asked.items():
                 if LOOKS_BACK[0] <= time - then < 2 * LOOKS_BACK[-1]:
-                    _find_entered(self._scenery, then, earlier, hits, blobs)
+                    _find_entered(self._scenery, then, earlier, hits, blobs, time - then > SETTLED)
 
     def are_new(self, time: float, hits: Floats) -> NDArray[np.bool_]:
         new = np.empty(len(hits), bool)
@@ -113,10 +113,15 @@ def _find_new(scenery: Floats, time: float, sweep: Sweep, hits: Floats, blobs: R
 
 
 @kernel
-def _find_entered(scenery: Floats, then: float, sweep: Sweep, hits: Floats, blobs: Records) -> None:
-    """Ask the sweep of the time `then`. It has only lost the return from what was hit before."""
+def _find_entered(
+    scenery: Floats, then: float, sweep: Sweep, hits: Floats, blobs: Records, old: bool
+) -> None:
+    """Ask the sweep of the time `then`. It has only lost the return from what was hit before.
+
+    A slow, solid body makes scenery of its own way and is never new. So an `old` sweep judges all.
+    """
     for blob in blobs:
-        if blob.new and blob.entered < 1:
+        if (blob.new or old) and blob.entered < 1:
             asked = empty = surely = 0
             for k in range(blob.begin, blob.end, 1 + (blob.end - blob.begin) // MOST_ASKED):
                 x, y, asked = hits[k, X], hits[k, Y], asked + 1

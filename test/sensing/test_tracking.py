@@ -27,6 +27,12 @@ def test_someone_who_walks_is_one_track_with_their_velocity(fixed, twist, veloci
     assert np.median([math.dist(tracks[0, 3:], velocity) for tracks in found]) < 0.25
 
 
+@pytest.mark.parametrize(("radius", "speed"), [(0.15, 0.3), (0.25, 0.4), (0.4, 0.5)])
+def test_a_slow_solid_body_is_a_track(radius, speed):
+    (track,) = Watcher(ROOM).watch(2.5, lambda time: [(4, 2 - speed * time, radius)])[-1]
+    assert track[3:] == pytest.approx((0, -speed), abs=0.15)
+
+
 def test_someone_who_steps_into_seen_space_is_a_track_in_half_a_second_and_leaves_no_trail():
     watcher = Watcher(ROOM)
     watcher.watch(2)
