@@ -109,10 +109,16 @@ def test_the_ending_of_a_mission_that_is_done(status, cause, arrived, code):
 def test_a_request_found_just_after_a_stall_is_suspect():
     watch = StallWatch(0.5, now=0.0)
     assert not watch.stalled(0.4)
-    watch.beat(1.9)
-    assert watch.stalled(1.95)
-    assert [watch.stalled(time) for time in (2.3, 2.7, 3.0)] == [True, True, False]
-    assert watch.stalled(4.0)
+    watch.beat(1.2)
+    assert watch.stalled(1.25)
+    assert [watch.stalled(time) for time in (1.6, 2.0, 2.3)] == [True, True, False]
+    assert watch.stalled(3.0)
+
+
+def test_after_a_long_stall_a_goal_is_refused_for_as_long_as_dds_may_send_it_again():
+    watch = StallWatch(0.5, now=0.0)
+    refused = [watch.stalled(1.5 + 0.4 * k) for k in range(11)]
+    assert refused == [True] * 9 + [False] * 2
 
 
 @dataclass(slots=True)

@@ -14,6 +14,7 @@ Message = TypeVar("Message")
 
 RECOVERED = 0.5  # s of driving that end a spell of trouble
 BACKLOG = 1.0  # s in which a node that wakes up on a busy computer gets the requests that waited
+LONG_STALL, RESENT = 1.0, 3.5  # s: over the first, a request may be lost; DDS resends it after 3 s
 
 
 class Code(enum.IntEnum):
@@ -106,17 +107,18 @@ class StallWatch:
     def __init__(self, timeout: float, now: float) -> None:
         self._timeout = timeout
         self._beat = now
-        self._woke = -math.inf
+        self._wary_until = -math.inf
 
     def beat(self, now: float) -> None:
         """Call this from the executor, more often than the time-out."""
         if now - self._beat > self._timeout:
-            self._woke = now
+            wait = RESENT if now - self._beat > LONG_STALL else BACKLOG
+            self._wary_until = max(self._wary_until, now + wait)
         self._beat = now
 
     def stalled(self, now: float) -> bool:
         self.beat(now)
-        return now - self._woke < BACKLOG
+        return now < self._wary_until
 
 
 def ending_of(mission: Mission) -> Ending:
