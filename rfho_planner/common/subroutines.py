@@ -1,4 +1,4 @@
-"""Lets one kernel call another without compiling that on its own, which halves a first start.
+"""Lets one kernel call another without compiling that on its own, to shorten a first start.
 
 numba gives each function a wrapper for Python, optimises it together with all that it calls, and
 makes machine code of the lot. For a kernel that only kernels call, all of that is wasted. Here it

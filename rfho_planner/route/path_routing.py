@@ -23,6 +23,7 @@ CUSP_YAW = 0.15  # rad of error in a car's heading at a cusp
 BEND_YAW = 0.6  # rad of error in the heading where a stretch ends in a tight bend
 STAIR, STAIR_SPAN = 0.05, 0.8  # m: the height and the length of a grid planner's steps
 MOST_DOUBT, FADING = 0.1, 0.9  # of the corridor; and what is left of it with each new path
+ANOTHER_WAY = 0.4  # of the corridor: a path that is further from the last is no copy of it
 LOOSENING = 3.0  # m of a lane's width for each metre of that doubt
 JOINING = 3.0  # m along the path for each metre beside it, in which the vehicle comes back to it
 
@@ -61,7 +62,9 @@ class PathRouting:
         """
         if earlier._place is None:
             return
-        self._doubt = max(FADING * earlier._doubt, self._shift_from(earlier._lane))
+        shift = self._shift_from(earlier._lane)
+        if shift < ANOTHER_WAY * self._corridor:
+            self._doubt = max(FADING * earlier._doubt, min(shift, MOST_DOUBT * self._corridor))
         number, done = earlier._place
         where, left = earlier._legs[number].at(done), earlier._left(number, done)
         for k, leg in reversed(list(enumerate(self._legs))):
@@ -77,7 +80,7 @@ class PathRouting:
         if not len(points):
             return 0.0
         shifts = np.min([leg.distances_from(points) for leg in self._legs], axis=0)
-        return min(float(shifts.max()), MOST_DOUBT * self._corridor)
+        return float(shifts.max())
 
     def bearing(self, now: Situation) -> Bearing:
         position = now.state[:2]

@@ -25,13 +25,6 @@ PEOPLE = """time,id,x,y,radius
 1,passing,1,4,0.4
 4,passing,3,4,0.4
 """
-# The first at 0.8 m/s, across the robot's way just as it comes.
-BRISK_PEOPLE = """time,id,x,y,radius
--1,crossing,5,4.4,0.25
-12,crossing,5,-6,0.25
-1,passing,1,4,0.4
-4,passing,3,4,0.4
-"""
 
 
 def write(folder, name, **keys):

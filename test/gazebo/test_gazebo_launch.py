@@ -180,7 +180,7 @@ BY_LASER = {
 @pytest.mark.parametrize("robot", BY_LASER)
 def test_a_robot_that_is_told_nothing(launch, tmp_path, robot):
     keys = {"told": {"map": False, "tracks": False}, **BY_LASER[robot]}
-    path = gazebo_cases.yard(tmp_path, people=gazebo_cases.BRISK_PEOPLE, **keys)
+    path = gazebo_cases.yard(tmp_path, **keys)
     run, epoch = drive(launch, path, laser=True)
     assert not run.messages("/obstacles")
     check_scans(run, epoch, path)
