@@ -24,6 +24,7 @@ from rfho_planner.sensing.trace import FIRST_SPEED, TRACE, begin, correct, predi
 MAX_TRACES = 300  # the nearest are kept
 FARTHEST = 15.0  # m
 WIDEST = 2.0  # m: a wider blob is a wall
+WIDEST_PERSON = 0.8  # m
 PROOF = 3.0  # scans that show motion, each less half a scan that does not
 LEAST_WAY, LEAST_SPEED = 0.2, 0.25  # m and m/s
 SURE_WAY = 1.0  # m: a trace that has gone less far moves only while it shows motion
@@ -75,6 +76,8 @@ def _update_all(
 ) -> None:
     for j in range(len(traces)):
         trace = traces[j]
+        if trace.first >= 0 and _has_slid_onto_scenery(trace, blobs[trace.first]):
+            trace.first = trace.second = -1
         if trace.first < 0:
             _miss(trace, time, sweep)
             continue
@@ -87,6 +90,13 @@ def _update_all(
         _note_shape(trace, hits, one, other)
         _note_motion(trace, time, sweep, hits[(one.begin + one.end) // 2], one, other)
         trace.seen, trace.missed = time, 0.0
+
+
+@kernel
+def _has_slid_onto_scenery(trace: Any, blob: Any) -> bool:
+    """As when someone goes round a corner, and the wall behind them comes into view."""
+    is_scenery = blob.width > WIDEST_PERSON and not blob.new and blob.entered < 1
+    return bool(trace.moving and trace.pairs > 0 and is_scenery)
 
 
 @kernel

@@ -15,6 +15,7 @@ from rfho_planner.commands.cli import main
 from rfho_planner.scenarios.scenario import Start, load_scenario
 from rfho_planner.sim.live import LiveRun
 from rfho_planner.sim.referee import Referee
+from rfho_planner.sim.sensed_loop import simulate_sensed
 
 CYLINDER = (
     "<model name='c'><pose>{} 7 0 0 0 0</pose><link><collision><geometry><cylinder>"
@@ -139,3 +140,9 @@ def test_the_hall_grows_as_asked_and_leaves_its_ends_free():
     for each in small, large:
         ends = np.array([each.start_state[:3], each.poses()[-1]])
         assert Referee(each).static_clearance(ends).min() > 0.3
+
+
+def test_the_track_of_someone_who_goes_round_a_corner_does_not_stay_on_the_wall(tmp_path):
+    write_suite("corners", Request(0, 3), tmp_path)
+    scenario = replace(load_scenario(next(tmp_path.rglob("corners-2.yaml"))), time_limit=25)
+    assert simulate_sensed(scenario).status == "arrived"
