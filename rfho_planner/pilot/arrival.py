@@ -25,7 +25,7 @@ class Arrival:
         slow = follower.speed < min(goal.speed_tolerance, 3 * CRAWLING) and not turning
         if not (near and slow and config.vehicle.headed):
             return False
-        return not placement.miss(self._wheels.pose_for(time), config)
+        return not placement.miss(self._wheels.pose_for(time), config, spare=0.25)
 
     def is_at_rest(self, still_for: float) -> bool:
         """Whether the base has had time to stop, and its odometry shows no more than noise."""

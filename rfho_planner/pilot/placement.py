@@ -56,16 +56,18 @@ class Placement:
         """Whether the speed tolerance asks to pass through the goal, so that it is never missed."""
         return config.goal.speed_tolerance**2 / (2 * config.vehicle.braking) > PASSING
 
-    def miss(self, robot: Pose, config: Config) -> str:
-        """How a robot that has come to rest is outside the goal, if it is."""
+    def miss(self, robot: Pose, config: Config, spare: float = 0.0) -> str:
+        """How the robot is outside the goal, less a `spare` share of what is kept for errors."""
         goal, wanted = self.goal, config.goal
         if goal is None or self.passes(config):
             return ""
         off = distance(robot, self._end)
-        if off > wanted.tolerance - _spare(wanted.tolerance) / 4:
+        if off > wanted.tolerance - spare * _spare(wanted.tolerance):
             return f"{off:.3f} m from the goal"
         turn = abs(wrapped(robot.yaw - self._end.yaw)) if goal.yaw is not None else 0.0
-        if config.vehicle.headed and turn > wanted.yaw_tolerance - _spare(wanted.yaw_tolerance) / 4:
+        if config.vehicle.headed and turn > wanted.yaw_tolerance - spare * _spare(
+            wanted.yaw_tolerance
+        ):
             return f"{turn:.3f} rad off the goal's heading"
         return ""
 

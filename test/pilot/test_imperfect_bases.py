@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from offline import Loop
 
-from rfho_planner.common.pose import STILL, Twist, wrapped
+from rfho_planner.common.pose import STILL, Pose, Twist, wrapped
 from rfho_planner.common.schema import InputError
 
 DOCKING = {"goal.tolerance": 0.05, "goal.yaw_tolerance": 0.05, "goal.use_yaw": True}
@@ -143,3 +143,11 @@ def test_commands_keep_the_jerk_limits_past_an_obstacle_and_through_a_cancel():
     assert jerks[2] <= 12 + 1e-6
     with pytest.raises(InputError, match=r"max_jerk: 0\.5 .* must be 1 or more"):
         Loop(keys | {"max_jerk": 0.5})
+
+
+@pytest.mark.parametrize(("off", "missed"), [(0.0495, False), (0.0505, True)])
+def test_at_rest_the_whole_tolerance_counts(off, missed):
+    loop = Loop({"goal.tolerance": 0.05})
+    loop.goal(3, 0)
+    loop.run(0.2)
+    assert bool(loop.driver._placement.miss(Pose(3 - off, 0, 0), loop.config)) == missed
