@@ -6,6 +6,8 @@ bt_navigator:
     default_nav_to_pose_bt_xml: $(find-pkg-share rfho_planner)/behavior_trees/navigate_to_pose.xml
     # ms to wait for the planner's action. Its first start on a computer compiles.
     wait_for_service_timeout: 300000
+    # ms to wait for any server to accept a goal. One late answer ends the navigation.
+    default_server_timeout: 500
 
 velocity_smoother:
   ros__parameters:

@@ -9,12 +9,14 @@ from typing import Any
 from xml.etree import ElementTree
 
 from rfho_planner.common.schema import InputError
+from rfho_planner.ros.nav2.groups import NUMBER
 from rfho_planner.ros.nav2.options import Options
 from rfho_planner.ros.parameter_files import sections
 from rfho_planner.scenarios.files import MEGABYTE, read_text
 
 NODE = "rfho_planner"
 STARTUP_MS = 300_000  # for which bt_navigator waits for the action: the first start compiles
+PATIENCE = "default_server_timeout"  # Nav2's own servers miss its 20 ms on a busy computer
 
 _STOCK_TREES = {
     "default_nav_to_pose_bt_xml": "navigate_to_pose_w_replanning_and_recovery.xml",
@@ -36,6 +38,8 @@ def switched(
         raise InputError("has no section for bt_navigator")
     for index, navigator in enumerate(navigators):
         navigator["wait_for_service_timeout"] = STARTUP_MS
+        given = NUMBER.check("bt_navigator.default_server_timeout", navigator.get(PATIENCE, 0))
+        navigator[PATIENCE] = round(max(given, 1000 * options.server_timeout))
         for key, stock in _STOCK_TREES.items():
             tree = switched_tree(Path(navigator.get(key) or stock_trees / stock), options)
             navigator[key] = str(folder / f"{index}_{key}.xml")
