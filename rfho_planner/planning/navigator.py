@@ -12,7 +12,7 @@ from rfho_planner.common.arrays import Floats
 from rfho_planner.planning.exposure import least_gap
 from rfho_planner.planning.plan import Status
 from rfho_planner.planning.progress import Progress
-from rfho_planner.planning.search.cost import Problem, Weights, weights_among
+from rfho_planner.planning.search.cost import Problem, Weights
 from rfho_planner.route.bystanders import Bystanders
 from rfho_planner.route.car_routing import CarRouting
 from rfho_planner.route.goal_routing import Bearing, GoalRouting, Situation
@@ -107,8 +107,7 @@ class Navigator:
         guide = yielding(narrowed(route.guide, view.slack, state), tracks, soon)
         if final:
             guide = standing_off(guide, tracks, soon, STAND_OFF * settings.track_margin)
-        usual = WEIGHTS if self.poses is None else _along_a_path(settings.path_corridor)
-        weights = weights_among(usual, tracks, state, model.max_speed * settings.horizon)
+        weights = WEIGHTS if self.poses is None else _along_a_path(settings.path_corridor)
         return Problem(model, view.scene, guide, way_left(model, guide, padded(state))[0], weights)
 
     def stepping_aside(self, view: View) -> Problem | None:

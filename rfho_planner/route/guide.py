@@ -91,7 +91,7 @@ def yielding(guide: Guide, tracks: Floats, duration: float) -> Guide:
     passing takes: to the right if in doubt, so that two robots choose opposite sides.
     """
     lane = guide.lane
-    for x, y, radius, vx, vy, margin, _ in tracks.tolist() if len(lane.points) > 1 else ():
+    for x, y, radius, vx, vy, margin, *_ in tracks.tolist() if len(lane.points) > 1 else ():
         offs = [off_lane(lane, x + vx * t, y + vy * t) for t in (0, duration)]
         if min(offs)[0] < radius + margin:
             along = np.gradient(lane.points @ (1, 1j))

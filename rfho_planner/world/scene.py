@@ -36,7 +36,7 @@ class Discs(NamedTuple):
 
 class Scene(NamedTuple):
     discs: Discs
-    tracks: Floats  # x, y, radius, vx, vy, clearance sought now, and its growth per second
+    tracks: Floats  # with all the columns of `common.columns`, in the order of SOONEST
     floor: float  # the least static clearance allowed: the margin, or less from a tight start
     comfort: float  # the static clearance sought
     track_floor: float  # nearer to a track than this, the vehicle may only move away

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, VX, VY, X, Y
+from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, SOONEST, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.vehicles.body import Body
 from rfho_planner.vehicles.outline import from_outline
@@ -21,7 +21,7 @@ from rfho_planner.world.sweeps import held, inwards
 
 COMFORT = 0.01, 0.005  # m, and m per m/s of top speed: clearance sought beyond the margin
 BERTH = 0.3  # s: a moving track gets this much of its travel as extra margin,
-WIDEST_BERTH = 1.15  # up to this many track margins
+WIDEST_BERTH = 1.35  # up to this many track margins
 # A track's margin grows each second by these shares of three speeds:
 DRIFT = 0.15  # the changes of velocity that it has shown
 SWERVE = 0.05  # its speed
@@ -67,6 +67,7 @@ def look_around(
     track_gaps = body_gaps(vehicle.body, state, tracks, 0.0, vehicle.body.core)
     closing = np.hypot(tracks[:, VX], tracks[:, VY]) + tracks[:, GROWTH]
     tracks = tracks[track_gaps - tracks[:, MARGIN] < reach + closing * duration]
+    tracks = _soonest_first(tracks, position, speed, vehicle.body.radius - vehicle.body.core)
 
     index = index_discs(discs, position, reach, vehicle.body.core)
     scene = Scene(index, tracks, floor, comfort, settings.margin, vehicle.body)
@@ -86,6 +87,26 @@ def _with_margins(
     tracks[:, MARGIN] += settings.track_margin + berths
     tracks[:, GROWTH] = DRIFT * drifts + SWERVE * speeds + SURPRISE * top
     return tracks
+
+
+def _soonest_first(tracks: Floats, position: Floats, speed: float, size: float) -> Floats:
+    """With the column SOONEST, for a vehicle that is wider than its core by `size`."""
+    rows = np.empty((len(tracks), SOONEST + 1))
+    rows[:, :SOONEST] = tracks
+    _find_soonest(rows, position[0], position[1], speed, size)
+    return rows[rows[:, SOONEST].argsort(kind="stable")]
+
+
+@kernel
+def _find_soonest(tracks: Floats, x: float, y: float, speed: float, size: float) -> None:
+    """The first root of |p + v t| = radius + spread t, where p is seen from (x, y)."""
+    for track in tracks:
+        px, py, vx, vy = track[X] - x, track[Y] - y, track[VX], track[VY]
+        radius, spread = track[RADIUS] + track[MARGIN] + size, speed + track[GROWTH]
+        outside, half = max(px**2 + py**2 - radius**2, 0.0), radius * spread - px * vx - py * vy
+        square = half**2 + (spread**2 - vx**2 - vy**2) * outside
+        closing = half + math.sqrt(square) if square >= 0 else 0.0
+        track[SOONEST] = 0.0 if outside == 0 else outside / closing if closing > 0 else math.inf
 
 
 def gaps_from(discs: Floats, position: Floats) -> Floats:

@@ -5,10 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from rfho_planner.common.arrays import Floats
-from rfho_planner.common.columns import MARGIN, RADIUS, VX, VY, X, Y
+from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, SOONEST, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.planning.search.estimate import dash, final_turn, last_turn_backwards, time_to_go
 from rfho_planner.route.guide import Guide, off_lane, reached, way_left
@@ -22,7 +20,6 @@ CORE = 0.35  # the share of a track's margin that no gain in time should buy
 LEEWAY = 0.3  # of a course's size: being this far off it costs half of the most
 EARLY = 0.4  # s before the end of a course by which the goal may be reached
 STILL = 0.1  # of the vehicle's top speed: a slower track will not have cleared the way
-WALKING = 0.25  # m/s: a slower track may be a fixed thing, seen with noise
 
 
 class Weights(NamedTuple):
@@ -35,8 +32,10 @@ class Weights(NamedTuple):
     astray: float = 0.3  # per second far off a course
     static: float = 0.05  # s per step that has used up the room between comfort and floor
     breach: float = 0.3  # s per step below the floor
-    track: float = 6.0  # per second spent touching a track's prediction, at the start
+    track: float = 6.0  # per second of passing a track's prediction at top speed, with no gap
+    haste: float = 0.4  # the share of that which goes with the speed of passing
     contact: float = 3.0  # how many times that the core of its margin adds
+    closing: float = 1.5  # and how many times more for each second ahead
     foresight: float = 1.1  # s ahead at which that weight has halved
 
 
@@ -50,18 +49,10 @@ class Problem(NamedTuple):
     weights: Weights
 
 
-def weights_among(usual: Weights, tracks: Floats, state: Floats, reach: float) -> Weights:
-    """Steering gets cheaper as someone who moves comes near, since a late swerve is a risk."""
-    moving = tracks[np.hypot(tracks[:, VX], tracks[:, VY]) > WALKING]
-    gaps = np.hypot(moving[:, X] - state[0], moving[:, Y] - state[1]) - moving[:, RADIUS]
-    share = float(np.clip(2 * gaps.min(initial=reach) / reach - 1, 0.0, 1.0))
-    return usual._replace(effort=share * usual.effort, steer=share * usual.steer)
-
-
 def desperate(problem: Problem) -> Problem:
     """Narrow margins that count for far more than time or ease, for when all else has failed."""
     tracks = problem.scene.tracks.copy()
-    tracks[:, MARGIN:] /= 3
+    tracks[:, (MARGIN, GROWTH)] /= 3
     usual = problem.weights
     weights = usual._replace(
         track=20 * usual.track, breach=100 * usual.breach, effort=0.0, steer=0.0
@@ -70,25 +61,37 @@ def desperate(problem: Problem) -> Problem:
 
 
 @kernel
-def track_weight(weights: Weights, time: float, dt: float) -> float:
-    return weights.track * dt / (1 + (time / weights.foresight) ** 2)
+def track_weight(problem: Problem, j: int, arc: Arc, time: float, dt: float) -> float:
+    """Of track j in one step. A fast pass is brief, but no less of a risk for that."""
+    weights, tracks = problem.weights, problem.scene.tracks
+    passed = norm(
+        arc[3][0] - arc[0][0] - tracks[j, VX] * dt, arc[3][1] - arc[0][1] - tracks[j, VY] * dt
+    )
+    exposure = (1 - weights.haste) * dt + weights.haste * passed / problem.model.max_speed
+    return float(weights.track * exposure / (1 + (time / weights.foresight) ** 2))
 
 
 @kernel
-def _track_risk(
-    scene: Scene, arc: Arc, turn: Turn, time: float, dt: float, weights: Weights
-) -> float:
-    """The sum over tracks of the squared shares of margin and core that the arc takes up."""
-    tracks, (x, y, size) = scene.tracks, enclosure(arc)
+def core_weight(weights: Weights, time: float) -> float:
+    """It fades more slowly than the margin's, so that a gap that will close is not entered."""
+    return weights.contact + weights.closing * time
+
+
+@kernel
+def _track_risk(problem: Problem, arc: Arc, turn: Turn, time: float, dt: float) -> float:
+    """The cost of the squared shares of each track's margin and core that the arc takes up."""
+    scene, tracks, (x, y, size) = problem.scene, problem.scene.tracks, enclosure(arc)
     size += scene.body.radius - scene.body.core
     risk, middle = 0.0, time + dt / 2
     for j in range(len(tracks)):
+        if tracks[j, SOONEST] > time + dt:
+            break
         vx, vy, margin = tracks[j, VX], tracks[j, VY], track_margin(tracks, j, middle)
         near = size + tracks[j, RADIUS] + margin + (abs(vx) + abs(vy)) * dt / 2
         if (tracks[j, X] + vx * middle - x) ** 2 + (tracks[j, Y] + vy * middle - y) ** 2 < near**2:
-            gap = track_gap(scene, j, arc, turn, time, dt)
-            risk += max(1 - gap / margin, 0.0) ** 2
-            risk += weights.contact * clamp(1 - gap / margin / CORE, 0.0, 2.0) ** 2
+            share = track_gap(scene, j, arc, turn, time, dt) / margin
+            core = core_weight(problem.weights, time) * clamp(1 - share / CORE, 0.0, 2.0) ** 2
+            risk += track_weight(problem, j, arc, time, dt) * (max(1 - share, 0.0) ** 2 + core)
     return risk
 
 
@@ -107,8 +110,7 @@ def step_cost(
         return math.inf, math.inf
     risk = weights.static * ((scene.comfort - gap) / (scene.comfort - scene.floor)) ** 2
     risk += weights.breach if gap < scene.floor - 1e-6 else 0.0
-    crowding = _track_risk(scene, arc, turn, time, dt, weights)
-    risk += track_weight(weights, time, dt) * crowding
+    risk += _track_risk(problem, arc, turn, time, dt)
     distance, astray = way_left(model, guide, after)
     ideal = problem.distance - model.max_speed * (time + dt)
     lag = max(distance, guide.aim.tolerance) - max(ideal, guide.aim.tolerance)

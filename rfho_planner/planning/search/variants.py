@@ -53,6 +53,17 @@ _ALL = np.array(
 )
 ONWARD: Floats = _ALL[_ALL[:, KEEP] > 0]  # those that begin with part of the last plan
 FRESH: Floats = _ALL[_ALL[:, KEEP] == 0]
+#: Sharp changes of course and speed, whatever the route says.
+EVASIVE: Floats = np.array(
+    _each(
+        vortex=(1,),
+        detour=(0.1, 0.25, 0.5),
+        turn=(0.4, -0.4, 1.5, -1.5, 3, -3),
+        pace=(1.3, 0.5, 0, -1.3),
+        dodge=(1,),
+    ),
+    dtype=float,
+)
 #: All that a course needs while nothing moves nearby and nothing goes wrong.
 ON_COURSE: Floats = np.array(
     _each(keep=(1, 0.5, 0)) + _each(careful=(1,)) + _each(detour=(0.35,), pace=(0.5,)), dtype=float

@@ -29,6 +29,7 @@ from rfho_planner.planning.search.variants import (
     CAREFUL,
     DETOUR,
     DODGE,
+    EVASIVE,
     FRESH,
     KEEP,
     ON_COURSE,
@@ -50,6 +51,7 @@ LOYALTY = 0.02  # s by which a new way must beat the last plan, so that a side i
 SMOOTH = 1.0  # s: if following a course loses less than this, no other way is tried
 CARE = 0.25  # the share of a course's speed that a careful variant leaves unused
 CROWDED = 0.4  # s that the last plan must lose to tracks before a new way is developed further
+CORNERED = 2.0  # s that the best plan must lose to them before sharp evasions are tried
 
 
 def vortex(problem: Problem, kept: Rollout, count: int, best: Rollout) -> float:
@@ -70,6 +72,9 @@ def vortex(problem: Problem, kept: Rollout, count: int, best: Rollout) -> float:
     if crowded and cost < math.inf:  # a new way gets a second decision, as the old one has had
         cost = _search(problem, ONWARD, fresh, len(fresh.controls), onward - LOYALTY, trial, best)
         onward = min(onward, cost)
+    if len(problem.scene.tracks) and onward - ideal > CORNERED:
+        cost = _search(problem, EVASIVE, kept, 0, onward - LOYALTY, trial, best)
+        onward = min(onward, cost)
     return onward
 
 
@@ -80,10 +85,12 @@ def _swirl(scene: Scene, z: State, vx: float, vy: float, time: float, side: floa
     for j in range(len(tracks)):
         x, y = track_offset(tracks, j, time, z[0], z[1])
         wx, wy = vx - tracks[j, VX], vy - tracks[j, VY]
+        if x * wx + y * wy <= 0:
+            continue
         closing = norm(wx, wy) + 1e-9
         ahead, left = (x * wx + y * wy) / closing, (y * wx - x * wy) / closing
         width = tracks[j, RADIUS] + track_margin(tracks, j, time + min(ahead / closing, 2.0))
-        if ahead > 0 and abs(left) < width and ahead - width < 2.5 * closing:
+        if abs(left) < width and ahead - width < 2.5 * closing:
             sense = 1.0 if wx * vx + wy * vy > 0 else -1.0
             passing = side * sense if side != 0 else -math.copysign(1.0, left)
             needed = sense * (passing * width + left) * closing / (max(ahead, width) * speed + 1e-9)
@@ -125,7 +132,7 @@ def _control(
 ) -> Control:
     model, guide = problem.model, problem.guide
     turn, pace = (variant[TURN], variant[PACE]) if detour else (0.0, 1.0)
-    gear = -1 if pace < 0 or guide.lane.gear < 0 else 1
+    gear = -1 if (pace < 0 and model.steered) or guide.lane.gear < 0 else 1
     if detour and variant[DODGE] > 0:
         top = model.reverse_speed if gear < 0 else model.max_speed
         direction = course_of(model, z) + turn
@@ -171,6 +178,16 @@ def _follow(problem: Problem, variant: Floats, out: Rollout, first: int, to_beat
 
 
 @kernel
+def _suits(problem: Problem, variant: Floats) -> bool:
+    """A vehicle that moves any way has no reverse gear, but it can back away from a track."""
+    if variant[PACE] >= 0:
+        return True
+    if problem.model.steered:
+        return problem.model.reverse_speed > 0
+    return len(problem.scene.tracks) > 0 and variant[TURN] != 0 and variant[DODGE] == 0
+
+
+@kernel
 def _search(
     problem: Problem,
     family: Floats,
@@ -182,11 +199,10 @@ def _search(
 ) -> float:
     """Follow each field, and write the cheapest to `best` if it beats `to_beat`. Return its J."""
     usable, least, cost_of_best = usable_steps(problem, kept, count), to_beat, math.inf
-    can_reverse = problem.model.steered and problem.model.reverse_speed > 0
     for i in range(len(family)):
         variant = family[i]
         first = int(variant[KEEP] * usable)
-        if (variant[KEEP] > 0 and first == 0) or (variant[PACE] < 0 and not can_reverse):
+        if (variant[KEEP] > 0 and first == 0) or not _suits(problem, variant):
             continue
         copy_steps(kept, trial, first)
         handicap = LOYALTY * (1 - variant[KEEP])
