@@ -8,6 +8,7 @@ assert rig.clearance > 0
 `rig.tamper["odom"] = function` edits each message of that stream; returning None withholds it.
 """
 
+import functools
 import itertools
 import math
 import os
@@ -28,7 +29,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import LaserScan
+from sensor_msgs.msg import LaserScan, PointCloud2, PointField
 from visualization_msgs.msg import Marker, MarkerArray
 
 from rfho_planner.pilot.config import Config
@@ -66,6 +67,18 @@ def grid_message(cells, resolution, origin, frame="odom"):
     return message
 
 
+@functools.cache
+def floor_cloud():
+    """What a 640 x 480 camera sees of an empty floor, and of a far wall."""
+    left, down = np.meshgrid(np.linspace(0.7, -0.7, 640), np.linspace(-0.4, 0.6, 480))
+    depth = np.minimum(0.5 / np.maximum(down, 1e-3), 20.0)
+    points = np.stack([depth, depth * left, 0.5 - depth * down, 0 * depth], axis=-1)
+    fields = [PointField(name=n, offset=4 * k, datatype=7, count=1) for k, n in enumerate("xyz")]
+    cloud = PointCloud2(height=480, width=640, fields=fields, point_step=16, row_step=16 * 640)
+    cloud.data.frombytes(points.astype("<f4").tobytes())
+    return cloud
+
+
 class Spinner:
     """Spins one node on a thread."""
 
@@ -98,7 +111,8 @@ class Rig:
         self.discs = np.empty((0, 3))  # what stands in the world
         self.people = lambda time: np.empty((0, 5))  # x, y, radius, vx, vy, by time since the goal
         self.clearance = math.inf  # the least so far
-        self.rates = {"odom": 50}  # Hz; add scan, obstacles, tracks or clock before `start`
+        self.rates = {"odom": 50}  # Hz; add scan, points, obstacles, tracks or clock before `start`
+        self.rays = 360
         self.tamper, self.qos = {}, {}
         self.odom_age, self.odom_noise = 0.0, 0.0
         self.clock_offset = 0.0  # added to every stamp
@@ -296,11 +310,16 @@ class Rig:
         return [self._late.popleft()[1] for when, _ in list(self._late) if when <= self.now]
 
     def _scan(self):
-        scan = Laser(self.discs, rays=360).scan(self.robot.pose, self._people()[:, :3])
+        scan = Laser(self.discs, rays=self.rays).scan(self.robot.pose, self._people()[:, :3])
         message = LaserScan(header=self.header("base_link"), ranges=scan.ranges.tolist())
         message.angle_min, message.angle_increment = scan.angle_min, scan.angle_increment
         message.range_min, message.range_max = scan.range_min, scan.range_max
         return [message]
+
+    def _points(self):
+        cloud = floor_cloud()
+        cloud.header = self.header("base_link")
+        return [cloud]
 
     def _obstacles(self):
         array = MarkerArray(markers=[Marker(action=Marker.DELETEALL)])

@@ -1,10 +1,10 @@
 """Drive the node for a long time, and report its command gaps, processor share and memory.
 
     python test/ros/soak.py --minutes 20
-    python test/ros/soak.py --minutes 1 --fast-inputs
+    python test/ros/soak.py --minutes 1 --fast-inputs --tracked --cloud
 
-It gets a new goal every few seconds among pillars and people, with scan, tracks and markers.
-Exits 1 on contact with a pillar, a gap of over three command periods, or growing memory. Linux.
+It gets a new goal every few seconds among pillars and people, whom it sees by laser alone. Exits 1
+on a contact while moving, a gap of over three command periods, or growing memory. Linux.
 """
 
 import argparse
@@ -20,6 +20,7 @@ import numpy as np
 import rclpy
 from geometry_msgs.msg import TwistStamped
 from harness import Rig
+from rclpy.qos import qos_profile_sensor_data
 from visualization_msgs.msg import MarkerArray
 
 from rfho_planner.pilot.config import Options
@@ -44,6 +45,13 @@ def world():
     wall = [(9 * math.cos(a), 9 * math.sin(a), 0.3) for a in angles]
     pillars = [(x, y, 0.3) for x in (-4.5, -1.5, 1.5, 4.5) for y in (-4.5, -1.5, 1.5, 4.5)]
     return np.array(wall + pillars)
+
+
+def least_gap_while_moving(trail):
+    """From the robot's centre to a person's edge, given rows of time, x, y."""
+    speeds = np.hypot(*np.diff(trail[:, 1:3], axis=0).T) / np.diff(trail[:, 0])
+    moving = ((walkers(row[0]), row[1:3]) for row in trail[1:][speeds > 0.05])
+    return min((np.hypot(*(people[:, :2] - at).T) - people[:, 2]).min() for people, at in moving)
 
 
 def usage(pid):
@@ -74,16 +82,22 @@ def main():
     parser.add_argument(
         "--fast-inputs", action="store_true", help="clock at 1 kHz, odom at 200 Hz, scan at 40 Hz"
     )
+    parser.add_argument("--tracked", action="store_true", help="also send the people as tracks")
+    parser.add_argument("--cloud", action="store_true", help="also send 640 x 480 points at 15 Hz")
+    parser.add_argument("--markers", action="store_true", help="subscribe to them, as RViz does")
     args = parser.parse_args()
     context = rclpy.Context()
     context.init(domain_id=int(os.environ.get("ROS_DOMAIN_ID", 60)))
     rig, stamps = Rig(context), []
     rig.discs, rig.people = world(), lambda _: walkers(rig.now)
-    rig.rates |= {"scan": 10, "tracks": 10}
+    rig.rays, rig.qos["points"] = 720, qos_profile_sensor_data
+    rig.rates |= {"scan": 10} | ({"tracks": 10} if args.tracked else {})
+    rig.rates |= {"points": 15} if args.cloud else {}
     if args.fast_inputs:
         rig.rates |= {"clock": 1000, "odom": 200, "scan": 40}
     subscribe = rig.node.create_subscription
-    subscribe(MarkerArray, "rfho_planner/markers", lambda _: None, 1, raw=True)
+    if args.markers:
+        subscribe(MarkerArray, "rfho_planner/markers", lambda _: None, 1, raw=True)
     subscribe(TwistStamped, "cmd_vel", lambda sent: stamps.append(seconds(sent.header.stamp)), 100)
     try:
         parameters = {**VEHICLE, "enable_stamped_cmd_vel": True, "use_sim_time": args.fast_inputs}
@@ -96,8 +110,10 @@ def main():
     trail = np.array(rig.trail)[:, 1:3]
     nearest = min(np.hypot(*(trail - disc[:2]).T).min() - disc[2] for disc in rig.discs)
     clearance = nearest - rig.robot.vehicle.radius
+    person = least_gap_while_moving(np.array(rig.trail)) - rig.robot.vehicle.radius
     print(f"goals      {len(times)}, over {np.hypot(*np.diff(trail, axis=0).T).sum():.0f} m")
     print(f"clearance  {clearance:.3f} m from pillars and walls at least")
+    print(f"people     {person:.3f} m from the moving robot at least")
     print(f"commands   {len(stamps)}, one each {1e3 * period:.0f} ms")
     print(f"gaps       {1e3 * np.quantile(gaps, 0.999):.0f} ms at the 99.9th percentile")
     print(f"           {1e3 * gaps.max():.0f} ms at most")
@@ -108,7 +124,8 @@ def main():
     print(f"           {private[-1]:.1f} MB of that is data, and the rest mapped libraries")
     print(f"threads    {threads[warm]:.0f} and {threads[-1]:.0f}")
     print(f"load       {os.getloadavg()[1]:.1f}")
-    return int(clearance <= 0 or gaps.max() > 3 * period or memory[-1] > memory[warm] + GROWTH)
+    touched = min(clearance, person) <= 0
+    return int(touched or gaps.max() > 3 * period or memory[-1] > memory[warm] + GROWTH)
 
 
 if __name__ == "__main__":
