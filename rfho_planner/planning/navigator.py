@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
+from rfho_planner.common.columns import SOONEST, VX, VY
 from rfho_planner.planning.exposure import least_gap
 from rfho_planner.planning.plan import Status
 from rfho_planner.planning.progress import Progress
@@ -28,6 +29,7 @@ from rfho_planner.world.surroundings import View
 
 WEIGHTS = Weights()
 PATH_EFFORT, ROOMY = 1.0, 1.0  # the weight `effort` on a path, in a corridor of so many m or more
+WALKING = 0.25  # m/s: a slower track may be a fixed thing, seen with noise
 STAND_OFF = 2.0  # track margins between the vehicle and someone who stands on its goal
 
 
@@ -41,9 +43,14 @@ class Halt(NamedTuple):
 _ARRIVED = Halt("arrived", "the goal is reached")
 
 
-def _along_a_path(corridor: float) -> Weights:
-    """A smooth ride is worth some time there, unless the path is to be kept to closely."""
-    effort = PATH_EFFORT * min(corridor / ROOMY, 1.0) ** 2
+def weights_on_path(corridor: float, tracks: Floats, horizon: float) -> Weights:
+    """A smooth ride is worth some time there, unless the path is to be kept to closely.
+
+    That ends as someone who moves comes near, since a late swerve is a risk.
+    """
+    moving = np.hypot(tracks[:, VX], tracks[:, VY]) > WALKING
+    calm = max(2 * tracks[moving, SOONEST].min(initial=horizon) / horizon - 1, 0.0)
+    effort = PATH_EFFORT * min(corridor / ROOMY, 1.0) ** 2 * float(calm)
     return WEIGHTS._replace(effort=max(effort, WEIGHTS.effort))
 
 
@@ -107,7 +114,9 @@ class Navigator:
         guide = yielding(narrowed(route.guide, view.slack, state), tracks, soon)
         if final:
             guide = standing_off(guide, tracks, soon, STAND_OFF * settings.track_margin)
-        weights = WEIGHTS if self.poses is None else _along_a_path(settings.path_corridor)
+        weights = WEIGHTS
+        if self.poses is not None:
+            weights = weights_on_path(settings.path_corridor, tracks, settings.horizon)
         return Problem(model, view.scene, guide, way_left(model, guide, padded(state))[0], weights)
 
     def stepping_aside(self, view: View) -> Problem | None:

@@ -32,7 +32,7 @@ class Settings(Checked):
     )
     track_margin: float = setting(
         0.0,
-        "Clearance sought from a track now, more further ahead; 0 derives it",
+        "Room sought from people and other tracks; more costs time. 0 derives it",
         unit="m",
         low=0,
         high=100,

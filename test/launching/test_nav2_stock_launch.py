@@ -20,7 +20,6 @@ from rfho_planner.scenarios.result import Result
 
 BRINGUP = get_package_share_path("nav2_bringup")
 GOAL = (1.8, 0.5, 0.0)
-TRIES = 5  # On a busy computer Nav2's own servers miss the 20 ms that its stock tree gives them.
 SCENARIO = {
     "vehicle": {
         "model": "unicycle",
@@ -76,14 +75,12 @@ class TestRunning(WithNavigator, unittest.TestCase):
         (refusal,) = self.call(SetParameters, "set_parameters", parameters=[faster]).results
         assert "velocity_smoother would cut" in refusal.reason
 
-        endings = []
-        while GoalStatus.STATUS_SUCCEEDED not in endings and len(endings) < TRIES:
-            time.sleep(3)  # for the stack to finish starting, or giving up
-            endings.append(self.answer(self.send(GOAL).get_result_async(), "the arrival").status)
-        assert endings[-1] == GoalStatus.STATUS_SUCCEEDED
+        time.sleep(3)  # for the stack to finish starting
+        ending = self.answer(self.send(GOAL).get_result_async(), "the arrival")
+        assert ending.status == GoalStatus.STATUS_SUCCEEDED
         self.wait(result.exists, "the simulator's result", 10)
         run = Result.read(result)
-        print(f"{run.summary()}, with goal {len(endings)}")
+        print(run.summary())
         assert run.status == "arrived", run.summary()
         assert len(run.cycle_ms) > 30  # so it was the planner that drove
 

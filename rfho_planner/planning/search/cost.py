@@ -35,7 +35,7 @@ class Weights(NamedTuple):
     track: float = 6.0  # per second of passing a track's prediction at top speed, with no gap
     haste: float = 0.4  # the share of that which goes with the speed of passing
     contact: float = 3.0  # how many times that the core of its margin adds
-    closing: float = 1.5  # and how many times more for each second ahead
+    closing: float = 1.0  # and how many times more for each second ahead
     foresight: float = 1.1  # s ahead at which that weight has halved
 
 

@@ -11,6 +11,7 @@ import math
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
+from rfho_planner.planning.exposure import least_gap
 from rfho_planner.planning.search.cost import Problem
 from rfho_planner.planning.search.estimate import time_to_go
 from rfho_planner.planning.search.rollout import (
@@ -51,7 +52,7 @@ LOYALTY = 0.02  # s by which a new way must beat the last plan, so that a side i
 SMOOTH = 1.0  # s: if following a course loses less than this, no other way is tried
 CARE = 0.25  # the share of a course's speed that a careful variant leaves unused
 CROWDED = 0.4  # s that the last plan must lose to tracks before a new way is developed further
-CORNERED = 2.0  # s that the best plan must lose to them before sharp evasions are tried
+CORNERED = 4.0  # margins: if the best plan comes this near to a track, sharp evasions are tried
 
 
 def vortex(problem: Problem, kept: Rollout, count: int, best: Rollout) -> float:
@@ -72,10 +73,16 @@ def vortex(problem: Problem, kept: Rollout, count: int, best: Rollout) -> float:
     if crowded and cost < math.inf:  # a new way gets a second decision, as the old one has had
         cost = _search(problem, ONWARD, fresh, len(fresh.controls), onward - LOYALTY, trial, best)
         onward = min(onward, cost)
-    if len(problem.scene.tracks) and onward - ideal > CORNERED:
+    if onward - ideal > CROWDED and _is_cornered(problem.scene, best):
         cost = _search(problem, EVASIVE, kept, 0, onward - LOYALTY, trial, best)
         onward = min(onward, cost)
     return onward
+
+
+def _is_cornered(scene: Scene, best: Rollout) -> bool:
+    if not len(scene.tracks):
+        return False
+    return least_gap(scene, best.times, best.states) < CORNERED * scene.track_floor
 
 
 @kernel
