@@ -37,8 +37,11 @@ class Progress:
         states, time = horizon.states, float(horizon.times[0])
         self._standing += min(max(time - self._time, 0.0), 2 * self._period)
         self._time = time
-        gaps = gaps_from(problem.scene.tracks, states[0])
-        held = (gaps < problem.model.max_speed * (horizon.times[-1] - time) / 2).any()
+        tracks, near = (
+            problem.scene.tracks,
+            problem.model.max_speed * (horizon.times[-1] - time) / 2,
+        )
+        held = len(tracks) > 0 and gaps_from(tracks, states[0]).min() < near
         self._note_motion(problem, states[0], held)
         if not self.stalled and (
             abs(states[0, 2:] - states[-1, 2:]).max() > 0.01

@@ -47,6 +47,8 @@ class Holonomic(Ground):
 
     def control_bounds(self, states: Floats) -> tuple[Floats, Floats]:
         least, most = super().control_bounds(states)
+        if self.braking == self.max_accel:
+            return least, most
         velocities = states[:, list(self.velocity_states or ())]
         changes = np.diff(velocities, axis=0)
         along = ((changes * each).sum(axis=1) for each in (velocities[:-1], velocities[1:]))

@@ -140,8 +140,8 @@ class Vehicle(Checked, ABC):
 
     def control_bounds(self, states: Floats) -> tuple[Floats, Floats]:
         """The lower and upper bound of each control, in each step between these states."""
-        least, most = self.control_limits
-        return np.tile(least, (len(states) - 1, 1)), np.tile(most, (len(states) - 1, 1))
+        least, most = np.array(self.control_limits)[:, None].repeat(len(states) - 1, axis=1)
+        return least, most
 
     def shared_limits(self, states: Floats) -> list[tuple[Floats, Floats]]:
         """For each limit that speed and turning share: the signed share of it that each state

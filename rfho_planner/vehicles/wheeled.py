@@ -127,11 +127,10 @@ class Wheeled(Ground):
 
     def control_bounds(self, states: Floats) -> tuple[Floats, Floats]:
         least, most = super().control_bounds(states)
-        before, after = states[:-1, 3], states[1:, 3]
-        least[:, 0], most[:, 0] = (
-            -self._limit_along(-before, -after),
-            self._limit_along(before, after),
-        )
+        if self.braking != self.max_accel:
+            before, after = states[:-1, 3], states[1:, 3]
+            least[:, 0] = -self._limit_along(-before, -after)
+            most[:, 0] = self._limit_along(before, after)
         return least, most
 
     def shared_limits(self, states: Floats) -> list[tuple[Floats, Floats]]:

@@ -21,12 +21,14 @@ from rfho_planner.world.sweeps import held, inwards
 
 COMFORT = 0.01, 0.005  # m, and m per m/s of top speed: clearance sought beyond the margin
 BERTH = 0.3  # s: a moving track gets this much of its travel as extra margin,
-WIDEST_BERTH = 1.35  # up to this many track margins
+WIDEST_BERTH = 1.2  # up to this many track margins
 # A track's margin grows each second by these shares of three speeds:
 DRIFT = 0.15  # the changes of velocity that it has shown
 SWERVE = 0.05  # its speed
 SURPRISE = 0.01  # the vehicle's top speed
 UNKNOWN_SPEED = 0.3  # of the vehicle's top speed, taken for a track that was seen only once
+
+_NO_TRACKS = np.empty((0, SOONEST + 1))
 
 
 class View(NamedTuple):
@@ -63,15 +65,17 @@ def look_around(
     floor = float(gaps[gaps >= 0].min(initial=settings.margin))
     discs[:, RADIUS] -= np.maximum(floor - gaps, 0.0)
 
-    tracks = _with_margins(predictor, vehicle, settings, time)
-    track_gaps = body_gaps(vehicle.body, state, tracks, 0.0, vehicle.body.core)
-    closing = np.hypot(tracks[:, VX], tracks[:, VY]) + tracks[:, GROWTH]
-    tracks = tracks[track_gaps - tracks[:, MARGIN] < reach + closing * duration]
-    tracks = _soonest_first(tracks, position, speed, vehicle.body.radius - vehicle.body.core)
+    tracks, clearance = _NO_TRACKS, gaps.min(initial=np.inf)
+    if predictor.ids:
+        tracks = _with_margins(predictor, vehicle, settings, time)
+        track_gaps = body_gaps(vehicle.body, state, tracks, 0.0, vehicle.body.core)
+        closing = np.hypot(tracks[:, VX], tracks[:, VY]) + tracks[:, GROWTH]
+        tracks = tracks[track_gaps - tracks[:, MARGIN] < reach + closing * duration]
+        tracks = _soonest_first(tracks, position, speed, vehicle.body.radius - vehicle.body.core)
+        clearance = min(clearance, track_gaps.min())
 
     index = index_discs(discs, position, reach, vehicle.body.core)
     scene = Scene(index, tracks, floor, comfort, settings.margin, vehicle.body)
-    clearance = min(gaps.min(initial=np.inf), track_gaps.min(initial=np.inf))
     return View(state, float(time), world, scene, float(clearance), slack)
 
 

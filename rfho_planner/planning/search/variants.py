@@ -53,6 +53,11 @@ _ALL = np.array(
 )
 ONWARD: Floats = _ALL[_ALL[:, KEEP] > 0]  # those that begin with part of the last plan
 FRESH: Floats = _ALL[_ALL[:, KEEP] == 0]
+#: With no track near, it seldom pays to wait, to back off or to go far round.
+_ALONE = _ALL[(_ALL[:, [SIDE, DODGE]] == 0).all(axis=1) & (abs(_ALL[:, TURN]) < 1)]
+_ALONE = _ALONE[(abs(_ALONE[:, PACE]) == 1) | ((_ALONE[:, TURN] == 0) & (_ALONE[:, DETOUR] < 0.5))]
+ONWARD_ALONE: Floats = _ALONE[_ALONE[:, KEEP] > 0]
+FRESH_ALONE: Floats = _ALONE[_ALONE[:, KEEP] == 0]
 #: Sharp changes of course and speed, whatever the route says.
 EVASIVE: Floats = np.array(
     _each(

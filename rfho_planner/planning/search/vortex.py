@@ -32,9 +32,11 @@ from rfho_planner.planning.search.variants import (
     DODGE,
     EVASIVE,
     FRESH,
+    FRESH_ALONE,
     KEEP,
     ON_COURSE,
     ONWARD,
+    ONWARD_ALONE,
     PACE,
     SIDE,
     TURN,
@@ -50,6 +52,7 @@ from rfho_planner.world.scene import Scene, nearest_static, track_margin, track_
 
 LOYALTY = 0.02  # s by which a new way must beat the last plan, so that a side is kept once picked
 SMOOTH = 1.0  # s: if following a course loses less than this, no other way is tried
+HELD_UP = 1.0  # s: if the last plan loses more, every variant is tried even without tracks
 CARE = 0.25  # the share of a course's speed that a careful variant leaves unused
 CROWDED = 0.4  # s that the last plan must lose to tracks before a new way is developed further
 CORNERED = 4.0  # margins: if the best plan comes this near to a track, sharp evasions are tried
@@ -63,10 +66,12 @@ def vortex(problem: Problem, kept: Rollout, count: int, best: Rollout) -> float:
         cost = _search(problem, ON_COURSE, kept, count, ideal + SMOOTH, trial, best)
         if cost < math.inf:
             return cost
-    onward = _search(problem, ONWARD, kept, count, math.inf, trial, best)
+    family = ONWARD if len(problem.scene.tracks) else ONWARD_ALONE
+    onward = _search(problem, family, kept, count, math.inf, trial, best)
     lost = onward - ideal
     crowded = len(problem.scene.tracks) > 1 and lost > CROWDED
-    cost = _search(problem, FRESH, kept, 0, onward + (lost if crowded else 0.0), trial, fresh)
+    family = FRESH if len(problem.scene.tracks) or lost > HELD_UP else FRESH_ALONE
+    cost = _search(problem, family, kept, 0, onward + (lost if crowded else 0.0), trial, fresh)
     if cost + LOYALTY < onward:
         onward = cost
         copy_steps(fresh, best, len(best.controls))

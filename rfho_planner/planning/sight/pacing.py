@@ -70,7 +70,9 @@ def limit_on(problem: Problem, plan: Trajectory) -> SightLimit:
     """What holds `plan` back, if anything."""
     model, sight, body = problem.model, problem.scene.sight, problem.scene.body
     cause, least, shadows = "", math.inf, set()
-    for k, state in enumerate(plan.states[1:] if is_limiting(sight) else ()):
+    if not is_limiting(sight):
+        return SightLimit(cause, least, sight.shadows)
+    for k, state in enumerate(plan.states[1:]):
         travel, speed = travel_of(model, z := padded(state))
         top, shadow = ceiling(model, sight, body, z, travel)
         if AT_LIMIT * top <= speed and top < model.max_speed:
