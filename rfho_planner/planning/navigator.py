@@ -13,7 +13,7 @@ from rfho_planner.common.columns import SOONEST, VX, VY
 from rfho_planner.planning.exposure import least_gap
 from rfho_planner.planning.plan import Status
 from rfho_planner.planning.progress import Progress
-from rfho_planner.planning.search.cost import Problem, Weights
+from rfho_planner.planning.search.cost import WALKING, Problem, Weights
 from rfho_planner.route.bystanders import Bystanders
 from rfho_planner.route.car_routing import CarRouting
 from rfho_planner.route.goal_routing import Bearing, GoalRouting, Situation
@@ -29,7 +29,6 @@ from rfho_planner.world.surroundings import View
 
 WEIGHTS = Weights()
 PATH_EFFORT, ROOMY = 1.0, 1.0  # the weight `effort` on a path, in a corridor of so many m or more
-WALKING = 0.25  # m/s: a slower track may be a fixed thing, seen with noise
 STAND_OFF = 2.0  # track margins between the vehicle and someone who stands on its goal
 
 
@@ -46,12 +45,12 @@ _ARRIVED = Halt("arrived", "the goal is reached")
 def weights_on_path(corridor: float, tracks: Floats, horizon: float) -> Weights:
     """A smooth ride is worth some time there, unless the path is to be kept to closely.
 
-    That ends as someone who moves comes near, since a late swerve is a risk.
+    Steering gets free as someone who moves comes near, or it would not leave the path in time.
     """
     moving = np.hypot(tracks[:, VX], tracks[:, VY]) > WALKING
-    calm = max(2 * tracks[moving, SOONEST].min(initial=horizon) / horizon - 1, 0.0)
-    effort = PATH_EFFORT * min(corridor / ROOMY, 1.0) ** 2 * float(calm)
-    return WEIGHTS._replace(effort=max(effort, WEIGHTS.effort))
+    calm = max(2 * float(tracks[moving, SOONEST].min(initial=horizon)) / horizon - 1, 0.0)
+    effort = max(PATH_EFFORT * min(corridor / ROOMY, 1.0) ** 2, WEIGHTS.effort)
+    return WEIGHTS._replace(effort=calm * effort, steer=calm * WEIGHTS.steer)
 
 
 class Navigator:

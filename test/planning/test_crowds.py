@@ -8,7 +8,7 @@ from driving import OMNI, ROBOT, drive, wall
 
 from rfho_planner import Goal, Planner, Settings
 from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, SOONEST, VELOCITY, XY
-from rfho_planner.planning.navigator import PATH_EFFORT, WEIGHTS, Navigator, weights_on_path
+from rfho_planner.planning.navigator import PATH_EFFORT, Navigator, weights_on_path
 from rfho_planner.planning.optimize.corridor import _parabola
 from rfho_planner.planning.search.cost import CORE, evaluate
 from rfho_planner.route.router import Router
@@ -80,7 +80,7 @@ def test_a_plane_of_the_strict_problem_has_the_slope_of_the_searchs_cost(share):
 
 
 @pytest.mark.parametrize(
-    ("x", "vx", "effort"), [(2, 0, PATH_EFFORT), (12, -1, PATH_EFFORT), (4, -1, WEIGHTS.effort)]
+    ("x", "vx", "effort"), [(2, 0, PATH_EFFORT), (12, -1, PATH_EFFORT), (4, -1, 0)]
 )
 def test_smoothness_on_a_path_gives_way_to_someone_who_comes_near(x, vx, effort):
     tracks = problem_among([(x, 0, 0.25)], [(vx, 0)]).scene.tracks
@@ -116,6 +116,24 @@ def test_a_vehicle_without_a_reverse_gear_backs_out_of_a_lane():
     run = drive(planner, OMNI.state(2, 0), 25, walker)
     assert run.gaps(walker).min() > 0
     assert run.status == "arrived"
+
+
+@pytest.mark.parametrize("late", [0.5, 0.8])
+def test_it_does_not_park_just_in_front_of_someone_who_walks_through_the_goal(late):
+    def arriving(people):
+        planner = Planner(ROBOT)
+        planner.set_goal(Goal(6, 0))
+        return drive(planner, ROBOT.state(0, 0), 20, people)
+
+    passing = arriving(None).duration + late
+
+    def walker(time):
+        return [(5.8, 1.3 * (time - passing), 0.25)]
+
+    run = arriving(walker)
+    assert run.status == "arrived"
+    assert run.duration > passing
+    assert run.gaps(walker).min() > 0.1
 
 
 def test_a_wider_track_margin_buys_room_with_time():

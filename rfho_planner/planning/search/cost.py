@@ -12,14 +12,16 @@ from rfho_planner.planning.search.estimate import dash, final_turn, last_turn_ba
 from rfho_planner.route.guide import Guide, off_lane, reached, way_left
 from rfho_planner.vehicles.laws import State, clamp, norm
 from rfho_planner.vehicles.motion import Model, speed_of, state_at, velocity, yaw_rate_of
-from rfho_planner.world.arcs import Arc, arc_between, enclosure
+from rfho_planner.world.arcs import Arc, arc_between, enclosure, line
 from rfho_planner.world.scene import Scene, static_gap, track_gap, track_margin, track_offset
-from rfho_planner.world.sweeps import Turn, turn_between
+from rfho_planner.world.sweeps import Turn, held, turn_between
 
 CORE = 0.35  # the share of a track's margin that no gain in time should buy
 LEEWAY = 0.3  # of a course's size: being this far off it costs half of the most
 EARLY = 0.4  # s before the end of a course by which the goal may be reached
 STILL = 0.1  # of the vehicle's top speed: a slower track will not have cleared the way
+WALKING = 0.25  # m/s: a slower track may be a fixed thing, seen with noise
+PARKED = 1.0  # s after arriving in which nobody is to walk into the vehicle
 
 
 class Weights(NamedTuple):
@@ -92,6 +94,21 @@ def _track_risk(problem: Problem, arc: Arc, turn: Turn, time: float, dt: float) 
             share = track_gap(scene, j, arc, turn, time, dt) / margin
             core = core_weight(problem.weights, time) * clamp(1 - share / CORE, 0.0, 2.0) ** 2
             risk += track_weight(problem, j, arc, time, dt) * (max(1 - share, 0.0) ** 2 + core)
+    return risk
+
+
+@kernel
+def parking_risk(problem: Problem, z: State, time: float) -> float:
+    """The cost of arriving at z by then, if someone is about to walk through that place."""
+    scene, place, risk = problem.scene, (z[0], z[1]), 0.0
+    if problem.guide.target.speed > 0.5 * problem.model.max_speed:  # a goal to drive through
+        return risk
+    arc, turn = line(place, place), held(z[2])
+    for j in range(len(scene.tracks)):
+        gap, core = track_gap(scene, j, arc, turn, time, PARKED), CORE * scene.tracks[j, MARGIN]
+        if gap < core and norm(scene.tracks[j, VX], scene.tracks[j, VY]) > WALKING:
+            weight = track_weight(problem, j, arc, time, PARKED)
+            risk += weight * min(1 - gap / core, 2.0) ** 2
     return risk
 
 
@@ -196,5 +213,5 @@ def evaluate(problem: Problem, states: Floats, dts: Floats) -> tuple[float, int]
         total += step_cost(problem, state_at(states, k), after, time, dts[k])[0]
         time += dts[k]
         if reached(problem.model, problem.guide.target, after):
-            return total, k + 1
+            return total + parking_risk(problem, after, time), k + 1
     return total + terminal_cost(problem, state_at(states, len(dts)), time), -1

@@ -12,6 +12,7 @@ from rfho_planner.common.compiled import kernel
 from rfho_planner.planning.search.cost import (
     Problem,
     least_to_come,
+    parking_risk,
     step_cost,
     terminal_cost,
 )
@@ -94,7 +95,8 @@ def conclude(problem: Problem, out: Rollout, k: int) -> float:
         elif has_arrived(problem, out, i + 1):
             arrival = i + 1
     if arrival >= 0:
-        return float(out.costs[arrival])
+        there = state_at(out.states, arrival)
+        return float(out.costs[arrival] + parking_risk(problem, there, out.times[arrival]))
     return float(
         out.costs[steps] + terminal_cost(problem, state_at(out.states, steps), out.times[steps])
     )
