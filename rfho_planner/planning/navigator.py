@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.common.columns import SOONEST, VX, VY
 from rfho_planner.planning.exposure import least_gap
 from rfho_planner.planning.plan import Status
 from rfho_planner.planning.progress import Progress
-from rfho_planner.planning.search.cost import WALKING, Problem, Weights
+from rfho_planner.planning.search.cost import Problem, Weights, weights_among
 from rfho_planner.route.bystanders import Bystanders
 from rfho_planner.route.car_routing import CarRouting
 from rfho_planner.route.goal_routing import Bearing, GoalRouting, Situation
@@ -42,15 +41,13 @@ class Halt(NamedTuple):
 _ARRIVED = Halt("arrived", "the goal is reached")
 
 
-def weights_on_path(corridor: float, tracks: Floats, horizon: float) -> Weights:
+def _along_a_path(corridor: float) -> Weights:
     """A smooth ride is worth some time there, unless the path is to be kept to closely.
 
-    Steering gets free as someone who moves comes near, or it would not leave the path in time.
+    A gap there may open, as another robot that comes along the path gives way by its half.
     """
-    moving = np.hypot(tracks[:, VX], tracks[:, VY]) > WALKING
-    calm = max(2 * float(tracks[moving, SOONEST].min(initial=horizon)) / horizon - 1, 0.0)
-    effort = max(PATH_EFFORT * min(corridor / ROOMY, 1.0) ** 2, WEIGHTS.effort)
-    return WEIGHTS._replace(effort=calm * effort, steer=calm * WEIGHTS.steer)
+    effort = PATH_EFFORT * min(corridor / ROOMY, 1.0) ** 2
+    return WEIGHTS._replace(effort=max(effort, WEIGHTS.effort), closing=0.0)
 
 
 class Navigator:
@@ -113,9 +110,8 @@ class Navigator:
         guide = yielding(narrowed(route.guide, view.slack, state), tracks, soon)
         if final:
             guide = standing_off(guide, tracks, soon, STAND_OFF * settings.track_margin)
-        weights = WEIGHTS
-        if self.poses is not None:
-            weights = weights_on_path(settings.path_corridor, tracks, settings.horizon)
+        usual = WEIGHTS if self.poses is None else _along_a_path(settings.path_corridor)
+        weights = weights_among(usual, tracks, state, model.max_speed * settings.horizon)
         return Problem(model, view.scene, guide, way_left(model, guide, padded(state))[0], weights)
 
     def stepping_aside(self, view: View) -> Problem | None:

@@ -21,7 +21,7 @@ from rfho_planner.world.sweeps import held, inwards
 
 COMFORT = 0.01, 0.005  # m, and m per m/s of top speed: clearance sought beyond the margin
 BERTH = 0.3  # s: a moving track gets this much of its travel as extra margin,
-WIDEST_BERTH = 1.2  # up to this many track margins
+WIDEST_BERTH = 1.15  # up to this many track margins
 # A track's margin grows each second by these shares of three speeds:
 DRIFT = 0.15  # the changes of velocity that it has shown
 SWERVE = 0.05  # its speed

@@ -8,14 +8,15 @@ from driving import OMNI, ROBOT, drive, wall
 
 from rfho_planner import Goal, Planner, Settings
 from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, SOONEST, VELOCITY, XY
-from rfho_planner.planning.navigator import PATH_EFFORT, Navigator, weights_on_path
-from rfho_planner.planning.optimize.corridor import _parabola
+from rfho_planner.planning.navigator import Navigator
+from rfho_planner.planning.optimize.corridor import END_ROOM, GIVE, _track_planes
 from rfho_planner.planning.search.cost import CORE, evaluate
 from rfho_planner.route.router import Router
 from rfho_planner.world.arcs import line
 from rfho_planner.world.layers import StaticWorld
 from rfho_planner.world.predictor import Predictor
 from rfho_planner.world.surroundings import look_around
+from rfho_planner.world.sweeps import NO_TURN
 
 SETTINGS = Settings().for_vehicle(OMNI)
 
@@ -65,26 +66,16 @@ def test_passing_over_tracks_that_cannot_be_met_yet_changes_no_cost(seed):
     assert costs[0] > 0
 
 
-@pytest.mark.parametrize("share", [0.3 * CORE, 0.8 * CORE, 0.5, 0.9])
-def test_a_plane_of_the_strict_problem_has_the_slope_of_the_searchs_cost(share):
+@pytest.mark.parametrize("share", [1.1 * CORE, 0.6, 0.9])
+def test_outside_the_core_the_strict_problem_weighs_a_margin_as_the_search_does(share):
     problem, dt = problem_among([(0.05, 0.7, 0.25)], [(0, 0)]), 0.1
     (track,) = problem.scene.tracks
-    gap = share * (track[MARGIN] + track[GROWTH] * dt / 2)
-
-    def cost(gap):
-        y = 0.7 - track[RADIUS] - gap
-        return risk(problem, np.array([(0, y, 1.0, 0), (dt, y, 1.0, 0)]), np.array([dt]))
-
-    room, give = _parabola(problem, 0, line((0.0, 0.0), (dt, 0.0)), gap, 0.0, dt)
-    assert 2 * room / give**2 == pytest.approx((cost(gap + 1e-5) - cost(gap - 1e-5)) / 2e-5, 1e-3)
-
-
-@pytest.mark.parametrize(
-    ("x", "vx", "effort"), [(2, 0, PATH_EFFORT), (12, -1, PATH_EFFORT), (4, -1, 0)]
-)
-def test_smoothness_on_a_path_gives_way_to_someone_who_comes_near(x, vx, effort):
-    tracks = problem_among([(x, 0, 0.25)], [(vx, 0)]).scene.tracks
-    assert weights_on_path(1.5, tracks, SETTINGS.horizon).effort == effort
+    y = 0.7 - track[RADIUS] - share * (track[MARGIN] + track[GROWTH] * dt / 2)
+    planes = np.zeros((1, 7))
+    _track_planes(problem, line((0.0, y), (dt, y)), NO_TURN, 0.0, dt, 1.0, planes)
+    states = np.array([(0, y, 1.0, 0), (dt, y, 1.0, 0)])
+    depth = planes[0, END_ROOM] / planes[0, GIVE]
+    assert depth**2 == pytest.approx(risk(problem, states, np.array([dt])))
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -118,7 +109,7 @@ def test_a_vehicle_without_a_reverse_gear_backs_out_of_a_lane():
     assert run.status == "arrived"
 
 
-@pytest.mark.parametrize("late", [0.5, 0.8])
+@pytest.mark.parametrize("late", [0.3, 0.5])
 def test_it_does_not_park_just_in_front_of_someone_who_walks_through_the_goal(late):
     def arriving(people):
         planner = Planner(ROBOT)

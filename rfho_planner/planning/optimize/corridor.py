@@ -16,7 +16,7 @@ from rfho_planner.common.columns import RADIUS, SOONEST, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.planning.optimize.layout import Layout, Reference
 from rfho_planner.planning.optimize.program import Program, Rows
-from rfho_planner.planning.search.cost import CORE, Problem, core_weight, track_weight
+from rfho_planner.planning.search.cost import Problem, track_weight
 from rfho_planner.vehicles.laws import norm
 from rfho_planner.vehicles.motion import state_at
 from rfho_planner.vehicles.outline import Contact, beyond_box
@@ -171,17 +171,6 @@ def _static_planes(
 
 
 @kernel
-def _parabola(
-    problem: Problem, j: int, arc: Arc, gap: float, time: float, dt: float
-) -> tuple[float, float]:
-    """The room and the give of the parabola that track j's cost follows at this gap."""
-    margin = track_margin(problem.scene.tracks, j, time + dt / 2)
-    core = core_weight(problem.weights, time) / CORE**2 if gap < CORE * margin else 0.0
-    weight = track_weight(problem, j, arc, time, dt) * (1 + core)
-    return gap - margin * (1 + core * CORE) / (1 + core), margin / math.sqrt(weight)
-
-
-@kernel
 def _track_planes(
     problem: Problem, arc: Arc, turn: Turn, time: float, dt: float, sight: float, out: Floats
 ) -> None:
@@ -199,9 +188,9 @@ def _track_planes(
             return
         at = track_contact(scene, nearest, arc, turn, time, dt)
         relative = seen_from(arc, tracks[nearest, VX], tracks[nearest, VY], 0.0, dt)
-        gap = at.distance - tracks[nearest, RADIUS]
-        room, give = _parabola(problem, nearest, arc, gap, time, dt)
-        _put(out[plane], at, turn, room, retreat(relative, turn, at), give)
+        margin = at.distance - tracks[nearest, RADIUS] - least
+        give = margin / math.sqrt(track_weight(problem, nearest, arc, time, dt))
+        _put(out[plane], at, turn, least, retreat(relative, turn, at), give)
         floor = least
 
 

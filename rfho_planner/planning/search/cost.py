@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, SOONEST, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
@@ -21,7 +23,7 @@ LEEWAY = 0.3  # of a course's size: being this far off it costs half of the most
 EARLY = 0.4  # s before the end of a course by which the goal may be reached
 STILL = 0.1  # of the vehicle's top speed: a slower track will not have cleared the way
 WALKING = 0.25  # m/s: a slower track may be a fixed thing, seen with noise
-PARKED = 1.0  # s after arriving in which nobody is to walk into the vehicle
+PARKED = 0.6  # s after arriving in which nobody is to walk into the vehicle
 
 
 class Weights(NamedTuple):
@@ -38,6 +40,7 @@ class Weights(NamedTuple):
     haste: float = 0.4  # the share of that which goes with the speed of passing
     contact: float = 3.0  # how many times that the core of its margin adds
     closing: float = 1.0  # and how many times more for each second ahead
+    parking: float = 0.15  # the share of that weight which counts after arriving
     foresight: float = 1.1  # s ahead at which that weight has halved
 
 
@@ -49,6 +52,16 @@ class Problem(NamedTuple):
     guide: Guide
     distance: float  # to the goal, at the start
     weights: Weights
+
+
+def weights_among(usual: Weights, tracks: Floats, state: Floats, reach: float) -> Weights:
+    """Steering gets cheaper as someone who moves comes near, since a late swerve is a risk."""
+    if not len(tracks):
+        return usual
+    moving = tracks[np.hypot(tracks[:, VX], tracks[:, VY]) > WALKING]
+    gaps = np.hypot(moving[:, X] - state[0], moving[:, Y] - state[1]) - moving[:, RADIUS]
+    share = float(np.clip(2 * gaps.min(initial=reach) / reach - 1, 0.0, 1.0))
+    return usual._replace(effort=share * usual.effort, steer=share * usual.steer)
 
 
 def desperate(problem: Problem) -> Problem:
@@ -108,7 +121,7 @@ def parking_risk(problem: Problem, z: State, time: float) -> float:
         gap, core = track_gap(scene, j, arc, turn, time, PARKED), CORE * scene.tracks[j, MARGIN]
         if gap < core and norm(scene.tracks[j, VX], scene.tracks[j, VY]) > WALKING:
             weight = track_weight(problem, j, arc, time, PARKED)
-            risk += weight * min(1 - gap / core, 2.0) ** 2
+            risk += problem.weights.parking * weight * min(1 - gap / core, 2.0) ** 2
     return risk
 
 
