@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import math
 
+from rfho_planner.common.pose import advanced
 from rfho_planner.control.follower import CRAWLING, Follower
 from rfho_planner.control.wheels import Wheels
 from rfho_planner.pilot.config import Config
 from rfho_planner.pilot.placement import Placement
 from rfho_planner.sensing.estimator import Estimator
+
+LEAST_TAIL = 0.4  # s of lag that a base may have beyond what has been measured
 
 
 class Arrival:
@@ -27,13 +30,20 @@ class Arrival:
             return False
         return not placement.miss(self._wheels.pose_for(time), config, spare=0.25)
 
-    def is_at_rest(self, still_for: float) -> bool:
-        """Whether the base has had time to stop, and its odometry shows no more than noise."""
+    def is_at_rest(self, placement: Placement, config: Config, still_for: float) -> bool:
+        """Whether the base has had time to stop, and its odometry shows no more than noise.
+
+        What looks like noise may be the tail of a lag. If that could leave the goal, it waits.
+        """
         wheels, measured = self._wheels, self._estimator.twist
         if not wheels.base.obeys_twist:
             return True
         expected, moving = (math.hypot(*t[:2]) + abs(t[2]) / 2 for t in (wheels.expected, measured))
-        return still_for > wheels.delay and expected < CRAWLING and moving < 3 * CRAWLING
+        if not (still_for > wheels.delay and expected < CRAWLING and moving < 3 * CRAWLING):
+            return False
+        tail = max(2 * wheels.delay, LEAST_TAIL)
+        coasted = advanced(self._estimator.pose, measured, tail)
+        return still_for > 3 * tail or not placement.miss(coasted, config)
 
     def miss(self, placement: Placement, config: Config, time: float) -> str:
         """Both where it was measured, and where the last of its motion will take it."""

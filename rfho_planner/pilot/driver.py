@@ -284,7 +284,10 @@ class Driver:
         elif status != "arrived":
             trouble = self.wheels.obedience.trouble
             mission.report(status, *((f"base: {trouble}", "base") if trouble else (reason,)))
-        elif not (self.follower.finished(time) and arrival.is_at_rest(still_for)):
+        elif not (
+            self.follower.finished(time)
+            and arrival.is_at_rest(self._placement, self.config, still_for)
+        ):
             mission.report("driving")
         elif miss := arrival.miss(self._placement, self.config, time):
             self._aim_again(self._placement, miss)

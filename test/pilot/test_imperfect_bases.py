@@ -43,6 +43,16 @@ def test_arrived_means_at_rest_inside_the_tolerances(lag, delay, distort):
         assert gains == pytest.approx((min(speed, 1), turn), abs=0.06)  # this base has a top speed
 
 
+def test_the_tail_of_a_lag_that_was_not_measured_does_not_end_outside_the_tolerance():
+    loop = Loop(DOCKING | {"measure_delay": False}, base={})
+    loop.wheel_lag = 0.4
+    loop.run(0.3)
+    mission = loop.goal(2, 0, 1.5)
+    loop.run(30)
+    assert mission.status == "arrived"
+    assert abs(wrapped(loop.base.pose[2] - 1.5)) <= 0.05
+
+
 def test_a_turn_too_small_for_the_dead_band_is_made_once_that_is_learnt():
     keys = {"vehicle.max_yaw_accel": 0.3, "goal.yaw_tolerance": 0.03}
     loop = Loop(DOCKING | keys)
