@@ -28,6 +28,7 @@ from rfho_planner.world.surroundings import View
 
 WEIGHTS = Weights()
 PATH_EFFORT, ROOMY = 1.0, 1.0  # the weight `effort` on a path, in a corridor of so many m or more
+NOTABLE = 0.25  # of the margin: with this much error or noise, what is measured is in doubt
 STAND_OFF = 2.0  # track margins between the vehicle and someone who stands on its goal
 
 
@@ -111,7 +112,8 @@ class Navigator:
         if final:
             guide = standing_off(guide, tracks, soon, STAND_OFF * settings.track_margin)
         usual = WEIGHTS if self.poses is None else _along_a_path(settings.path_corridor)
-        weights = weights_among(usual, tracks, state, model.max_speed * settings.horizon)
+        doubt = view.slack / (NOTABLE * settings.margin)
+        weights = weights_among(usual, tracks, state, model.max_speed * settings.horizon, doubt)
         return Problem(model, view.scene, guide, way_left(model, guide, padded(state))[0], weights)
 
     def stepping_aside(self, view: View) -> Problem | None:

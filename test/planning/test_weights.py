@@ -19,3 +19,9 @@ def test_steering_is_free_only_near_someone_who_moves(tracks, share):
     weights = weights_among(usual, np.reshape(tracks, (-1, 5)), np.zeros(5), reach=4.0)
     expected = usual._replace(effort=share * usual.effort, steer=share * usual.steer)
     assert weights == pytest.approx(expected)
+
+
+def test_in_doubt_half_of_the_plain_cost_stays_even_on_a_path():
+    near = np.array([(0, 2, 0.3, 1, 0)])
+    weights = weights_among(Weights(effort=1.0), near, np.zeros(5), reach=4.0, doubt=3.0)
+    assert (weights.effort, weights.steer) == (Weights().effort / 2, Weights().steer / 2)

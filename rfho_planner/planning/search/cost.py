@@ -23,6 +23,7 @@ LEEWAY = 0.3  # of a course's size: being this far off it costs half of the most
 EARLY = 0.4  # s before the end of a course by which the goal may be reached
 STILL = 0.1  # of the vehicle's top speed: a slower track will not have cleared the way
 WALKING = 0.25  # m/s: a slower track may be a fixed thing, seen with noise
+NIMBLE = 0.5  # the share of the plain cost of steering that may be left near someone who moves
 PARKED = 0.6  # s after arriving in which nobody is to walk into the vehicle
 
 
@@ -54,14 +55,23 @@ class Problem(NamedTuple):
     weights: Weights
 
 
-def weights_among(usual: Weights, tracks: Floats, state: Floats, reach: float) -> Weights:
-    """Steering gets cheaper as someone who moves comes near, since a late swerve is a risk."""
+def weights_among(
+    usual: Weights, tracks: Floats, state: Floats, reach: float, doubt: float = 0.0
+) -> Weights:
+    """Steering gets cheaper as someone who moves comes near, since a late swerve is a risk.
+
+    With a `doubt` of 1, from noise or a sloppy base, some cost stays, or plans chase that noise.
+    """
     if not len(tracks):
         return usual
     moving = tracks[np.hypot(tracks[:, VX], tracks[:, VY]) > WALKING]
     gaps = np.hypot(moving[:, X] - state[0], moving[:, Y] - state[1]) - moving[:, RADIUS]
     share = float(np.clip(2 * gaps.min(initial=reach) / reach - 1, 0.0, 1.0))
-    return usual._replace(effort=share * usual.effort, steer=share * usual.steer)
+    plain, left = Weights(), NIMBLE * min(doubt, 1.0)
+    return usual._replace(
+        effort=max(share * usual.effort, left * plain.effort),
+        steer=max(share * usual.steer, left * plain.steer),
+    )
 
 
 def desperate(problem: Problem) -> Problem:
