@@ -37,10 +37,8 @@ class Progress:
         states, time = horizon.states, float(horizon.times[0])
         self._standing += min(max(time - self._time, 0.0), 2 * self._period)
         self._time = time
-        tracks, near = (
-            problem.scene.tracks,
-            problem.model.max_speed * (horizon.times[-1] - time) / 2,
-        )
+        tracks, span = problem.scene.tracks, horizon.times[-1] - time
+        near = problem.model.max_speed * span / 2
         held = len(tracks) > 0 and gaps_from(tracks, states[0]).min() < near
         self._note_motion(problem, states[0], held)
         if not self.stalled and (
