@@ -52,7 +52,7 @@ from rfho_planner.world.scene import Scene, nearest_static, track_margin, track_
 
 LOYALTY = 0.02  # s by which a new way must beat the last plan, so that a side is kept once picked
 SMOOTH = 1.0  # s: if following a course loses less than this, no other way is tried
-HELD_UP = 1.0  # s: if the last plan loses more, every variant is tried even without tracks
+HELD_UP = 0.4  # s: if the last plan loses more, every variant is tried even without tracks
 CARE = 0.25  # the share of a course's speed that a careful variant leaves unused
 CROWDED = 0.4  # s that the last plan must lose to tracks before a new way is developed further
 CORNERED = 4.0  # margins: if the best plan comes this near to a track, sharp evasions are tried
