@@ -24,7 +24,7 @@ COLOURS = {
     "obstacles": (0.9, 0.2, 0.2, 0.6),
     "predictions": (0.9, 0.2, 0.2, 0.9),
     "seen": (0.9, 0.35, 0.05, 0.9),
-    "shadows": (0.35, 0.2, 0.55, 0.5),
+    "shadows": (0.8, 0.5, 1.0, 0.6),
     "robot": (0.1, 0.5, 1.0, 0.9),
 }
 MOST_DISCS, MOST_HITS = (
@@ -63,17 +63,15 @@ def markers_of(plan: Plan, standing: Floats, hits: Floats, header: Any) -> Any:
     for index, polygon in enumerate(polygons):
         if len(polygon):
             add("regions", index, Marker.LINE_STRIP, np.vstack([polygon, polygon[:1]]), width / 2)
-    for name, line in (
-        ("search", record.search),
-        ("relaxed", record.relaxed),
-        ("trajectory", horizon),
-    ):
+    for name, line in ("search", record.search), ("relaxed", record.relaxed):
         if line is not None:
             add(name, 0, Marker.LINE_STRIP, line.states)
+    # The three lines mostly coincide, and at one height RViz would draw those two over this one.
+    add("trajectory", 0, Marker.LINE_STRIP, horizon.states, 3 * width).pose.position.z = width
     corners = vehicle.body.corners
     ring = np.vstack([corners, corners[:1]]) if len(corners) else vehicle.radius * _CIRCLE
     yaw = horizon.states[0, 2] if vehicle.headed else 0.0
-    add("robot", 0, Marker.LINE_STRIP, placed(ring, here[0], here[1], yaw))
+    add("robot", 0, Marker.LINE_STRIP, placed(ring, here[0], here[1], yaw), 2 * width)
 
     if len(hits):
         seen = add("seen", 0, Marker.POINTS, _nearest(hits, here, MOST_HITS), 2 * width)
