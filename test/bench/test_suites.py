@@ -1,3 +1,4 @@
+import itertools
 import json
 import math
 from dataclasses import replace
@@ -9,7 +10,7 @@ from rfho_planner.bench import costs
 from rfho_planner.bench.bound import shortest_way
 from rfho_planner.bench.measures import measure
 from rfho_planner.bench.sensed import write_suite
-from rfho_planner.bench.suites import clutter
+from rfho_planner.bench.suites import clutter, crowds
 from rfho_planner.bench.suites.cases import Request
 from rfho_planner.commands.cli import main
 from rfho_planner.scenarios.scenario import Start, load_scenario
@@ -111,6 +112,30 @@ def test_recorded_people_keep_their_pace_at_any_frame_rate(tmp_path):
         assert np.diff(track.positions[:, 1]) / np.diff(track.times) == pytest.approx(1, abs=0.01)
         assert sorted([scenario.start.y, scenario.goal.y]) == pytest.approx([0.5, 11.5], abs=0.2)
         assert "Lerner" in path.read_text()
+
+
+def test_runs_in_a_busy_recording_begin_among_its_people(tmp_path):
+    """Everyone passes both ends, and stays in view for long after."""
+    walk = [(k, 12 * k / 30) for k in range(31)] + [(k, 6) for k in range(31, 60)]
+    rows = (f"{25 * n + k} {n} 0 0 {y} 0 0 0\n" for n in range(40) for k, y in walk)
+    put(tmp_path, {"busy/obsmat.txt": "".join(rows)})
+    cases = list(crowds.cases(Request(0, 12, tmp_path)))
+    for case in cases:
+        rows, start = np.vstack(case.people), case.keys["start"]
+        early = rows[(rows[:, 0] >= -1) & (rows[:, 0] <= 2.5)]
+        assert early[:, 0].min() < 0
+        assert np.hypot(early[:, 1] - start["x"], early[:, 2] - start["y"]).min() >= 1.2
+    fewer = list(crowds.cases(Request(0, 3, tmp_path)))
+    assert np.array_equal(np.vstack(fewer[2].people), np.vstack(cases[2].people))
+
+
+def test_no_two_runs_from_one_end_begin_together():
+    times = np.arange(0, 120, 0.4)
+    rows = np.column_stack([times, 0 * times, 6 + 5 * np.sign(np.sin(times / 8))])
+    departures, rng = crowds._Departures(rows), np.random.default_rng(0)
+    draws = sorted((start[1], begin) for start, _, begin in (departures.draw(rng) for _ in "1234"))
+    for (end, begin), (next_end, next_begin) in itertools.pairwise(draws):
+        assert end != next_end or next_begin - begin >= crowds.APART
 
 
 @pytest.mark.parametrize(

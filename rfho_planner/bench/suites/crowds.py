@@ -13,8 +13,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rfho_planner.bench.suites.cases import COMMON, Case, Request, crowds_the_start
+from rfho_planner.bench.suites.cases import COMMON, HEAD_START, PERSONAL_SPACE, Case, Request
 from rfho_planner.bench.suites.people import VEHICLE
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.schema import InputError
@@ -27,30 +28,52 @@ SOURCE = "datasets/ETH or datasets/UCY of github.com/crowdbotp/OpenTraj"
 INTERVAL = 0.4  # s between a person's rows, whatever the video's frame rate
 COLUMNS = "frame", "id", "x", "z", "y", "vx", "vz", "vy"
 LEAD = 4.0  # s by which a run begins before the annotation that picked it
-TRIES = 1000
+CROSSING = 15.0  # s of the recording that are left when a run begins
+APART = 10.0  # s between the beginnings of two runs from one end, while there is a choice
 
 
 def cases(request: Request) -> Iterator[Case]:
     """The recordings take turns, and each is a group, named after its folder."""
     paths = request.files("obsmat.txt", SOURCE)[: request.runs]
     recordings = [read_obsmat(path) for path in paths]
+    departures = [_Departures(np.vstack(people)) for people in recordings]
     for index, rng in request.draws("crowds"):
         path, people = paths[index % len(paths)], recordings[index % len(paths)]
-        rows = np.vstack(people)
-        start, goal = rng.permutation(_ends(rows[:, 1:]))
-        for _ in range(TRIES):  # Picking by row favours the busy times, as a passer-by finds them.
-            present = _window(people, rng.choice(rows[:, 0]) - LEAD)
-            if not any(crowds_the_start(person, start) for person in present):
-                break
-        else:
-            raise InputError(f"{path}: has no time at which the robot's start is free of people")
+        start, goal, begin = departures[index % len(paths)].draw(rng)
         keys = {
             "vehicle": VEHICLE,
             "start": {"x": start[0], "y": start[1], "yaw": math.atan2(*(goal - start)[::-1])},
             "goal": {"x": goal[0], "y": goal[1]},
         }
         scene = re.sub(r"\W", "_", path.absolute().parent.name)[:60]
-        yield Case(f"crowds-{index}-{scene}", keys, present, scene)
+        yield Case(f"crowds-{index}-{scene}", keys, _window(people, begin), scene)
+
+
+class _Departures:
+    """When a run can begin at either end of a scene: while it is recorded, and nobody is there."""
+
+    def __init__(self, rows: Floats) -> None:
+        times, crowd = np.unique(rows[:, 0], return_counts=True)
+        self._ends, self._begins = _ends(rows[:, 1:]), times - LEAD
+        free = np.array([_is_free(end, rows, self._begins) for end in self._ends])
+        recorded = (self._begins >= times[0] + PAST) & (self._begins <= times[-1] - CROSSING)
+        usable = free & recorded if (free & recorded).any() else free
+        self._weights = usable * crowd  # which favours the busy times, as a passer-by finds them
+        self._uses = np.where(usable, 0.0, math.inf)
+
+    def draw(self, rng: np.random.Generator) -> tuple[Floats, Floats, float]:
+        """A start, a goal and a time, among those that earlier draws have come near least often."""
+        weights = (self._weights * (self._uses == self._uses.min())).ravel()
+        end, k = divmod(rng.choice(len(weights), p=weights / weights.sum()), len(self._begins))
+        self._uses[end, abs(self._begins - self._begins[k]) < APART] += 1
+        return self._ends[end], self._ends[1 - end], float(self._begins[k])
+
+
+def _is_free(start: Floats, rows: Floats, begins: Floats) -> NDArray[np.bool_]:
+    """For each time, whether a run that begins then has its start to itself."""
+    visits = np.sort(rows[np.hypot(*(rows[:, 1:] - start).T) < PERSONAL_SPACE, 0])
+    before = np.searchsorted(visits, begins - PAST)
+    return np.asarray(before == np.searchsorted(visits, begins + HEAD_START, side="right"))
 
 
 def read_obsmat(path: Path) -> list[Floats]:
