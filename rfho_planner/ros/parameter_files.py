@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import itertools
+import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -12,25 +13,44 @@ from typing import Any
 import yaml
 
 from rfho_planner.common.schema import InputError
-from rfho_planner.scenarios.files import MEGABYTE, read_text
+from rfho_planner.scenarios.aliases import is_merge
+from rfho_planner.scenarios.yaml_nodes import read_nodes
 
 MISSPELT = 0.85  # the likeness, as difflib measures it, from which a name is taken for a slip
 
-_EXPONENT = re.compile(r"[+-]?\d+\.?\d*[eE][+-]?\d+")
+_ROS_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)[eE][+-]?\d+|[+-]\.\d+")
 _WILDCARDS = {"*": r"/\w+", "**": r"(/\w+)*"}
 
 Section = tuple[str, dict[str, Any]]
 
 
+class _Constructor(yaml.constructor.SafeConstructor):
+    """ROS has no dates, and = is text to it."""
+
+    yaml_constructors = yaml.constructor.SafeConstructor.yaml_constructors | dict.fromkeys(
+        ("tag:yaml.org,2002:timestamp", "tag:yaml.org,2002:value"),
+        yaml.constructor.SafeConstructor.construct_yaml_str,
+    )
+
+
 def read_parameters(path: Path) -> dict[str, Any]:
-    """The contents of a ROS parameter file."""
+    """The contents of a ROS parameter file.
+
+    ROS joins a section that is given twice, and so does this. Nav2's launch files keep only the
+    last, so that holds in a file with a controller_server.
+    """
+    root = read_nodes(path, yaml.SafeLoader)
     try:
-        document = yaml.safe_load(read_text(path, 10 * MEGABYTE))
-    except yaml.YAMLError as error:
-        raise InputError(f"{path}: is not YAML: {error}") from None
-    if not isinstance(document, dict) or not any(sections(document)):
+        joined, document = map(_Constructor().construct_document, (_joined(root), root))
+    except yaml.MarkedYAMLError as error:
+        line = f":{error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InputError(f"{path}{line}: not valid YAML: {error.problem}") from None
+    except (ValueError, KeyError) as error:  # as from !!int x, or !!bool x
+        raise InputError(f"{path}: not valid YAML: a value is not of its type: {error}") from None
+    if not isinstance(joined, dict) or not any(sections(joined)):
         raise InputError(f"{path}: expected node names, each with its ros__parameters")
-    return document
+    for_nav2 = any(_leaf(name) == "controller_server" for name, _ in sections(document))
+    return dict(document if for_nav2 else joined)
 
 
 def sections(document: Mapping[str, Any], prefix: str = "") -> Iterator[Section]:
@@ -70,6 +90,8 @@ def required_parameters(document: Mapping[str, Any], node: str, namespace: str) 
     values = parameters_of(document, node, namespace)
     for name in (name for name, value in values.items() if value is None):
         raise InputError(f"{name}: has no value")
+    if isinstance(corners := values.get("vehicle.footprint"), list):  # ROS has no list of lists.
+        values["vehicle.footprint"] = json.dumps(_numbers_in(corners), default=str)
     return {name: value for name, value in values.items() if value != []}  # launch cannot type []
 
 
@@ -94,8 +116,26 @@ def check_command_line(arguments: Sequence[str], node: str) -> None:
 
 
 def as_ros_reads(value: Any) -> Any:
-    """1e-3 is a number to ROS, but text to PyYAML."""
-    return float(value) if isinstance(value, str) and _EXPONENT.fullmatch(value) else value
+    """1e-3 and -.5 are numbers to ROS, but text to PyYAML."""
+    return float(value) if isinstance(value, str) and _ROS_NUMBER.fullmatch(value) else value
+
+
+def _numbers_in(value: Any) -> Any:
+    return list(map(_numbers_in, value)) if isinstance(value, list) else as_ros_reads(value)
+
+
+def _joined(node: Any) -> Any:
+    """With each section that is given twice made one. Of a value given twice, the last holds."""
+    if not isinstance(node, yaml.MappingNode):
+        return node
+    pairs: dict[object, tuple[Any, Any]] = {}
+    for key, value in node.value:
+        name = key.value if isinstance(key, yaml.ScalarNode) and not is_merge(key) else id(key)
+        _, earlier = pairs.get(name, (None, None))
+        if isinstance(earlier, yaml.MappingNode) and isinstance(value, yaml.MappingNode):
+            value = yaml.MappingNode(value.tag, earlier.value + value.value)
+        pairs[name] = key, value
+    return yaml.MappingNode(node.tag, [(key, _joined(value)) for key, value in pairs.values()])
 
 
 def _misspelt(document: Mapping[str, Any], node: str) -> bool:

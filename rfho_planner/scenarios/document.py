@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import dataclasses
 import difflib
-import gc
 import os
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -17,12 +16,11 @@ from typing import Any, TypeVar
 import yaml
 
 from rfho_planner.common.schema import Checked, InputError, Spec, specs, unknown
-from rfho_planner.scenarios.aliases import Pair, check_expansion, is_merge, merged
-from rfho_planner.scenarios.files import MEGABYTE, ambiguity, read_text, to_number
+from rfho_planner.scenarios.aliases import Pair, is_merge, merged
+from rfho_planner.scenarios.files import ambiguity, to_number
+from rfho_planner.scenarios.yaml_nodes import read_nodes
 from rfho_planner.vehicles.body import FOOTPRINT, MAX_CORNERS
 from rfho_planner.world.grid import COORDINATE
-
-MAX_YAML_BYTES = 10 * MEGABYTE
 
 Section = TypeVar("Section", bound=Checked)
 
@@ -33,37 +31,7 @@ _TEXT = Spec(str, "Any text", "")
 
 
 def read_document(path: Path) -> Entry:
-    text = read_text(path, MAX_YAML_BYTES)
-    try:
-        node = _compose(text)
-    except yaml.MarkedYAMLError as error:
-        line = (error.problem_mark.line if error.problem_mark else 0) + 1
-        tabbed = "".join(text.split("\n")[line - 1 : line]).lstrip(" ").startswith("\t")
-        cause = "indent with spaces, not tabs" if tabbed else f"not valid YAML: {error.problem}"
-        if error.context_mark and error.context_mark.line + 1 != line and not tabbed:
-            cause += f", in what begins on line {error.context_mark.line + 1}"
-        raise InputError(f"{path}:{line}: {cause}") from None
-    except yaml.YAMLError as error:
-        raise InputError(f"{path}: not valid YAML: {str(error).splitlines()[0]}") from None
-    if node is None:
-        raise InputError(f"{path}: is empty")
-    if "&" in text:
-        try:
-            check_expansion(node)
-        except ValueError as error:
-            raise InputError(f"{path}: {error}") from None
-    return Entry(path, "", node)
-
-
-def _compose(text: str) -> Any:
-    """Parse with the garbage collector paused, which would take most of a large file's time."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        return yaml.compose(text, _LOADER)
-    finally:
-        if collecting:
-            gc.enable()
+    return Entry(path, "", read_nodes(path, _LOADER))
 
 
 def empty_document() -> Entry:

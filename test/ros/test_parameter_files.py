@@ -1,11 +1,14 @@
 """Which of a file's sections count for a node, and which files are refused."""
 
+import re
+
 import pytest
 import yaml
 
 from rfho_planner.common.schema import InputError
 from rfho_planner.ros.parameter_files import (
     check_command_line,
+    parameters_of,
     read_parameters,
     required_parameters,
 )
@@ -25,6 +28,51 @@ def test_parameters_are_read_as_ros_reads_them(tmp_path):
     )
     expected = {"vehicle.radius": 0.2, "goal.use_yaw": False, "odom_frame": "world"}
     assert required_parameters(read_parameters(path), "rfho_planner", "robot") == expected
+
+
+def read(tmp_path, lines, node="rfho_planner"):
+    (path := tmp_path / "robot.yaml").write_text(
+        f"{node}:\n  ros__parameters:\n" + "".join(f"    {line}\n" for line in lines)
+    )
+    return read_parameters(path)
+
+
+@pytest.mark.parametrize(
+    ("written", "value"),
+    [("-.5", -0.5), ("+.5", 0.5), (".5e1", 5.0), ("2024-13-01", "2024-13-01"), ("=", "=")],
+)
+def test_a_value_is_what_ros_takes_it_for(tmp_path, written, value):
+    assert parameters_of(read(tmp_path, [f"a: {written}"]), "rfho_planner") == {"a": value}
+
+
+def test_a_footprint_may_lack_its_quotes(tmp_path):
+    given = read(tmp_path, ["vehicle: {footprint: [[1, 0], [-.5, .3], [-.5, -3e-1]]}"])
+    assert required_parameters(given, "rfho_planner", "") == {
+        "vehicle.footprint": "[[1, 0], [-0.5, 0.3], [-0.5, -0.3]]"
+    }
+
+
+def test_a_section_that_is_given_twice_is_joined_unless_nav2_would_drop_the_first(tmp_path):
+    lines = ["a: &a {radius: 0.6, speed: 1}", "b: {<<: *a, speed: 3}", "a: {speed: 2}"]
+    merged = {"b.radius": 0.6, "b.speed": 3}
+    for node, first in ("rfho_planner", {"a.radius": 0.6}), ("controller_server", {}):
+        assert parameters_of(read(tmp_path, lines, node), node) == first | merged | {"a.speed": 2}
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("\ta: 1", ":3: indent with spaces, not tabs"),
+        ("a: [1, 2", ":4: not valid YAML"),
+        ("a: !metres 1", ":3: not valid YAML: could not determine a constructor"),
+        ("a: !!int x", ": not valid YAML: a value is not of its type"),
+        ("a: &a {b: *a}", ": is nested over the limit of 100 levels, or holds itself"),
+        pytest.param("a: " + "[" * 900, ": is nested over the limit of 100 levels", id="deep"),
+    ],
+)
+def test_what_is_not_yaml_is_refused_with_its_place(tmp_path, line, message):
+    with pytest.raises(InputError, match=re.escape(f"robot.yaml{message}")):
+        read(tmp_path, [line])
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from rfho_planner.common.schema import InputError
-from rfho_planner.scenarios import document
 from rfho_planner.scenarios import scenario as scenario_module
 from rfho_planner.scenarios.scenario import load_scenario
+from rfho_planner.scenarios.yaml_nodes import MAX_YAML_BYTES
 
 OBSTACLE = "obstacles:\n  - {x: -2.5, y: 0.001, radius: 10}\n"
 
@@ -88,7 +88,7 @@ def test_what_is_no_scenario_is_refused(tmp_path, content, cause):
 
 def test_sizes_past_the_limits_are_refused(scenario):
     with pytest.raises(InputError, match="over the limit of 10 MB"):
-        scenario("#" * document.MAX_YAML_BYTES)
+        scenario("#" * MAX_YAML_BYTES)
     with pytest.raises(InputError, match="100001 obstacles are over the limit"):
         scenario(f"obstacles: [&a {{x: 1, y: 1, radius: 1}}{', *a' * scenario_module.MAX_ITEMS}]")
 

@@ -11,7 +11,7 @@ from rfho_planner import Goal
 from rfho_planner.commands import run
 from rfho_planner.common.arrays import MAX_COORDINATE
 from rfho_planner.common.schema import specs
-from rfho_planner.scenarios import aliases, document, map_file, scenario, track_file
+from rfho_planner.scenarios import aliases, map_file, scenario, track_file, yaml_nodes
 from rfho_planner.scenarios.equipment import BaseModel, LaserModel, Told
 from rfho_planner.scenarios.files import MEGABYTE
 from rfho_planner.scenarios.result import Result
@@ -82,7 +82,7 @@ def test_the_equipment():
 
 def test_the_limits():
     assert [int(most.replace(" ", "")) for _, most in table("Limits")] == [
-        document.MAX_YAML_BYTES / MEGABYTE,
+        yaml_nodes.MAX_YAML_BYTES / MEGABYTE,
         aliases.MAX_VALUES,
         aliases.MAX_DEPTH,
         scenario.MAX_ITEMS,
