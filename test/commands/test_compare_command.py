@@ -73,6 +73,17 @@ def test_the_shipped_mppi_and_the_smoother_allow_what_the_planner_may_do(vehicle
     assert min(nodes[fitting.LOCAL]["width"] / 2, mppi["FollowPath.prune_distance"]) >= reach
 
 
+def test_nav2s_servers_get_a_second_to_answer():
+    def patience(given):
+        navigator = f"  bt_navigator: {{ros__parameters: {{default_server_timeout: {given}}}}}"
+        nodes = fitting.fitted(yaml.safe_load(USERS + navigator), YARD)
+        return nodes["bt_navigator"]["default_server_timeout"]
+
+    assert (patience(20), patience(2500)) == (1000, 2500)
+    with pytest.raises(InputError, match="default_server_timeout: expected a number, got 'soon'"):
+        patience("soon")
+
+
 def test_what_nav2_cannot_play_is_refused():
     for name, cause in ("quadrotor", "drives no planar_quadrotor"), ("car", "plans its own"):
         with pytest.raises(InputError, match=cause):

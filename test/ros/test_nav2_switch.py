@@ -69,13 +69,26 @@ def test_the_users_own_tree_is_switched_and_the_stock_one_where_there_is_none(tm
     assert parameters_of(nav2, "bt_navigator") == {"default_nav_to_pose_bt_xml": own}
 
 
-@pytest.mark.parametrize(("given", "patience"), [(20, 500), (2000, 2000)])
+@pytest.mark.parametrize(("given", "patience"), [(20, 500), (2000, 2000), ("2e3", 2000)])
 def test_nav2s_own_servers_may_answer_as_late_as_the_node(tmp_path, given, patience):
     tree = str(tree_file(tmp_path / "own.xml"))
     trees = {f"default_nav_{key}_bt_xml": tree for key in ("to_pose", "through_poses")}
     nav2 = {"bt_navigator": section(default_server_timeout=given, **trees)}
     navigator = parameters_of(switched(nav2, {}, tmp_path, tmp_path), "bt_navigator")
     assert navigator["default_server_timeout"] == patience
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "cause"),
+    [
+        ("default_server_timeout", "20 ms", "expected a number, got '20 ms'"),
+        ("default_server_timeout", None, "expected a number, got None"),
+        ("default_nav_to_pose_bt_xml", ["own.xml"], "expected text"),
+    ],
+)
+def test_a_navigators_value_of_the_wrong_kind_is_refused(tmp_path, key, value, cause):
+    with pytest.raises(InputError, match=f"bt_navigator.{key}: {cause}"):
+        switched({"bt_navigator": section(**{key: value})}, {}, tmp_path, tmp_path)
 
 
 @pytest.mark.parametrize(

@@ -10,9 +10,10 @@ from typing import Any
 
 from rfho_planner.common.schema import InputError
 from rfho_planner.ros.compare import MONITOR, SERVERS
-from rfho_planner.ros.nav2.groups import NUMBER, Group
+from rfho_planner.ros.nav2.groups import Group
 from rfho_planner.ros.nav2.limits import limits_of
 from rfho_planner.ros.nav2.smoother import AXES, DEFAULTS, Smoother
+from rfho_planner.ros.nav2.switch import wait_at_least
 from rfho_planner.ros.parameter_files import parameters_of, sections
 from rfho_planner.scenarios.scenario import Scenario
 from rfho_planner.vehicles import Vehicle
@@ -22,7 +23,7 @@ from rfho_planner.world.goal import Goal
 Nodes = dict[str, dict[str, Any]]
 
 LOCAL, GLOBAL = "local_costmap/local_costmap", "global_costmap/global_costmap"
-PATIENCE_MS = 1000  # for a server to answer the tree, on a computer that also simulates
+PATIENCE = 1.0  # s for a server to answer the tree, on a computer that also simulates
 INSIDE = 0.95  # of each tolerance, so that Nav2 does not end a run short of the referee's goal
 
 _OPTIONAL = "smoother_server", MONITOR
@@ -91,9 +92,7 @@ def fitted(document: Mapping[str, Any], scenario: Scenario) -> Nodes:
         _keep_lasers(nodes[MONITOR])
     nodes["controller_server"] |= _goal_checker(scenario.goal)
     nodes["velocity_smoother"] |= _widened(nodes["velocity_smoother"], scenario.vehicle)
-    given = nodes["bt_navigator"].get("default_server_timeout", 0)
-    patience = max(NUMBER.check("bt_navigator.default_server_timeout", given), PATIENCE_MS)
-    nodes["bt_navigator"]["default_server_timeout"] = round(patience)
+    wait_at_least(nodes["bt_navigator"], PATIENCE)
     return nodes
 
 

@@ -8,16 +8,17 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from rfho_planner.common.schema import InputError
+from rfho_planner.common.schema import InputError, Spec
 from rfho_planner.ros.nav2.groups import NUMBER
 from rfho_planner.ros.nav2.options import Options
-from rfho_planner.ros.parameter_files import sections
+from rfho_planner.ros.parameter_files import as_ros_reads, sections
 from rfho_planner.scenarios.files import MEGABYTE, read_text
 
 NODE = "rfho_planner"
 STARTUP_MS = 300_000  # for which bt_navigator waits for the action: the first start compiles
 PATIENCE = "default_server_timeout"  # Nav2's own servers miss its 20 ms on a busy computer
 
+_FILE = Spec(str, "A behaviour tree", "")
 _STOCK_TREES = {
     "default_nav_to_pose_bt_xml": "navigate_to_pose_w_replanning_and_recovery.xml",
     "default_nav_through_poses_bt_xml": "navigate_through_poses_w_replanning_and_recovery.xml",
@@ -38,13 +39,19 @@ def switched(
         raise InputError("has no section for bt_navigator")
     for index, navigator in enumerate(navigators):
         navigator["wait_for_service_timeout"] = STARTUP_MS
-        given = NUMBER.check("bt_navigator.default_server_timeout", navigator.get(PATIENCE, 0))
-        navigator[PATIENCE] = round(max(given, 1000 * options.server_timeout))
+        wait_at_least(navigator, options.server_timeout)
         for key, stock in _STOCK_TREES.items():
-            tree = switched_tree(Path(navigator.get(key) or stock_trees / stock), options)
+            own = _FILE.check(f"bt_navigator.{key}", navigator.get(key) or "")
+            tree = switched_tree(Path(own or stock_trees / stock), options)
             navigator[key] = str(folder / f"{index}_{key}.xml")
             tree.write(navigator[key], encoding="utf-8")
     return document
+
+
+def wait_at_least(navigator: dict[str, Any], seconds: float) -> None:
+    """Raise the time that bt_navigator's parameters give any server to answer."""
+    given = NUMBER.check(f"bt_navigator.{PATIENCE}", as_ros_reads(navigator.get(PATIENCE, 0)))
+    navigator[PATIENCE] = round(max(given, 1000 * seconds))
 
 
 def switched_tree(path: Path, options: Options) -> ElementTree.ElementTree:
