@@ -67,16 +67,34 @@ def grid_message(cells, resolution, origin, frame="odom"):
     return message
 
 
+def cloud_of(points, kind="<f4", padding=0, first=0, spare=3):
+    """With z first, `first` and `spare` bytes around each point, and `padding` after each row."""
+    size, (height, width, _) = np.dtype(kind).itemsize, points.shape
+    offsets = {"z": first, "x": first + size, "y": first + 2 * size}
+    step = first + 3 * size + spare
+    layout = {"names": [*offsets], "formats": [kind] * 3, "offsets": [*offsets.values()]}
+    rows = np.zeros((height, width), {**layout, "itemsize": step})
+    rows["x"], rows["y"], rows["z"] = points.transpose(2, 0, 1)
+    fields = [
+        PointField(name=n, offset=o, datatype=7 + (size == 8), count=1) for n, o in offsets.items()
+    ]
+    return PointCloud2(
+        height=height,
+        width=width,
+        fields=fields,
+        is_bigendian=kind[0] == ">",
+        point_step=step,
+        row_step=step * width + padding,
+        data=b"".join(row.tobytes() + bytes(padding) for row in rows),
+    )
+
+
 @functools.cache
 def floor_cloud():
     """What a 640 x 480 camera sees of an empty floor, and of a far wall."""
     left, down = np.meshgrid(np.linspace(0.7, -0.7, 640), np.linspace(-0.4, 0.6, 480))
     depth = np.minimum(0.5 / np.maximum(down, 1e-3), 20.0)
-    points = np.stack([depth, depth * left, 0.5 - depth * down, 0 * depth], axis=-1)
-    fields = [PointField(name=n, offset=4 * k, datatype=7, count=1) for k, n in enumerate("xyz")]
-    cloud = PointCloud2(height=480, width=640, fields=fields, point_step=16, row_step=16 * 640)
-    cloud.data.frombytes(points.astype("<f4").tobytes())
-    return cloud
+    return cloud_of(np.stack([depth, depth * left, 0.5 - depth * down], axis=-1), spare=4)
 
 
 class Spinner:

@@ -2,34 +2,13 @@
 
 import numpy as np
 import pytest
-from sensor_msgs.msg import PointCloud2, PointField
+from harness import cloud_of
+from sensor_msgs.msg import PointCloud2
 
 from rfho_planner import InputError
 from rfho_planner.ros.point_clouds import points_of
 
 POINTS = np.random.default_rng(0).uniform(-5, 5, (4, 6, 3)).astype(np.float32)
-
-
-def cloud_of(points, kind="<f4", padding=0, first=0):
-    """With z first, other fields around them, and `padding` bytes after each row."""
-    size, (height, width, _) = np.dtype(kind).itemsize, points.shape
-    offsets = {"z": first, "x": first + size, "y": first + 2 * size}
-    step = first + 3 * size + 3
-    layout = {"names": [*offsets], "formats": [kind] * 3, "offsets": [*offsets.values()]}
-    rows = np.zeros((height, width), {**layout, "itemsize": step})
-    rows["x"], rows["y"], rows["z"] = points.transpose(2, 0, 1)
-    fields = [
-        PointField(name=n, offset=o, datatype=7 + (size == 8), count=1) for n, o in offsets.items()
-    ]
-    return PointCloud2(
-        height=height,
-        width=width,
-        fields=fields,
-        is_bigendian=kind[0] == ">",
-        point_step=step,
-        row_step=step * width + padding,
-        data=b"".join(row.tobytes() + bytes(padding) for row in rows),
-    )
 
 
 @pytest.mark.parametrize("layout", [("<f4", 0, 0), (">f4", 5, 1), ("<f8", 8, 4)], ids=str)
