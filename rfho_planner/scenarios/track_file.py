@@ -6,6 +6,7 @@ import csv
 import decimal
 import logging
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from rfho_planner.scenarios.tracks import Track
 
 MAX_TABLE_BYTES = 100 * MEGABYTE
 MAX_TRACK_ROWS = 1_000_000
+HEADER_WITHIN = 100  # lines: room for any title, and a quick answer where there is no header
 COLUMNS = ("time", "id", "x", "y", "radius")
 FILE_TIME = Spec(float, "Time in the file", 0.0, "s", low=-1e10, high=1e10)  # takes Unix time
 
@@ -25,7 +27,6 @@ _POSITION = Spec(float, "Position", 0.0, "m", low=-MAX_COORDINATE, high=MAX_COOR
 RADIUS = Spec(float, "Radius", 0.25, "m", low=0, high=1e6)
 _NUMBERS = {"time": FILE_TIME, "x": _POSITION, "y": _POSITION, "radius": RADIUS}
 _SEPARATORS = ",;\t "
-_HEADER_WITHIN = 100  # lines: room for any title, and a quick answer where there is no header
 _COMMENT = re.compile(r"\s*#(?!N/A|#|[A-Z/0]+[!?])")  # but not a spreadsheet's error, as in #REF!
 _HEADING = re.compile(r"[#%\s]*(.*?)\s*(?:[(\[](.*)[)\]])?\s*")  # as in "# x [m]"
 
@@ -33,8 +34,6 @@ _HEADING = re.compile(r"[#%\s]*(.*?)\s*(?:[(\[](.*)[)\]])?\s*")  # as in "# x [m
 def read_tracks(path: Path, start_time: float = 0.0) -> list[Track]:
     """The file's tracks in the order of their names, on a clock that is 0 at `start_time`."""
     lines = read_text(path, MAX_TABLE_BYTES).rstrip().split("\n")
-    if len(lines) > MAX_TRACK_ROWS + _HEADER_WITHIN:
-        raise InputError(f"{path}: has more than the limit of {MAX_TRACK_ROWS} rows")
     try:
         rows = list(_rows(path, lines))
     except csv.Error as error:
@@ -63,7 +62,11 @@ Row = tuple[int, dict[str, str]]  # the line's number, and its cells by column
 def _rows(path: Path, lines: list[str]) -> Iterator[Row]:
     first, separator, headings = _find_header(path, lines)
     places = {name: headings.index(name) for name in COLUMNS}
-    for line, text in enumerate(lines[first:], first + 1):
+    if (count := len(lines) - first) > MAX_TRACK_ROWS:
+        raise InputError(
+            f"{path}: {count} lines below the header are over the limit of {MAX_TRACK_ROWS}"
+        )
+    for line, text in _records(path, enumerate(lines[first:], first + 1), separator):
         cells = _split(text, separator)
         if not any(cells) or _COMMENT.match(text) or _are_units(cells):
             continue
@@ -72,6 +75,22 @@ def _rows(path: Path, lines: list[str]) -> Iterator[Row]:
             raise InputError(f"{path}:{line}: {len(cells)} values in {len(headings)} columns{hint}")
         cells += [""] * (len(headings) - len(cells))
         yield line, {name: cells[place] for name, place in places.items()}
+
+
+def _records(
+    path: Path, lines: Iterator[tuple[int, str]], separator: str
+) -> Iterator[tuple[int, str]]:
+    """The numbered lines, with those joined that a line break in a quoted cell has split."""
+    opening = re.compile(rf'(?:^|{separator}) *"[^"]*(?:""[^"]*)*$')
+    for line, text in lines:
+        parts, quotes = [text], text.count('"')
+        if quotes % 2 and opening.search(text) and not _COMMENT.match(text):
+            while quotes % 2:
+                if (following := next(lines, None)) is None:
+                    raise InputError(f"{path}:{line}: a quote is opened and never closed")
+                parts.append(following[1])
+                quotes += following[1].count('"')
+        yield line, " ".join(parts)
 
 
 def _split(text: str, separator: str) -> list[str]:
@@ -90,14 +109,15 @@ def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
     """The number, separator and headings of the first line that names the most columns."""
     candidates = (
         (line, separator, _headings(text, separator))
-        for line, text in enumerate(lines[:_HEADER_WITHIN], 1)
+        for line, text in enumerate(lines[:HEADER_WITHIN], 1)
         for separator in _SEPARATORS
     )
     line, separator, headings = max(candidates, key=lambda c: len({*COLUMNS} & dict(c[2]).keys()))
     names = [name for name, _ in headings]
     missing = [name for name in COLUMNS if name not in names]
     if len(missing) == len(COLUMNS):
-        raise InputError(f"{path}: no line names the columns {','.join(COLUMNS)}")
+        among = f" among its first {HEADER_WITHIN}" if len(lines) > HEADER_WITHIN else ""
+        raise InputError(f"{path}: no line{among} names the columns {','.join(COLUMNS)}")
     if missing:
         others = [name for name in names if name and name not in COLUMNS]
         hint = f" ({unknown('column', others[0], missing)})" if others else ""
@@ -144,7 +164,11 @@ def _column(path: Path, rows: list[Row], name: str) -> Floats:
 
 
 def _track_name(text: str) -> str:
-    """7, 7.0 and 7e0 name one track, as a spreadsheet or numpy may write any of them."""
+    """7, 7.0 and 7e0 name one track, as a spreadsheet or numpy may write any of them.
+
+    So do the two ways in which Unicode writes an accent.
+    """
+    text = unicodedata.normalize("NFC", text)
     try:
         number = decimal.Decimal(text.replace(",", "."))
         return str(int(number)) if abs(number) < 1e30 and number == int(number) else text
@@ -155,12 +179,14 @@ def _track_name(text: str) -> str:
 def _warn_of_lookalikes(path: Path, names: Iterable[str]) -> None:
     spellings: dict[str, list[str]] = {}
     for name in names:
-        spellings.setdefault(name.casefold(), []).append(name)
+        plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        spellings.setdefault(plain, []).append(name)
     for alike in (names for names in spellings.values() if len(names) > 1):
         logging.getLogger(__name__).warning(
-            "%s: id: %s differ only in case, and are read as separate tracks",
+            "%s: id: %s %s, and are read as separate tracks",
             path,
             " and ".join(map(repr, alike)),
+            "differ only in case" if len(set(map(str.casefold, alike))) == 1 else "look alike",
         )
 
 

@@ -33,6 +33,13 @@ def read(tmp_path, text, encoding="utf-8"):
         ("Time (s), ID, x [m], y [m], Radius\n" + ROWS, "utf-8"),
         (HEADER + "s,,m,m,m\n" + ROWS, "utf-8"),
         (TABLE.replace("\n", ",note\n"), "utf-8"),
+        (
+            TABLE.replace("\n", ',"a ""long""\n\nnote, in lines"\n').replace(
+                '"a ""long""\n\nnote, in lines"', "note", 1
+            ),
+            "utf-8",
+        ),
+        (TABLE.replace("\n", ',5" wheel\n') + '# so, "quoted\n', "utf-8"),
         (TABLE.replace("2,1,", "2e0,1.000e+00,"), "utf-8"),
     ],
 )
@@ -60,6 +67,13 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, text, encoding):
         (TABLE.replace("radius", "radius,X"), ":1: there are two columns named x"),
         (TABLE.replace("time", "time (ms)"), ":1: time: must be in s, not ms"),
         (ROWS, ": no line names the columns time,id,x,y,radius"),
+        pytest.param("\n" * 100 + TABLE, ": no line among its first 100 names", id="late header"),
+        (TABLE.replace("2,1,", '2,"1,'), ":3: a quote is opened and never closed"),
+        pytest.param(
+            HEADER + "\n" * 1_000_000 + ROWS,
+            ": 1000004 lines below the header are over the limit of 1000000",
+            id="too long",
+        ),
         (HEADER, ": has no rows"),
     ],
 )
@@ -79,3 +93,14 @@ def test_names_that_differ_only_in_case_are_kept_apart_with_a_warning(tmp_path, 
     assert len(read(tmp_path, HEADER + "0,Ada,0,0,1\n1,ada,1,0,1\n0,bo,5,5,1\n")) == 3
     (warning,) = caplog.messages
     assert "t.csv: id: 'Ada' and 'ada' differ only in case" in warning
+
+
+@pytest.mark.parametrize("name", ["ada.", "\uff41da"])
+def test_names_that_look_alike_get_a_warning_too(tmp_path, caplog, name):
+    assert len(read(tmp_path, HEADER + f"0,ada,0,0,1\n1,{name},1,0,1\n")) == 2
+    assert f"'ada' and '{name}' look alike" in caplog.text
+
+
+def test_an_accent_is_the_same_however_it_is_composed(tmp_path):
+    (track,) = read(tmp_path, HEADER + "0,Zo\u00eb,0,0,1\n1,Zoe\u0308,1,0,1\n").tracks
+    assert (track.name, track.times.tolist()) == ("Zo\u00eb", [0, 1])
