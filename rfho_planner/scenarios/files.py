@@ -10,7 +10,7 @@ import stat
 from collections.abc import Iterator
 from pathlib import Path
 
-from rfho_planner.common.schema import InputError
+from rfho_planner.common.schema import InputError, Spec
 
 MEGABYTE = 1_000_000
 
@@ -33,14 +33,15 @@ def read_text(path: Path, most_bytes: int) -> str:
     stay distinct that way, so the page need not be guessed.
     """
     try:
-        if stat.S_ISDIR(path.stat().st_mode):
+        if stat.S_ISDIR((status := path.stat()).st_mode):
             raise InputError(f"{path}: is a folder; name the files in it")
         with path.open("rb") as file:
             data = file.read(most_bytes + 1)
     except OSError as error:
         raise InputError(f"{path}: {cause_of(error)}") from None
     if len(data) > most_bytes:
-        raise InputError(f"{path}: is over the limit of {most_bytes / MEGABYTE:g} MB")
+        size = status.st_size or f"more than {most_bytes}"  # A pipe has none.
+        raise InputError(f"{path}: {size} bytes are over the limit of {most_bytes / MEGABYTE:g} MB")
     text = data.decode(_encoding(data), errors="backslashreplace")
     if "\0" in text:
         raise InputError(f"{path}: is not a text file")
@@ -69,6 +70,15 @@ def to_number(text: str) -> float:
         hint = "; leave out the separators of thousands" if grouped else ""
         found = f"'{text[:40]}'" if text else "nothing"
         raise ValueError(f"expected a number, got {found}{hint}") from None
+
+
+def checked_number(key: str, text: str, spec: Spec) -> float:
+    """The same, within the spec's range. The InputError names the key."""
+    try:
+        number = to_number(text)
+    except ValueError as error:
+        raise InputError(f"{key}: {error}") from None
+    return float(spec.check(key, number))
 
 
 def ambiguity(text: str) -> str | None:

@@ -41,18 +41,18 @@ def read_map(path: str | Path) -> Grid:
 
 def _read_image(path: Path) -> tuple[NDArray[np.integer], int, NDArray[np.bool_] | bool]:
     """Each pixel's level, the level of white, and which pixels are not opaque."""
-    too_large = InputError(f"{path}: has more than the limit of {MAX_CELLS} cells")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", Image.DecompressionBombWarning)
             with Image.open(path) as image:
                 if image.width * image.height <= MAX_CELLS:
                     return _levels(image)
-    except Image.DecompressionBombError:
-        raise too_large from None
+                size = f"{image.width} x {image.height}"
+    except Image.DecompressionBombError:  # Pillow will not even open it.
+        size = f"more than {2 * (Image.MAX_IMAGE_PIXELS or 0)}"
     except (OSError, ValueError, SyntaxError) as error:
         raise InputError(f"{path}: cannot be read as an image: {error}") from None
-    raise too_large
+    raise InputError(f"{path}: {size} cells are over the limit of {MAX_CELLS}")
 
 
 def _levels(image: Image.Image) -> tuple[NDArray[np.integer], int, NDArray[np.bool_] | bool]:

@@ -145,8 +145,13 @@ def test_no_two_runs_from_one_end_begin_together():
         ("barn", {"world_1.world": "<sdf>"}, "world_1.world: is not XML"),
         ("barn", {"world_1.world": world()}, "has no model that is a cylinder"),
         ("barn", {"world_1.world": world("nan")}, "model 'c': pose: nan is outside"),
+        ("barn", {"world_1.world": world("x")}, "model 'c': pose: expected a number, got 'x'"),
         ("crowds", {"obsmat.txt": "\n1 1 0 0"}, "obsmat.txt:2: expected the columns frame id"),
-        ("crowds", {"obsmat.txt": "1 1 0 0 y 0 0 0"}, "obsmat.txt:1: expected a number, got 'y'"),
+        (
+            "crowds",
+            {"obsmat.txt": "1 1 0 0 y 0 0 0"},
+            "obsmat.txt:1: y: expected a number, got 'y'",
+        ),
         ("crowds", {"obsmat.txt": "1 1 0 0 0 0 0 0"}, "nobody who is in two frames"),
     ],
 )

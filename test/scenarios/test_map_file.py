@@ -68,8 +68,8 @@ def test_transparent_pixels_are_unknown_and_colours_are_averaged(tmp_path):
         (None, {"mod": "raw"}, "map.yaml:7: unknown key 'mod'; did you mean 'mode'"),
         (b"P5 3 2 255\n\0", {}, "map.img: cannot be read as an image"),
         (b"not a picture", {}, "map.img: cannot be read as an image"),
-        (b"P5 11000 11000 255\n", {}, "map.img: has more than the limit"),
-        (b"P5 99000 99000 255\n", {}, "map.img: has more than the limit"),
+        (b"P5 11000 11000 255\n", {}, "map.img: 11000 x 11000 cells are over the limit"),
+        (b"P5 99000 99000 255\n", {}, "cells are over the limit of 100000000"),
     ],
 )
 def test_a_bad_map_is_refused(tmp_path, image, keys, message):

@@ -87,7 +87,7 @@ def test_what_is_no_scenario_is_refused(tmp_path, content, cause):
 
 
 def test_sizes_past_the_limits_are_refused(scenario):
-    with pytest.raises(InputError, match="over the limit of 10 MB"):
+    with pytest.raises(InputError, match=r"10000\d+ bytes are over the limit of 10 MB"):
         scenario("#" * MAX_YAML_BYTES)
     with pytest.raises(InputError, match="100001 obstacles are over the limit"):
         scenario(f"obstacles: [&a {{x: 1, y: 1, radius: 1}}{', *a' * scenario_module.MAX_ITEMS}]")

@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 
 from rfho_planner.bench.suites.cases import FRONT_LASER, Case, Keys, Request, post, rectangle, robot
 from rfho_planner.common.schema import InputError
-from rfho_planner.scenarios.files import MEGABYTE, read_text, to_number
+from rfho_planner.scenarios.files import MEGABYTE, checked_number, read_text
 from rfho_planner.scenarios.track_file import RADIUS
 from rfho_planner.world.grid import COORDINATE
 
@@ -56,8 +56,8 @@ def read_cylinders(path: Path) -> list[Keys]:
             continue
         try:
             words = [*model.findtext("pose", "0 0").split(), "", ""]
-            x, y = (COORDINATE.check("pose", to_number(word)) for word in words[:2])
-            posts.append(post(x, y, RADIUS.check("radius", to_number(radius.strip()))))
+            x, y = (checked_number("pose", word, COORDINATE) for word in words[:2])
+            posts.append(post(x, y, checked_number("radius", radius.strip(), RADIUS)))
         except ValueError as error:
             raise InputError(f"{path}: model {model.get('name')!r}: {error}") from None
     if not posts:

@@ -19,7 +19,7 @@ from rfho_planner.bench.suites.cases import COMMON, HEAD_START, PERSONAL_SPACE, 
 from rfho_planner.bench.suites.people import VEHICLE
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.schema import InputError
-from rfho_planner.scenarios.files import read_text, to_number
+from rfho_planner.scenarios.files import checked_number, read_text
 from rfho_planner.scenarios.scenario import PAST
 from rfho_planner.scenarios.track_file import MAX_TABLE_BYTES, MAX_TRACK_ROWS
 from rfho_planner.world.grid import COORDINATE
@@ -98,9 +98,9 @@ def read_obsmat(path: Path) -> list[Floats]:
 
 def _row(words: list[str]) -> list[float]:
     if len(words) != len(COLUMNS):
-        raise ValueError(f"expected the columns {' '.join(COLUMNS)}, got {len(words)}")
+        raise ValueError(f"expected the columns {' '.join(COLUMNS)}, got {len(words)} values")
     named = dict(zip(COLUMNS, words, strict=True))
-    return [COORDINATE.check(key, to_number(named[key])) for key in ("id", "frame", "x", "y")]
+    return [checked_number(key, named[key], COORDINATE) for key in ("id", "frame", "x", "y")]
 
 
 def _ends(positions: Floats) -> Floats:
