@@ -1,11 +1,14 @@
 """Which of a file's sections count for a node, and which files are refused."""
 
 import re
+import textwrap
+from pathlib import Path
 
 import pytest
 import yaml
 
 from rfho_planner.common.schema import InputError
+from rfho_planner.pilot.config import KEYS, Config
 from rfho_planner.ros.parameter_files import (
     check_command_line,
     parameters_of,
@@ -113,3 +116,12 @@ def test_on_the_command_line_a_file_must_fit_as_ros_has_it(tmp_path):
     for files in ["amcl"], ["rfho_planner", "/**"], ["/a/rfho_planer", "/**"]:
         with pytest.raises(InputError, match=r"0\.yaml: has no section for /a/rfho_planner"):
             check(*files)
+
+
+def test_the_manuals_first_file_is_taken(tmp_path):
+    page = (Path(__file__).parents[2] / "docs" / "robot.md").read_text("utf-8")
+    text = textwrap.dedent(re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1])
+    (path := tmp_path / "my_robot.yaml").write_text(text, "utf-8")
+    values = required_parameters(read_parameters(path), "rfho_planner", "")
+    assert values.keys() - KEYS.keys() == {"enable_stamped_cmd_vel"}
+    assert Config.from_keys(values).options.required == {"odom", "scan"}
