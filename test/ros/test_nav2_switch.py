@@ -137,4 +137,5 @@ def test_the_manual_lists_each_parameter_with_its_default():
     for name, spec in specs(Options).items():
         default = f"`{spec.typical}`" if spec.kind is str else f"{spec.typical:g} {spec.unit}"
         default = default.replace("``", "none")
-        assert f"| `nav2.{name}` | {default} |" in manual
+        span = "" if spec.kind is str else f"{spec.low:g} to {spec.high:g} "
+        assert f"| `nav2.{name}` | {default} | {span}|" in manual

@@ -17,7 +17,8 @@ from rfho_planner.scenarios.files import MEGABYTE
 from rfho_planner.scenarios.result import Result
 from rfho_planner.sim.closed_loop import simulate
 from rfho_planner.vehicles import MODELS
-from rfho_planner.world.grid import MAX_CELLS
+from rfho_planner.world.grid import MAX_BORDER, MAX_CELLS
+from rfho_planner.world.layers import MAX_DISCS
 from rfho_planner.world.predictor import MAX_TRACKS
 
 PAGE = (Path(__file__).parents[2] / "docs" / "scenarios.md").read_text(encoding="utf-8")
@@ -31,6 +32,10 @@ def table(heading):
 
 def keys(heading):
     return {row[0].split()[0] for row in table(heading)}
+
+
+def described(spec):
+    return [f"{spec.low:g} to {spec.high:g} {spec.unit}".strip(), spec.description]
 
 
 def test_the_files_keys():
@@ -69,14 +74,14 @@ def test_the_defaults_and_meanings(heading, kind):
 
     fields = dataclasses.fields(kind)
     assert table(heading) == [
-        [f.name, shown(f.default), specs(kind)[f.name].description] for f in fields
+        [f.name, shown(f.default), *described(specs(kind)[f.name])] for f in fields
     ]
 
 
 def test_the_equipment():
     for heading, kind in ("lasers", LaserModel), ("base", BaseModel):
         listed = [row for row in table(heading) if row[0] != "mount"]
-        assert listed == [[k, f"{s.typical:g}", s.description] for k, s in specs(kind).items()]
+        assert listed == [[k, f"{s.typical:g}", *described(s)] for k, s in specs(kind).items()]
     assert keys("told") == set(specs(Told))
 
 
@@ -86,13 +91,19 @@ def test_the_limits():
         aliases.MAX_VALUES,
         aliases.MAX_DEPTH,
         scenario.MAX_ITEMS,
+        MAX_DISCS,
         track_file.MAX_TABLE_BYTES / MEGABYTE,
+        track_file.HEADER_WITHIN,
         track_file.MAX_TRACK_ROWS,
+        track_file.FILE_TIME.high,
         MAX_TRACKS,
         MAX_CELLS,
+        MAX_BORDER,
         MAX_COORDINATE,
-        scenario.TIME_LIMIT.high,
+        track_file.RADIUS.high,
     ]
+    limit = scenario.TIME_LIMIT
+    assert f"from {limit.low:g} to {limit.high:_}".replace("_", " ") in PAGE
 
 
 def test_the_example_arrives(tmp_path):
