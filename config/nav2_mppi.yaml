@@ -1,6 +1,7 @@
 # Nav2 with MPPI, as `rfho compare` runs it when it is given no parameters of yours.
 # What is not listed has Nav2's default. The command adds the scenario's outline, limits and goal
-# tolerances, and scales the values marked "at 1 m/s" with the vehicle's top speed.
+# tolerances, and scales the values marked "at 1 m/s" with the vehicle's top speed. It widens the
+# inflation to 1.2 times the vehicle's radius, where that is more.
 
 bt_navigator:
   ros__parameters:

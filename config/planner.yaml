@@ -14,7 +14,7 @@
       max_accel: 1.0            # m/s²
       max_decel: 0.0            # m/s²; 0 is max_accel
       max_lateral_accel: 0.0    # m/s² in a bend; 0 is no limit
-      max_yaw_rate: 1.5         # rad/s; not ackermann
+      max_yaw_rate: 1.5         # rad/s; not ackermann, nor is the next
       max_yaw_accel: 3.0        # rad/s²
       wheel_separation: 0.0     # m; unicycle only, as is the next
       max_wheel_speed: 0.0      # m/s, which driving and turning share; 0 is no limit
@@ -39,7 +39,7 @@
       # Clearance in metres. 0 derives it from the top speed, and gives a few centimetres:
       # raise it to cover the errors of your map, localisation and base.
       margin: 0.0
-      track_margin: 0.0         # the same for people and other robots
+      track_margin: 0.0         # room sought from people and other robots; more costs time
 
     # Name the sensors that the robot relies on, such as "scan map", so that it never starts
     # blind because one of them has failed to come up.
@@ -52,5 +52,6 @@
     timeout:
       odom: 0.3
       scan: 0.4
+      points: 0.5
       obstacles: 0.4
       tracks: 0.4

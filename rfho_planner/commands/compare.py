@@ -28,8 +28,13 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("scenarios", nargs="+", type=Path, metavar="SCENARIO", help="a YAML file")
-    add("--nav2-params", type=Path, metavar="FILE", help="yours; default: MPPI, fitted to each")
-    add("--params", type=Path, metavar="FILE", help="the planner's, beyond the scenario's")
+    add(
+        "--nav2-params",
+        type=Path,
+        metavar="FILE",
+        help="your Nav2 parameters (default: MPPI, fitted to each scenario)",
+    )
+    add("--params", type=Path, metavar="FILE", help="planner parameters over the scenario's")
     add("--only", choices=(THEIRS, OURS), help="run one side")
     add_output_arguments(parser, "out/compare")
 

@@ -32,11 +32,23 @@ NO_ROS = (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("scenarios", nargs="*", type=Path, metavar="SCENARIO", help="default: a built-in hall")
-    add("--out", type=Path, default=Path("out"), metavar="DIR", help="default: %(default)s")
+    add(
+        "scenarios",
+        nargs="*",
+        type=Path,
+        metavar="SCENARIO",
+        help="a YAML file (default: a built-in hall)",
+    )
+    add("--out", type=Path, default=Path("out"), metavar="DIR", help="where to write (default out)")
     add("--hide-map", action="store_true", help="show what is static through the laser only")
     add("--hide-tracks", action="store_true", help="show what moves through the laser only")
-    add("--noise", type=float, default=0.0, metavar="SIGMA", help="of each measurement, in SI")
+    add(
+        "--noise",
+        type=float,
+        default=0.0,
+        metavar="SIGMA",
+        help="standard deviation of each measurement, in its SI unit",
+    )
     add("--delay", type=float, default=0.0, metavar="SECONDS", help="age of the odometry")
     add("--no-pictures", action="store_true", help="write neither picture nor animation")
 

@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scenario", type=Path, metavar="SCENARIO", help="a YAML file")
     parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="the SDF to write")
     parser.add_argument(
-        "--no-laser", action="store_true", help="leave out the laser, which needs a renderer"
+        "--no-laser", action="store_true", help="leave out the lasers, which need a renderer"
     )
     parser.add_argument(
         "--bridge", type=Path, metavar="FILE", help="also write the bridge's topics"
