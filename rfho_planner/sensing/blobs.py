@@ -18,33 +18,41 @@ JOINED = 0.12, 2.0  # m, and distances between rays, within which two hits are o
 CLEFT = 0.04, 1.2  # the same beyond which a thing may be two legs
 WIDEST_LEG, MOST_LEGS = 0.22, 4  # m, and legs that stand close enough to seem one thing
 DEPTH = 0.39, 0.1  # the centre is this share of the width behind the hits, but at most so many m
+ROUND = 2.0  # or, if that is more, this many times as far as the hits bulge out from their ends
 
 BLOB = np.dtype(
     [
         ("x", "f8"),
         ("y", "f8"),
         ("width", "f8"),
+        ("cut_x", "f8"),  # if just one edge is hidden, the direction in which there may be more
+        ("cut_y", "f8"),
         ("begin", "i8"),  # its hits are those from `begin` up to `end`
         ("end", "i8"),
         ("leg", "?"),  # it is as narrow as one
         ("whole", "?"),  # both its edges are seen
+        ("fixed", "?"),  # it is scenery, beside someone who walks
         ("new", "?"),  # nothing has stood there
         ("entered", "f8"),  # the evidence that its place was empty a moment ago; 1 is proof
     ],
     align=True,
 )
 Records = NDArray[Any]
+Mask = NDArray[np.bool_]
 
 
-def blobs_of(reading: Reading, kept: NDArray[np.bool_]) -> tuple[Reading, Records]:
-    """The `kept` hits, in an order that parts no blob, and their blobs."""
+def blobs_of(reading: Reading, kept: Mask, fixed: Mask) -> tuple[Reading, Records]:
+    """The `kept` hits, in an order that parts no blob, and their blobs.
+
+    No blob has both hits that are `fixed` and hits that are not.
+    """
     order = np.flatnonzero(kept)
     if is_full_turn(reading.sweep) and len(order):
         first = _after_widest_gap(reading.hits, order)
         order = np.concatenate([order[first:], order[:first]])
     reading = Reading(reading.sweep, reading.hits.take(order, axis=0), reading.rays[order])
     blobs = np.zeros(len(order), BLOB)
-    return reading, blobs[: _split(*reading, blobs)]
+    return reading, blobs[: _split(*reading, fixed[order], blobs)]
 
 
 @kernel
@@ -88,17 +96,24 @@ def _describe(sweep: Sweep, hits: Floats, rays: Ints, begin: int, end: int, blob
         x, y = x + hits[k, X] / (end - begin), y + hits[k, Y] / (end - begin)
         width = max(width, _apart(hits, begin, k))
     distance = math.hypot(x - sweep.x, y - sweep.y) + 1e-9
-    behind = min(DEPTH[0] * (width + distance * abs(sweep.step)), DEPTH[1]) / distance
-    blob.x, blob.y = x + behind * (x - sweep.x), y + behind * (y - sweep.y)
+    dx, dy = (x - sweep.x) / distance, (y - sweep.y) / distance
+    first, last = hits[begin], hits[end - 1]
+    bulge = dx * ((first[X] + last[X]) / 2 - x) + dy * ((first[Y] + last[Y]) / 2 - y)
+    behind = min(DEPTH[0] * (width + distance * abs(sweep.step)), max(DEPTH[1], ROUND * bulge))
+    blob.x, blob.y = x + behind * dx, y + behind * dy
     blob.width, blob.begin, blob.end, blob.leg = width, begin, end, width <= WIDEST_LEG
-    blob.whole = _is_edge(sweep, rays[begin], -1) and _is_edge(sweep, rays[end - 1], 1)
+    edges = _is_edge(sweep, rays[begin], -1), _is_edge(sweep, rays[end - 1], 1)
+    left = (int(edges[0]) - int(edges[1])) * math.copysign(1.0, sweep.step)
+    blob.whole, blob.cut_x, blob.cut_y = edges[0] and edges[1], -left * dy, left * dx
 
 
 @kernel
-def _split(sweep: Sweep, hits: Floats, rays: Ints, blobs: Records) -> int:
+def _split(sweep: Sweep, hits: Floats, rays: Ints, fixed: Mask, blobs: Records) -> int:
     count = begin = 0
     while begin < len(hits):
         end = _run_end(sweep, hits, rays, begin, len(hits), JOINED)
+        for k in range(end - 1, begin, -1):
+            end = k if fixed[k] != fixed[begin] else end
         legs, first = 0, begin
         while first < end and legs < MOST_LEGS and _apart(hits, begin, end - 1) > WIDEST_LEG:
             last = _run_end(sweep, hits, rays, first, end, CLEFT)
@@ -109,5 +124,7 @@ def _split(sweep: Sweep, hits: Floats, rays: Ints, blobs: Records) -> int:
         if first < end:
             _describe(sweep, hits, rays, begin, end, blobs[count])
             legs = 1
+        for k in range(count, count + legs):
+            blobs[k].fixed = fixed[begin]
         count, begin = count + legs, end
     return count

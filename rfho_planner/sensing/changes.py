@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.common.columns import X, Y
+from rfho_planner.common.columns import RADIUS, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.sensing.blobs import Records
 from rfho_planner.sensing.sweep import BETWEEN, THROUGH, Sweep, sight
@@ -20,6 +20,8 @@ LASTING = 1.0, 8.0, 15.0  # s, s per s that it was hit, and the most s for which
 LOOKS_BACK = (0.2, 0.35, 0.55, 1.0)  # s: the ages of the scans that are asked
 ERROR = 0.06, 0.012  # m, and m per m of range, by which two scans may disagree on a place
 SHARE = 0.3  # of a blob's hits that must have changed
+FIXED = 1.5  # s: longer than a foot rests
+BESIDE = 1.0  # m from someone who walks, within which scenery is told apart from them
 MOST_ASKED = 8  # hits of one blob
 
 FIRST, LAST = range(2)  # when a cell was hit
@@ -48,6 +50,12 @@ class Changes:
         new = np.empty(len(hits), bool)
         _are_new(self._scenery, time, hits, new)
         return new
+
+    def fixed_beside(self, time: float, hits: Floats, walkers: Floats) -> NDArray[np.bool_]:
+        """Which hits are scenery that one of the `walkers`, rows of x, y, radius, may brush."""
+        fixed = np.zeros(len(hits), bool)
+        _find_fixed(self._scenery, time, hits, walkers, fixed)
+        return fixed
 
     def note(self, time: float, laser: str, sweep: Sweep, still: Floats) -> None:
         """Keep a sweep, and those of its hits that are not known to move."""
@@ -101,6 +109,18 @@ def _was_hit(scenery: Floats, before: float, x: float, y: float, within: float) 
 def _are_new(scenery: Floats, time: float, hits: Floats, new: NDArray[np.bool_]) -> None:
     for k in range(len(hits)):
         new[k] = not _was_hit(scenery, time - SETTLED, hits[k, X], hits[k, Y], 0.0)
+
+
+@kernel
+def _find_fixed(
+    scenery: Floats, time: float, hits: Floats, walkers: Floats, fixed: NDArray[np.bool_]
+) -> None:
+    for k in range(len(hits)):
+        x, y = hits[k, X], hits[k, Y]
+        for walker in walkers:
+            if (x - walker[X]) ** 2 + (y - walker[Y]) ** 2 < (walker[RADIUS] + BESIDE) ** 2:
+                cell = scenery[math.floor(x / CELL) % SIDE, math.floor(y / CELL) % SIDE]
+                fixed[k] = cell[LAST] > cell[FIRST] + FIXED and time < _expiry(cell)
 
 
 @kernel

@@ -10,12 +10,14 @@ import numpy as np
 from rfho_planner.common.arrays import Floats, Ints
 from rfho_planner.common.compiled import kernel
 from rfho_planner.sensing.blobs import Records
+from rfho_planner.sensing.trace import walks
 
 STRIDE = 0.6  # m between the legs of someone who walks, at most
 STANCE = 0.45  # m between two legs that begin a trace together
 # m by which a measurement misses the centre:
 PAIR_ERROR, LEG_ERROR, POLE_ERROR = 0.045, 0.17, 0.05
 BLOB_ERROR = 0.04, 0.08  # and the share of its width that adds to that
+SOLID = 0.45  # m: what has lately been this wide in one piece is no pair of legs
 GATE = 3.5  # standard deviations
 FARTHEST_MATCH = 0.9  # m
 LEG_CREDIT = 3.0  # log-likelihood of explaining a second leg, against leaving it to a new trace
@@ -40,17 +42,26 @@ def measure(trace: Any, blobs: Records, first: int, second: int) -> tuple[float,
     one = blobs[first]
     if second >= 0:
         return (one.x + blobs[second].x) / 2, (one.y + blobs[second].y) / 2, PAIR_ERROR**2
+    unseen = max(trace.girth - one.width, 0.0) / 2 if walks(trace) else 0.0
+    x, y = one.x + unseen * one.cut_x, one.y + unseen * one.cut_y
     if not one.leg:
         resized = abs(one.width / 2 - trace.reach) if trace.reach else 0.0
-        return one.x, one.y, (BLOB_ERROR[0] + BLOB_ERROR[1] * one.width + resized / 2) ** 2
+        return x, y, (BLOB_ERROR[0] + BLOB_ERROR[1] * one.width + resized / 2) ** 2
     pole = trace.pairs == 0 and not trace.moving and not one.new
-    return one.x, one.y, POLE_ERROR**2 if pole else LEG_ERROR**2
+    return x, y, POLE_ERROR**2 if pole else LEG_ERROR**2
 
 
 @kernel
 def _legs_apart(blobs: Records, first: int, second: int) -> float:
     one, other = blobs[first], blobs[second]
     return math.hypot(one.x - other.x, one.y - other.y) if one.leg and other.leg else math.inf
+
+
+@kernel
+def _may_be(trace: Any, blob: Any) -> bool:
+    """Someone who walks is no scenery, though a leg may come to stand where another has."""
+    is_scenery = blob.fixed and not (blob.leg and blob.whole)
+    return bool(blob.width < 4 * trace.reach + STRIDE and not (is_scenery and walks(trace)))
 
 
 @kernel
@@ -62,11 +73,11 @@ def _list_choices(traces: Records, blobs: Records, near: Ints, choices: Floats) 
         gate = min(GATE * math.sqrt(trace.p_xx + LEG_ERROR**2), FARTHEST_MATCH)
         for i in range(len(blobs)):
             blob = blobs[i]
-            fits = blob.width < 4 * trace.reach + STRIDE
+            fits = _may_be(trace, blob)
             if fits and found < MOST_NEAR and math.hypot(blob.x - trace.x, blob.y - trace.y) < gate:
                 near[found], found = i, found + 1
         for a in range(found):
-            for b in range(-1, a):
+            for b in range(-1, a if trace.girth < SOLID else 0):
                 first, second = near[a], near[b] if b >= 0 else -1
                 if second < 0 or _legs_apart(blobs, first, second) < STRIDE:
                     x, y, variance = measure(trace, blobs, first, second)

@@ -66,7 +66,8 @@ class Perception:
         self.seen.add(time, reading.sweep)
         kinds, believed = self._strays[laser].judge(time, reading)
         # A far leg may give one return, in a new place each time. The tracker can judge those.
-        (sweep, hits, rays), blobs = blobs_of(reading, believed | (kinds == LONE))
+        fixed = self._changes.fixed_beside(time, reading.hits, self._tracker.walkers_at(time))
+        (sweep, hits, rays), blobs = blobs_of(reading, believed | (kinds == LONE), fixed)
         self._time, moving = time, np.zeros(len(blobs), bool)
         if self.options.track_scans:
             self._changes.find(time, sweep, hits, blobs)

@@ -9,6 +9,7 @@ import numpy as np
 from rfho_planner.common.compiled import kernel
 
 AGILITY = 0.8  # m²/s³: the process noise of someone who walks
+WALKING = 0.4  # m/s
 FIRST_SPEED = 1.5  # m/s, the standard deviation of a speed that is not known yet
 
 TRACE = np.dtype(
@@ -20,6 +21,7 @@ TRACE = np.dtype(
         ("first", "i8"),  # its blobs in the latest scan, or -1
         ("second", "i8"),
         ("reach", "f8"),  # from its centre to its farthest hit, lately
+        ("girth", "f8"),  # its width when it was one whole blob, lately
         ("born", "f8"),
         ("seen", "f8"),  # the last time that it had a blob
         ("missed", "f8"),  # the evidence since then that it has gone; 1 is proof
@@ -36,6 +38,11 @@ TRACE = np.dtype(
     ],
     align=True,
 )
+
+
+@kernel
+def walks(trace: Any) -> bool:
+    return bool(trace.moving and trace.vx**2 + trace.vy**2 > WALKING**2)
 
 
 @kernel

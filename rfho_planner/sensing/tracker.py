@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 
 from rfho_planner.common.arrays import Floats, Ints
-from rfho_planner.common.columns import X, Y
+from rfho_planner.common.columns import RADIUS, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.sensing.blobs import Records
 from rfho_planner.sensing.changes import emptiness
 from rfho_planner.sensing.matching import match, measure
 from rfho_planner.sensing.sweep import UNANSWERED, UNSEEN, Sweep, sight
-from rfho_planner.sensing.trace import FIRST_SPEED, TRACE, begin, correct, predict
+from rfho_planner.sensing.trace import FIRST_SPEED, TRACE, begin, correct, predict, walks
 
 MAX_TRACES = 300  # the nearest are kept
 FARTHEST = 15.0  # m
@@ -42,6 +42,11 @@ class Tracker:
         self.traces: Records = np.zeros(0, TRACE)
         self._begun = 0
 
+    def walkers_at(self, time: float) -> Floats:
+        """Rows of x, y, radius."""
+        walkers = np.empty((len(self.traces), 3))
+        return walkers[: _list_walkers(self.traces, time, walkers)]
+
     def update(self, time: float, sweep: Sweep, hits: Floats, blobs: Records) -> Ints:
         """Take in a scan's blobs. Returns the indices of those that belong to moving traces."""
         away = np.hypot(blobs["x"] - sweep.x, blobs["y"] - sweep.y)
@@ -62,6 +67,17 @@ class Tracker:
         self.traces = traces = traces[kept]
         owned = np.concatenate([traces[slot][traces["moving"]] for slot in ("first", "second")])
         return small[owned[owned >= 0]]
+
+
+@kernel
+def _list_walkers(traces: Records, time: float, walkers: Floats) -> int:
+    count = 0
+    for trace in traces:
+        if walks(trace):
+            walker, dt, count = walkers[count], time - trace.time, count + 1
+            walker[X], walker[Y] = trace.x + trace.vx * dt, trace.y + trace.vy * dt
+            walker[RADIUS] = trace.reach
+    return count
 
 
 @kernel
@@ -106,6 +122,10 @@ def _note_shape(trace: Any, hits: Floats, one: Any, other: Any) -> None:
         for k in range(blob.begin, blob.end):
             reach = max(reach, math.hypot(hits[k, X] - trace.x, hits[k, Y] - trace.y))
     trace.reach = max(reach, trace.reach + LEGS_MEMORY * (reach - trace.reach))
+    if trace.second >= 0:
+        trace.girth = 0.0
+    elif one.whole:
+        trace.girth += 0.5 * (one.width - trace.girth)
     if one.whole or other.whole or not one.leg:  # or else it may be the corner of anything
         trace.legs += LEGS_MEMORY * (one.leg - trace.legs)
         stance = math.hypot(one.x - other.x, one.y - other.y)

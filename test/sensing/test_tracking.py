@@ -161,3 +161,24 @@ def test_a_wrong_track_hides_no_wall():
         2, also=lambda: watcher.pilot.obstacles(watcher.time, [0], [(2, watcher.time - 1, 0.6)])
     )
     assert gaps(face, watcher.obstacles).max() < 0.03
+
+
+def test_a_round_body_is_tracked_at_its_centre():
+    (track,) = Watcher(ROOM).watch(2.5, lambda time: [(3, 2 - time, 0.35)])[-1]
+    assert track[:3] == pytest.approx((3, -0.5, 0.35), abs=0.06)
+
+
+def test_a_body_that_goes_behind_a_pillar_keeps_its_velocity():
+    found = Watcher([*ROOM, (2, 0, 0.2)]).watch(5, lambda time: [(4, time - 3, 0.3)])[15:]
+    assert {len(tracks) for tracks in found} == {1}
+    assert max(math.dist(tracks[0, 3:], (0, 1)) for tracks in found) < 0.35
+
+
+@pytest.mark.parametrize("aside", [0.4, 0.62])
+def test_a_body_that_brushes_a_pillar_does_not_take_it_along(aside):
+    watcher = Watcher([*ROOM, (3, 0, 0.3)])
+    found = watcher.watch(6, lambda time: [(3 - aside, time - 3.5, 0.3)])[15:]
+    assert {len(tracks) for tracks in found} == {1}
+    assert max(tracks[0, 2] for tracks in found) < 0.4
+    assert max(math.dist(tracks[0, 3:], (0, 1)) for tracks in found) < 0.3
+    assert gaps([(2.7, 0)], watcher.obstacles) < 0.02
