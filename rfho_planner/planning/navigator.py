@@ -12,7 +12,7 @@ from rfho_planner.common.arrays import Floats
 from rfho_planner.planning.exposure import least_gap
 from rfho_planner.planning.plan import Status
 from rfho_planner.planning.progress import Progress
-from rfho_planner.planning.search.cost import Problem, Weights, weights_among
+from rfho_planner.planning.search.cost import WEIGHTS, Problem, Weights, weights_among
 from rfho_planner.route.bystanders import Bystanders
 from rfho_planner.route.car_routing import CarRouting
 from rfho_planner.route.goal_routing import Bearing, GoalRouting, Situation
@@ -26,7 +26,6 @@ from rfho_planner.world.goal import Goal
 from rfho_planner.world.layers import StaticWorld
 from rfho_planner.world.surroundings import View
 
-WEIGHTS = Weights()
 PATH_EFFORT, ROOMY = 1.0, 1.0  # the weight `effort` on a path, in a corridor of so many m or more
 NOTABLE = 0.25  # of the margin: with this much error or noise, what is measured is in doubt
 STAND_OFF = 2.0  # track margins between the vehicle and someone who stands on its goal

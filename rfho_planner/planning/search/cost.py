@@ -40,9 +40,12 @@ class Weights(NamedTuple):
     track: float = 6.0  # per second of passing a track's prediction at top speed, with no gap
     haste: float = 0.4  # the share of that which goes with the speed of passing
     contact: float = 3.0  # how many times that the core of its margin adds
-    closing: float = 1.0  # and how many times more for each second ahead
+    closing: float = 1.0  # and how many more for each second ahead, so as to shun a closing gap
     parking: float = 0.15  # the share of that weight which counts after arriving
     foresight: float = 1.1  # s ahead at which that weight has halved
+
+
+WEIGHTS = Weights()
 
 
 class Problem(NamedTuple):
@@ -67,10 +70,10 @@ def weights_among(
     moving = tracks[np.hypot(tracks[:, VX], tracks[:, VY]) > WALKING]
     gaps = np.hypot(moving[:, X] - state[0], moving[:, Y] - state[1]) - moving[:, RADIUS]
     share = float(np.clip(2 * gaps.min(initial=reach) / reach - 1, 0.0, 1.0))
-    plain, left = Weights(), NIMBLE * min(doubt, 1.0)
+    left = NIMBLE * min(doubt, 1.0)
     return usual._replace(
-        effort=max(share * usual.effort, left * plain.effort),
-        steer=max(share * usual.steer, left * plain.steer),
+        effort=max(share * usual.effort, left * WEIGHTS.effort),
+        steer=max(share * usual.steer, left * WEIGHTS.steer),
     )
 
 
@@ -97,17 +100,12 @@ def track_weight(problem: Problem, j: int, arc: Arc, time: float, dt: float) -> 
 
 
 @kernel
-def core_weight(weights: Weights, time: float) -> float:
-    """It fades more slowly than the margin's, so that a gap that will close is not entered."""
-    return weights.contact + weights.closing * time
-
-
-@kernel
 def _track_risk(problem: Problem, arc: Arc, turn: Turn, time: float, dt: float) -> float:
     """The cost of the squared shares of each track's margin and core that the arc takes up."""
     scene, tracks, (x, y, size) = problem.scene, problem.scene.tracks, enclosure(arc)
     size += scene.body.radius - scene.body.core
     risk, middle = 0.0, time + dt / 2
+    contact = problem.weights.contact + problem.weights.closing * time
     for j in range(len(tracks)):
         if tracks[j, SOONEST] > time + dt:
             break
@@ -115,7 +113,7 @@ def _track_risk(problem: Problem, arc: Arc, turn: Turn, time: float, dt: float) 
         near = size + tracks[j, RADIUS] + margin + (abs(vx) + abs(vy)) * dt / 2
         if (tracks[j, X] + vx * middle - x) ** 2 + (tracks[j, Y] + vy * middle - y) ** 2 < near**2:
             share = track_gap(scene, j, arc, turn, time, dt) / margin
-            core = core_weight(problem.weights, time) * clamp(1 - share / CORE, 0.0, 2.0) ** 2
+            core = contact * clamp(1 - share / CORE, 0.0, 2.0) ** 2
             risk += track_weight(problem, j, arc, time, dt) * (max(1 - share, 0.0) ** 2 + core)
     return risk
 
@@ -128,8 +126,10 @@ def parking_risk(problem: Problem, z: State, time: float) -> float:
         return risk
     arc, turn = line(place, place), held(z[2])
     for j in range(len(scene.tracks)):
+        if norm(scene.tracks[j, VX], scene.tracks[j, VY]) <= WALKING:
+            continue
         gap, core = track_gap(scene, j, arc, turn, time, PARKED), CORE * scene.tracks[j, MARGIN]
-        if gap < core and norm(scene.tracks[j, VX], scene.tracks[j, VY]) > WALKING:
+        if gap < core:
             weight = track_weight(problem, j, arc, time, PARKED)
             risk += problem.weights.parking * weight * min(1 - gap / core, 2.0) ** 2
     return risk

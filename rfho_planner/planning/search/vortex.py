@@ -78,16 +78,11 @@ def vortex(problem: Problem, kept: Rollout, count: int, best: Rollout) -> float:
     if crowded and cost < math.inf:  # a new way gets a second decision, as the old one has had
         cost = _search(problem, ONWARD, fresh, len(fresh.controls), onward - LOYALTY, trial, best)
         onward = min(onward, cost)
-    if onward - ideal > CROWDED and _is_cornered(problem.scene, best):
+    scene, delayed = problem.scene, len(problem.scene.tracks) and onward - ideal > CROWDED
+    if delayed and least_gap(scene, best.times, best.states) < CORNERED * scene.track_floor:
         cost = _search(problem, EVASIVE, kept, 0, onward - LOYALTY, trial, best)
         onward = min(onward, cost)
     return onward
-
-
-def _is_cornered(scene: Scene, best: Rollout) -> bool:
-    if not len(scene.tracks):
-        return False
-    return least_gap(scene, best.times, best.states) < CORNERED * scene.track_floor
 
 
 @kernel
