@@ -22,6 +22,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
 from rfho_planner.common.dispatch import adopt
+from rfho_planner.common.subroutines import Pipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -41,7 +42,12 @@ def allocating_kernel(function: Function) -> Function:
 def _compile(function: Function, **options: bool) -> Function:
     with _cache_for(function):
         compiler = numba.njit(
-            cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
+            cache=True,
+            nogil=True,
+            error_model="numpy",
+            no_cfunc_wrapper=True,
+            pipeline_class=Pipeline,
+            **options,
         )
         compiled: Function = compiler(function)
     adopt(compiled)

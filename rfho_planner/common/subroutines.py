@@ -12,6 +12,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+from llvmlite.binding import Linkage
 from numba import types
 from numba.core import compiler
 from numba.core.codegen import JITCodeLibrary
@@ -20,11 +21,37 @@ from numba.core.typing.templates import AbstractTemplate
 from numba.extending import lower_builtin
 
 
-class _Translation(JITCodeLibrary):
-    """One function as LLVM code. What it calls is listed, for its caller to link."""
+class _Library(JITCodeLibrary):
+    """A kernel with all that it calls, optimised once and as a whole."""
 
     def __init__(self, name: str) -> None:
         super().__init__(cpu_target.target_context.codegen(), name)
+
+    def _optimize_functions(self, ll_module: Any) -> None:
+        ll_module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        """A function that nothing else can call loses the arguments that it does not read."""
+        for function in self._final_module.functions:
+            if function.linkage == Linkage.linkonce_odr:
+                function.linkage = Linkage.internal
+        super()._optimize_final_module()
+
+
+class Pipeline(compiler.Compiler):
+    """For a kernel that Python calls."""
+
+    def compile_extra(self, func: Callable[..., Any]) -> Any:
+        self.state.library = _Library(func.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(func)
+
+
+class _Translation(_Library):
+    """One function as LLVM code. What it calls is listed, for its caller to link."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
         self.parts: dict[Any, None] = {self: None}  # each after one that calls it, as LLVM needs
 
     def add_linking_library(self, library: Any) -> None:
