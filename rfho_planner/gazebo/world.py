@@ -9,7 +9,8 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from numpy.typing import NDArray
 
-from rfho_planner.gazebo import bridge, sdf
+from rfho_planner.common.arrays import Floats
+from rfho_planner.gazebo import bridge, sdf, window
 from rfho_planner.gazebo.chassis import GRAVITY, THINNEST, Chassis
 from rfho_planner.gazebo.lasers import laser_height
 from rfho_planner.gazebo.robots import robot_model
@@ -35,13 +36,15 @@ def world_sdf(scenario: Scenario, laser: bool = True) -> str:
     height = max(_LOWEST, 2 * laser_height(scenario))
     physics = tag("physics", name="physics", max_step_size=PHYSICS_STEP, real_time_factor=1)
     sun = tag("light", name="sun", direction=(-0.4, 0.2, -0.9), cast_shadows=True)
+    low, high = _extent(scenario)
     world = tag(
         "world",
         sdf.typed(physics, "dart"),
         *map(system, ("Physics", "UserCommands", "SceneBroadcaster")),
         *([system("Sensors", render_engine="ogre2")] if laser else []),
         sdf.typed(sun, "directional"),
-        _floor(scenario, chassis.friction),
+        window.gui(low, high),
+        _floor(scenario, low, high, chassis.friction),
         *_fixed(scenario, height),
         *_walkers(scenario),
         robot,
@@ -65,14 +68,21 @@ def rectangles(cells: NDArray[np.bool_]) -> Iterator[tuple[int, int, int, int]]:
         since = runs
 
 
-def _floor(scenario: Scenario, friction: float) -> Element:
+def _extent(scenario: Scenario) -> tuple[Floats, Floats]:
+    """The lowest and the highest corner of all that stands still, and of the robot's way."""
     start, goal = scenario.start, scenario.goal
     places = np.vstack(
         [[start.x, start.y], [goal.x, goal.y], scenario.obstacles[:, :2], *scenario.outlines]
     )
     if scenario.grid is not None:
         places = np.vstack([places, scenario.grid.discs()[:, :2]])
-    low, high = places.min(axis=0), places.max(axis=0)
+    if scenario.path is not None:
+        places = np.vstack([places, scenario.path[:, :2]])
+    return places.min(axis=0), places.max(axis=0)
+
+
+def _floor(scenario: Scenario, low: Floats, high: Floats, friction: float) -> Element:
+    goal = scenario.goal
     plane = tag("plane", normal=(0, 0, 1), size=tuple(high - low + 2 * _APRON))
     middle = pose(*(low + high) / 2)
     return _static(

@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 import gazebo_cases
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from rfho_planner.commands import cli
 from rfho_planner.gazebo import DEMO
@@ -96,13 +97,12 @@ def test_every_tag_is_in_the_specification(sdformat, tmp_path):
         re.sub(r"<description>.*?</description>", "", described, flags=re.S)
     )
     known = {(e.get("name"), child.get("name")) for e in root.iter() for child in e}
-    used = {
-        (parent.tag, child.tag)
-        for model in gazebo_cases.VEHICLES
-        for parent in world_of(gazebo_cases.yard(tmp_path, model)).iter()
-        for child in parent
-        if parent.tag != "plugin"
-    }
+    used = set()
+    for model in gazebo_cases.VEHICLES:
+        world = world_of(gazebo_cases.yard(tmp_path, model))
+        for plugin in world.findall(".//plugin"):
+            plugin.clear()
+        used |= {(parent.tag, child.tag) for parent in world.iter() for child in parent}
     assert used - known == {("sensor", "gz_frame_id")}  # which gz-sensors reads by itself
 
 
@@ -114,9 +114,42 @@ def test_plugins_are_gazebos_own_and_name_real_joints(tmp_path, model):
     }
     world = world_of(gazebo_cases.yard(tmp_path, model))
     joints = {joint.get("name") for joint in world.iter("joint")}
+    world.remove(world.find("gui"))
     for plugin in world.iter("plugin"):
         assert {tag.tag for tag in plugin} <= known[plugin.get("filename"), plugin.get("name")]
         assert {tag.text for tag in plugin if tag.tag.endswith("_joint")} <= joints
+
+
+@pytest.mark.parametrize(
+    "places",
+    [
+        [[-6, -2], [6, 2]],
+        [[0, 0], [0.5, 0]],
+        [[500, -300], [500, -240]],
+        [[0, 0], [-20, 30], [4, 0]],
+        [[0, 0], [3000, 0]],
+    ],
+)
+def test_the_window_shows_the_whole_way(tmp_path, places):
+    start, goal = ({"x": x, "y": y} for x, y in (places[0], places[-1]))
+    keys = {"vehicle": gazebo_cases.vehicle("unicycle"), "start": start, "goal": goal}
+    world = world_of(gazebo_cases.write(tmp_path, "way", path=places, **keys))
+    scene = world.find("gui/plugin[@filename='MinimalScene']")
+    camera = numbers(scene, "camera_pose")
+    offsets = np.pad(places, ((0, 0), (0, 1))) - camera[:3]
+    ahead, left, up = Rotation.from_euler("xyz", camera[3:]).inv().apply(offsets).T
+    spread = math.tan(math.radians(float(scene.findtext("horizontal_fov"))) / 2)
+    assert (ahead > float(scene.findtext("camera_clip/near"))).all()
+    assert (ahead < float(scene.findtext("camera_clip/far"))).all()
+    assert 0.1 < (np.maximum(abs(left), abs(up) * 16 / 9) / (ahead * spread)).max() < 1
+
+
+def test_the_window_can_draw_the_world_move_its_camera_and_reset():
+    """A world that names any plugin of the window gets no other."""
+    plugins = {each.get("filename"): each for each in world_of(DEMO).findall("gui/plugin")}
+    assert plugins.keys() >= {"GzSceneManager", "InteractiveViewControl", "WorldControl"}
+    anchors = plugins["WorldControl"].find("gz-gui/anchors")
+    assert anchors.get("target") == plugins["MinimalScene"].findtext("gz-gui/title")
 
 
 def test_the_world_refers_to_nothing_outside_it(tmp_path):
