@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import heapq
 import math
 from typing import NamedTuple
 
@@ -11,11 +10,24 @@ from numpy.typing import NDArray
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS, X, Y
-from rfho_planner.common.compiled import allocating_kernel, kernel
+from rfho_planner.common.compiled import kernel
 from rfho_planner.vehicles.laws import clamp, norm
 
 Raster = NDArray[np.float32]
 RIM = 2  # nodes at the raster's edge that stay closed, so that no stencil leaves it
+FINENESS = 16  # buckets for each cell of distance, within which the order is that of arrival
+BUCKETS = 1024  # in a ring, which spans the costliest step
+SETTLED = np.float32(-1.0)  # in place of a trial distance; closed nodes have it from the start
+NODE, NEXT = range(2)  # of an entry
+FIRST, LAST = range(2)  # of a bucket
+
+
+class _Front(NamedTuple):
+    """The nodes that wait to be settled, in an untidy queue (Yatziv et al. 2006)."""
+
+    buckets: NDArray[np.int32]
+    entries: NDArray[np.int32]
+    seeds: int  # the first entries, which are in no bucket
 
 
 class Field(NamedTuple):
@@ -45,51 +57,87 @@ def stamp(field: Field, discs: Floats, within: float, out: Raster) -> None:
 
 @kernel
 def _upwind(distance: Raster, node: int, stride: int) -> tuple[float, float, float]:
-    """(a, b, sign): along one axis the slope is a (D - b) per cell, and falls towards `sign`."""
-    side = -stride if distance[node - stride] < distance[node + stride] else stride
-    near, far = float(distance[node + side]), float(distance[node + 2 * side])
+    """(a, b, sign): along one axis the slope is (D - b) / a per cell, and falls towards `sign`."""
+    sign = -1 if distance[node - stride] < distance[node + stride] else 1
+    near, far = distance[node + sign * stride], distance[node + 2 * sign * stride]
     if far < near < math.inf:
-        return 1.5, (4 * near - far) / 3, side / stride
-    return 1.0, near, side / stride
+        return 2 / 3, 4 / 3 * near - 1 / 3 * far, sign
+    return 1.0, near, sign
 
 
 @kernel
 def _solve(distance: Raster, node: int, columns: int, step: float) -> tuple[float, float, float]:
     """The node's distance and direction from its settled neighbours: |grad D| = step per cell."""
     (a, p, sign_x), (b, q, sign_y) = _upwind(distance, node, 1), _upwind(distance, node, columns)
-    if p + step / a <= q:
-        return p + step / a, sign_x, 0.0
-    if q + step / b <= p:
-        return q + step / b, 0.0, sign_y
-    weight = a * a + b * b
-    value = (a * a * p + b * b * q + math.sqrt(weight * step**2 - (a * b * (p - q)) ** 2)) / weight
-    return value, sign_x * a * (value - p) / step, sign_y * b * (value - q) / step
+    if p + step * a <= q:
+        return p + step * a, sign_x, 0.0
+    if q + step * b <= p:
+        return q + step * b, 0.0, sign_y
+    root, weight = math.sqrt((a * a + b * b) * step**2 - (p - q) ** 2), 1 / (a * a + b * b)
+    along_x, along_y = weight * (b * root + a * (q - p)), weight * (a * root + b * (p - q))
+    return p + a * along_x, sign_x * along_x / step, sign_y * along_y / step
 
 
-@allocating_kernel
 def march(field: Field, slowness: Raster, seeds: Floats, start: int, beyond: float) -> None:
     """Fill `field` outwards from the seeds (node, distance, dx, dy), to `beyond` past `start`."""
-    columns, size = field.distance.shape[1], field.distance.size
-    distance, direction = field.distance.reshape(size), field.direction.reshape(size, 2)
-    cost, trial = slowness.reshape(size), distance.copy()
-    front = [(0.0, 0) for _ in range(0)]
-    for i in range(len(seeds)):
-        node = int(seeds[i, 0])
-        trial[node], direction[node, 0], direction[node, 1] = -1.0, seeds[i, 2], seeds[i, 3]
-        heapq.heappush(front, (seeds[i, 1], node))
-    while front:
-        value, node = heapq.heappop(front)
-        if value > distance[start] + beyond:
-            break
-        if distance[node] < math.inf:
-            continue
-        distance[node] = value
+    distance, direction = field.distance.ravel(), field.direction.reshape(-1, 2)
+    nodes = seeds[:, 0].astype(np.int32)
+    distance[nodes], direction[nodes] = seeds[:, 1], seeds[:, 2:]
+    trial = np.where(slowness.ravel() < np.inf, np.float32(np.inf), SETTLED)
+    trial[nodes] = SETTLED
+    entries = np.empty((4 * distance.size, 2), np.int32)  # most of it is never touched
+    entries[: len(nodes), NODE] = nodes
+    front = _Front(np.full((BUCKETS, 2), -1, np.int32), entries, len(nodes))
+    origin = float(seeds[:, 1].max(initial=0.0)) - 2 * field.cell
+    raster = distance, direction, slowness.ravel(), slowness.shape[1]
+    _march(raster, field.cell, trial, front, origin, start, beyond)
+
+
+@kernel
+def _enter(front: _Front, entry: int, node: int, bucket: int) -> None:
+    ends = front.buckets[bucket % BUCKETS]
+    front.entries[entry, NODE], front.entries[entry, NEXT] = node, -1
+    if ends[FIRST] < 0:
+        ends[FIRST] = entry
+    else:
+        front.entries[ends[LAST], NEXT] = entry
+    ends[LAST] = entry
+
+
+@kernel
+def _march(
+    raster: tuple[Raster, Raster, Raster, int],
+    cell: float,
+    trial: Raster,
+    front: _Front,
+    origin: float,
+    start: int,
+    beyond: float,
+) -> None:
+    """Nodes are settled bucket by bucket, each of which holds a narrow range of distances."""
+    distance, direction, cost, columns = raster
+    count, taken, bucket, density = front.seeds, 0, 0, FINENESS / cell
+    while taken < count and bucket <= (distance[start] + beyond - origin) * density:
+        entry, ends = taken, front.buckets[bucket % BUCKETS]
+        if taken >= front.seeds:
+            entry = ends[FIRST]
+            if entry < 0:
+                bucket += 1
+                continue
+            ends[FIRST] = front.entries[entry, NEXT]
+        node, taken = front.entries[entry, NODE], taken + 1
+        if entry >= front.seeds:
+            if trial[node] == SETTLED:
+                continue
+            distance[node], trial[node] = trial[node], SETTLED
         for other in (node - 1, node + 1, node - columns, node + columns):
-            if cost[other] < math.inf and distance[other] == math.inf:
-                value, dx, dy = _solve(distance, other, columns, cost[other] * field.cell)
+            if trial[other] != SETTLED:
+                value, dx, dy = _solve(distance, other, columns, cost[other] * cell)
                 if value < trial[other]:
                     trial[other], direction[other, 0], direction[other, 1] = value, dx, dy
-                    heapq.heappush(front, (value, other))
+                    later = int((value - origin) * density) - bucket
+                    _enter(front, count, other, bucket + min(max(later, 0), BUCKETS - 1))
+                    count += 1
 
 
 @kernel
