@@ -67,6 +67,8 @@ class _Kernel(CPUDispatcher):
         finally:
             if collecting:
                 gc.enable()
+        for compiled in self.overloads.values():  # Nothing links to them, and it saves 13 MB.
+            compiled.library._shared_module = None
         for listen in _listeners if self._cache_misses.total() > misses else ():
             listen()
         return entry

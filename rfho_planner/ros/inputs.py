@@ -16,7 +16,7 @@ from visualization_msgs.msg import MarkerArray
 from rfho_planner.common.allocator import reuse_large_buffers
 from rfho_planner.common.schema import InputError
 from rfho_planner.pilot.pilot import Pilot
-from rfho_planner.ros import obstacle_markers, point_clouds, reading
+from rfho_planner.ros import encoded_odometry, obstacle_markers, point_clouds, reading
 from rfho_planner.ros.subscriptions import LATCHED, RELIABLE, Subscriptions, best_effort, drain
 from rfho_planner.sensing.clouds import MAX_SOURCES
 from rfho_planner.sensing.options import MapOptions
@@ -37,7 +37,7 @@ class Inputs:
 
     def __init__(self, subscriptions: Subscriptions, access: Access, maps: MapOptions) -> None:
         self._access = access
-        subscriptions.add_polled(Odometry, "odom", self._odometry, best_effort(8))
+        subscriptions.add_polled(Odometry, "odom", self._odometry, best_effort(8), raw=True)
         subscriptions.add_polled(LaserScan, "scan", self._scan, best_effort(5))
         subscriptions.add(PointCloud2, "points", self._points, best_effort(MAX_SOURCES), raw=True)
         subscriptions.add_lossless(MarkerArray, "obstacles", self._obstacles, admit=self._admit)
@@ -52,11 +52,10 @@ class Inputs:
             if OccupancyGridUpdate is not None:
                 subscriptions.add_lossless(OccupancyGridUpdate, f"{name}_updates", layer.patch)
 
-    def _odometry(self, message: Any) -> None:
-        pose, twist = reading.pose_of(message.pose.pose), reading.twist_of(message.twist.twist)
-        time, frame = reading.seconds(message.header.stamp), message.header.frame_id
+    def _odometry(self, data: bytes) -> None:
+        stamp, frame, child, pose, twist = encoded_odometry.motion_of(data)
         with self._access() as pilot:
-            pilot.odometry(time, pose, twist, frame=frame, child=message.child_frame_id)
+            pilot.driver.senses.odometry(frame, stamp, pose, twist, child)
 
     def _scan(self, message: Any) -> None:
         time, frame = reading.seconds(message.header.stamp), message.header.frame_id

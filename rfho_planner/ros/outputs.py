@@ -31,6 +31,7 @@ class Outputs:
         self._node, self._stamped = node, stamped
         self._commanded = -math.inf
         self._odom, self._base = options.odom_frame, options.base_frame
+        self._message = TwistStamped(header=writing.header_of(self._base, 0))
         self._command = node.create_publisher(TwistStamped if stamped else Twist, "cmd_vel", 1)
         self._segment = node.create_publisher(MultiDOFJointTrajectory, "~/segment", 1)
         self._trajectory = node.create_publisher(Path, "~/trajectory", 1)
@@ -41,12 +42,13 @@ class Outputs:
         return bool(self._markers.get_subscription_count())
 
     def command(self, twist: pose.Twist) -> None:
-        message = writing.twist_of(twist)
+        """One thread at a time may call it, as the message is reused."""
+        message, plain = self._message, self._message.twist
+        plain.linear.x, plain.linear.y, plain.angular.z = map(float, twist)
         if self._stamped:
-            message = TwistStamped(twist=message)
-            message.header.frame_id = self._base
-            message.header.stamp = self._node.get_clock().now().to_msg()
-        self._command.publish(message)
+            stamp, now = message.header.stamp, self._node.get_clock().now()
+            stamp.sec, stamp.nanosec = now.seconds_nanoseconds()
+        self._command.publish(message if self._stamped else plain)
         self._commanded = time.monotonic()
 
     def plan(self, plan: Plan, offset: float, yaw: float) -> None:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import gc
+import os
 import signal
 import sys
+import threading
 import traceback
 from typing import Any
 
@@ -27,7 +29,7 @@ from rfho_planner.ros.parameters import Parameters
 from rfho_planner.ros.runtime import Runtime
 
 NAME = "rfho_planner"
-SIGNAL_CHECK = 0.1  # s between looks for a signal
+SIGNAL_CHECK = 1.0  # s between looks for a signal, should one fail to wake the executor
 SWITCH_INTERVAL = 0.001  # s: a command waits this long for the GIL about ten times; by default 5 ms
 FAREWELL_SPINS = 5  # after the stop, so that an action's result still reaches its client
 
@@ -203,6 +205,7 @@ def main(args: list[str] | None = None) -> int:
     sys.setswitchinterval(SWITCH_INTERVAL)
     executor = SingleThreadedExecutor()
     executor.add_node(node)
+    _wake_on_signal(executor)
     try:
         while not signals:
             _spin_once(executor, node, SIGNAL_CHECK)
@@ -214,6 +217,19 @@ def main(args: list[str] | None = None) -> int:
         node.destroy_node()
         rclpy.shutdown()
     return 0
+
+
+def _wake_on_signal(executor: SingleThreadedExecutor) -> None:
+    """Python runs a handler only once the executor has stopped waiting, and polling is costly."""
+    heard, told = os.pipe()
+    os.set_blocking(told, False)
+    signal.set_wakeup_fd(told, warn_on_full_buffer=False)
+
+    def wait() -> None:
+        os.read(heard, 1)
+        executor.wake()
+
+    threading.Thread(target=wait, name="signals", daemon=True).start()
 
 
 def _spin_once(executor: SingleThreadedExecutor, node: PlannerNode, timeout: float) -> None:

@@ -20,11 +20,14 @@ def seconds(time: Any) -> float:
     return float(time.sec + 1e-9 * time.nanosec)
 
 
-def pose_of(pose: Any) -> Pose:
+def yaw_of(x: float, y: float, z: float, w: float) -> float:
     """Works for a quaternion of any length. One of all zeros, as if never set, is no rotation."""
+    return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+
+
+def pose_of(pose: Any) -> Pose:
     q = pose.orientation
-    yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
-    return Pose(pose.position.x, pose.position.y, yaw)
+    return Pose(pose.position.x, pose.position.y, yaw_of(q.x, q.y, q.z, q.w))
 
 
 def twist_of(twist: Any) -> Twist:

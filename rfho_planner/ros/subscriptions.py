@@ -68,8 +68,11 @@ class Subscriptions:
         self._own.append(created)
         return created
 
-    def add_polled(self, kind: Any, topic: str, callback: Callback, qos: QoSProfile) -> None:
-        self._polled.append(self.add(kind, topic, callback, qos, callback_group=self._unwatched))
+    def add_polled(
+        self, kind: Any, topic: str, callback: Callback, qos: QoSProfile, raw: bool = False
+    ) -> None:
+        group = self._unwatched
+        self._polled.append(self.add(kind, topic, callback, qos, callback_group=group, raw=raw))
 
     def add_lossless(
         self,

@@ -10,7 +10,6 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS, XY
@@ -33,17 +32,20 @@ SKEW = 0.3  # rad by which the obstacle's face may be off the tangent where it i
 class _Grant:
     """The face of one obstacle counts as further away than it is."""
 
-    face: cKDTree
+    face: Floats  # the centres of its discs
     depth: float
     origin: Floats
     length: float
     joined: float
 
     def __call__(self, discs: Floats) -> Floats:
-        away = np.hypot(*(discs[:, XY] - self.origin).T) / self.length
-        shares = ((NONE - away) / (NONE - FULL)).clip(0.0, 1.0)
-        near = np.flatnonzero(shares)
-        shares[near] *= self.face.query(discs[near, :2])[0] <= self.joined
+        centres, shares = discs[:, XY], np.zeros(len(discs))
+        low, high = self.face.min(axis=0) - self.joined, self.face.max(axis=0) + self.joined
+        near = np.flatnonzero(((low <= centres) & (centres <= high)).all(axis=1))
+        apart = abs((centres[near] @ (1, 1j))[:, None] - self.face @ (1, 1j))
+        near = near[apart.min(axis=1) <= self.joined]
+        away = np.hypot(*(centres[near] - self.origin).T) / self.length
+        shares[near] = ((NONE - away) / (NONE - FULL)).clip(0.0, 1.0)
         return np.asarray(self.depth * shares)
 
 
@@ -73,7 +75,7 @@ class Leeway:
             depth = margin - gap + (min(swing, gap / 2) if gap > 0 else swing)
             joined = JOINED * vehicle.body.core
             face = _face(vehicle, state, discs, int(gaps.argmin()), joined, depth)
-            self._grant = _Grant(cKDTree(face), depth, state[:2].copy(), length, joined / 2)
+            self._grant = _Grant(face, depth, state[:2].copy(), length, joined / 2)
         if self._grant is None:
             return world, math.inf
         if world is not self._plain or self._eased.allowance is not self._grant:

@@ -27,8 +27,9 @@ def with_room_to_brake(
     velocity = [last[i] for i in at.speeds]
     room = max(room_to_stop(aim, last[0], last[1], distance) - aim.tolerance, 0.0)
     spare = max(room + (aim.speed**2 - math.hypot(*velocity) ** 2) / (2 * accel), 0.0)
-    free = room_ahead(problem, padded(last), reference.trajectory.times[-1])
-    spare = min(spare, max(free - math.hypot(*velocity) ** 2 / (2 * accel), 0.0))
+    if len(problem.scene.tracks):
+        free = room_ahead(problem, padded(last), reference.trajectory.times[-1])
+        spare = min(spare, max(free - math.hypot(*velocity) ** 2 / (2 * accel), 0.0))
     values = np.array([[dx, dy, *(v / accel for v in velocity)]])
     columns = at.z[-1:, [0, 1, *at.speeds]]
     return program.with_rows(Rows(columns, values, np.array([-np.inf]), np.array([spare])))
