@@ -63,7 +63,7 @@ class Clouds:
         """Raise InputError if the cloud is of no use wherever it was taken."""
         check_size(len(points))
         if name not in self._newest and len(self._newest) >= MAX_SOURCES:
-            raise TooLarge(f"more sources than the limit of {MAX_SOURCES}")
+            raise TooLarge(f"{MAX_SOURCES + 1} sources are over the limit of {MAX_SOURCES}")
         if len(points) and not (_any_return(points[::SAMPLE]) or _any_return(points)):
             raise InputError("all its points are NaN or zero")
         if time <= self._newest.get(name, -math.inf):

@@ -44,7 +44,7 @@ class Lasers:
         if len(rays.ranges) > MAX_RAYS:
             raise TooLarge(f"{len(rays.ranges)} rays are over the limit of {MAX_RAYS}")
         if name not in self._newest and len(self._newest) >= MAX_LASERS:
-            raise TooLarge(f"more lasers than the limit of {MAX_LASERS}")
+            raise TooLarge(f"{MAX_LASERS + 1} lasers are over the limit of {MAX_LASERS}")
         if not (np.isinf(rays.ranges) | (rays.ranges > max(rays.range_min, 0.0))).any():
             raise InputError("all its ranges are NaN, or below the least")
         if time <= self._newest.get(name, -math.inf):

@@ -14,7 +14,7 @@ GRIDS = ("map", "costmap")
 @dataclass(frozen=True, kw_only=True)
 class SensingOptions(Checked):
     odom_frame: str = setting("odom", "Frame to plan in; it must not jump")
-    base_frame: str = setting("base_link", "Frame of the body, at the centre of its disc")
+    base_frame: str = setting("base_link", "Frame of the body: the origin of its outline")
     required_inputs: str = setting(
         "", "Topics that must have been heard before it drives, such as 'scan map'"
     )

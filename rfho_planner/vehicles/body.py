@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from rfho_planner.vehicles.outline import polygon_code
 
 MAX_CORNERS = 100
 MAX_RADIUS = 100.0  # m
+_BARE_POINT = re.compile(r"(?<!\d)\.(?=\d)")  # as in .3, which Nav2 reads and JSON does not
 _PROBES = 41  # along each side of the box around a polygon, among which its core is sought
 
 Corners = tuple[tuple[float, float], ...]
@@ -47,15 +49,17 @@ def corners_of(key: str, value: Any) -> Corners:
     """The corners in a list of them, or in Nav2's text for one. An empty list has none."""
     if isinstance(value, str):
         try:
-            value = json.loads(value.strip() or "[]")
+            value = json.loads(_BARE_POINT.sub("0.", value.strip()) or "[]")
         except (ValueError, RecursionError):
             example = "[[0.4, 0.3], [-0.4, 0.3], [0, -0.3]]"
             raise InputError(f"{key}: expected corners as in {example}, got {value!r}") from None
     given = table(key, value, (2,), MAX_CORNERS, "corners")
     if not len(given):
         return ()
-    if np.hypot(*given.T).max() > MAX_RADIUS:
-        raise InputError(f"{key}: a corner is over the limit of {MAX_RADIUS:g} m from the origin")
+    if (away := np.hypot(*given.T).max()) > MAX_RADIUS:
+        raise InputError(
+            f"{key}: a corner {away:g} m from the origin is over the limit of {MAX_RADIUS:g} m"
+        )
     return tuple((x, y) for x, y in simple_polygon(key, given).tolist())
 
 

@@ -157,7 +157,7 @@ class Grid:
             found.append((columns - 0.5, rows + first + 0.5))
             if (count := count + len(rows)) > MAX_BORDER:
                 raise InputError(
-                    f"grid: the cells beside free space are over the limit of {MAX_BORDER}"
+                    f"grid: {count} or more cells by free space are over the limit of {MAX_BORDER}"
                 )
         return np.concatenate(found, axis=1)
 

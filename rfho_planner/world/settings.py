@@ -16,7 +16,7 @@ class Settings(Checked):
 
     search: str = setting(
         "auto",
-        "Trajectory search; auto is the better one for the model",
+        "Trajectory search; auto is vortex for the built-in models",
         choices=("auto", "vortex", "dynamic_window"),
     )
     regions: str = setting(
@@ -47,7 +47,7 @@ class Settings(Checked):
         0.0, "How far the vehicle may leave a given path; 0 derives it", unit="m", low=0, high=1e3
     )
     merge_gap: float = setting(
-        0.0, "Static discs closer than this become one disc; 0 is off", unit="m", low=0, high=1e3
+        0.0, "Reported static discs closer than this merge; 0 is off", unit="m", low=0, high=1e3
     )
 
     def for_vehicle(self, vehicle: Vehicle) -> Settings:

@@ -108,7 +108,10 @@ def test_limits_that_no_tyre_holds_are_warned_of(caplog):
         ({"footprint": [(0, 0), (1, 1), (2, 2)]}, "footprint: its corners lie on one line"),
         ({"footprint": [(0, 0), (2, 1), (2, 0), (0, 2)]}, "footprint: its sides cross"),
         ({"footprint": [(0, 0), (1, float("nan")), (1, 0)]}, "footprint: row 1 is not finite"),
-        ({"footprint": box(450, -450, 290)}, "footprint: a corner is over the limit of 100 m"),
+        (
+            {"footprint": box(450, -450, 290)},
+            "footprint: a corner 535.35 m from the origin is over the limit of 100 m",
+        ),
         ({"footprint": np.zeros((101, 2))}, "footprint: 101 corners are over the limit of 100"),
         ({"wheel_separation": 0}, "max_wheel_speed: it needs wheel_separation"),
     ],
@@ -119,6 +122,6 @@ def test_a_bad_body_is_refused(change, message):
 
 
 def test_nav2s_text_and_a_closed_list_give_the_same_footprint():
-    text = replace(CART, footprint="[ [0.5, 0.3], [-0.4, 0.3], [-0.4, -0.3], [0.5, -0.3] ]")
+    text = replace(CART, footprint="[ [.5, 0.3], [-.4, 0.3], [-0.4, -0.3], [0.5, -0.3] ]")
     assert text == replace(CART, footprint=[*CART.footprint, CART.footprint[0]]) == CART
     assert CART.gaps(np.array([(0, 0), (0.8, 0.7)])) == pytest.approx([-0.3, 0.5])
