@@ -59,7 +59,7 @@ class GazeboNode(Node):
         if laser and bridge.BASE_FRAME not in (frames := laser_frames(scenario)):
             self._publish_mounts(frames)
         kind, topic = (PoseStamped, "goal_pose") if scenario.path is None else (Path, "path")
-        self._goals = self.create_publisher(kind, topic, 1)
+        self._goals = self.create_publisher(kind, topic, LATCHED)
         self._brake = self.create_publisher(Twist, bridge.CMD_VEL, 1)
         self._streams = Subscriptions(self)
         self._streams.add_polled(Odometry, bridge.ODOM, self._on_odometry, QoSProfile(depth=100))

@@ -19,7 +19,7 @@ from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
 from rfho_planner.ros import reading
-from rfho_planner.ros.subscriptions import drain
+from rfho_planner.ros.subscriptions import LATCHED, drain
 
 PATIENCE = 600.0  # s, as the first start compiles
 DOMAIN = os.environ.get("RFHO_GAZEBO_DOMAIN", str(80 + os.getpid() % 10))
@@ -41,7 +41,9 @@ class Run:
         self._heard = {topic: [] for topic in _TOPICS}
         self._odometry_before = {topic: [] for topic in _TOPICS}
         for topic, kind in _TOPICS.items():
-            node.create_subscription(kind, topic, partial(self._hear, topic), 5000, raw=True)
+            # The goal is sent once, at times before its sender has discovered this node.
+            qos = LATCHED if topic == "/goal_pose" else 5000
+            node.create_subscription(kind, topic, partial(self._hear, topic), qos, raw=True)
 
     def _hear(self, topic, data):
         self._heard[topic].append(data)
@@ -96,8 +98,9 @@ def _row(message, epoch=0.0):
 
 
 @contextlib.contextmanager
-def launched(log, scenario=None, laser=False):
-    command = ["ros2", "launch", "rfho_planner", "gazebo.launch.py", "headless:=true"]
+def launched(log, scenario=None, laser=False, window=False):
+    command = ["ros2", "launch", "rfho_planner", "gazebo.launch.py"]
+    command += [] if window else ["headless:=true"]
     command += [f"laser:={str(laser).lower()}", f"domain_id:={DOMAIN}"]
     command += [f"scenario:={scenario}"] if scenario else []
     environment = {**os.environ, "PYTHONUNBUFFERED": "1"}

@@ -92,6 +92,13 @@ def ends(entities):
     }
 
 
+def test_the_goal_is_kept_for_those_who_join_late(nodes):
+    from rclpy.qos import DurabilityPolicy
+
+    (goals,) = (each for each in nodes[2].publishers if each.topic_name == "/goal_pose")
+    assert goals.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
+
+
 def test_the_nodes_meet_the_bridge_and_each_other(nodes):
     scenario, planner, director = nodes
     bridged = {"GZ_TO_ROS": set(), "ROS_TO_GZ": set()}
