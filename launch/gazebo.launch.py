@@ -38,13 +38,16 @@ def start(context):
     notes = launching.rfho(context, "world", given["scenario"], "--out", world, *options)
     require_gazebo()
     environment = keep_apart(given["domain_id"])
-    window = ["-s", "--headless-rendering"] if headless else []
     essential = {"output": "screen", "on_exit": Shutdown()}
+    server = ["gz", "sim", "-r", "-s", *(["--headless-rendering"] if headless else []), world]
+    # Started by one command, the server waits for a message from the window that may be lost.
+    window = ExecuteProcess(cmd=["gz", "sim", "-g"], name="gazebo_window", **essential)
     planner = get_package_share_path("rfho_planner") / "launch" / "planner.launch.py"
     return [
         *(LogInfo(msg=note) for note in notes),
         LogInfo(msg=f"To join this run from another terminal: export {environment}"),
-        ExecuteProcess(cmd=["gz", "sim", "-r", *window, world], name="gazebo", **essential),
+        ExecuteProcess(cmd=server, name="gazebo", **essential),
+        *([] if headless else [window]),
         Node(
             package="ros_gz_bridge",
             executable="parameter_bridge",

@@ -1,4 +1,4 @@
-"""The planner node drives the generated robots in a real, headless gz-sim.
+"""The planner node drives the generated robots in a real gz-sim, headless in all tests but one.
 
 RFHO_GAZEBO_SCENARIOS names more scenario files to drive, separated as in PATH.
 """
@@ -162,6 +162,13 @@ def test_the_demo_finds_its_walkers_by_laser(launch):
     run, epoch = drive(launch, None, laser=True)
     check_scans(run, epoch, None)
     assert len(check_tracking(run, epoch)) == 3
+
+
+@pytest.mark.skipif(not os.environ.get("DISPLAY"), reason="needs a display")
+def test_the_window_opens_and_closes_at_an_interrupt(launch):
+    run, _ = drive(partial(launch, window=True), None, laser=True)
+    assert run.pid_of("gazebo_window") != run.pid_of("gazebo")  # or the server may never start
+    assert not re.search("Failed to load plugin|[Ee]scalating", run.log), run.log
 
 
 BY_LASER = {
