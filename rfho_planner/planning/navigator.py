@@ -112,7 +112,7 @@ class Navigator:
             guide = standing_off(guide, tracks, soon, STAND_OFF * settings.track_margin)
         usual = WEIGHTS if self.poses is None else _along_a_path(settings.path_corridor)
         doubt = view.slack / (NOTABLE * settings.margin)
-        weights = weights_among(usual, tracks, state, model.max_speed * settings.horizon, doubt)
+        weights = weights_among(usual, tracks, state, self._router.reach, doubt, view.filtered)
         return Problem(model, view.scene, guide, way_left(model, guide, padded(state))[0], weights)
 
     def stepping_aside(self, view: View) -> Problem | None:

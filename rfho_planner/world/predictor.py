@@ -28,14 +28,14 @@ DOUBT = 0.3  # m²/s of evidence assumed for changes that last
 NEWCOMER_DRIFT = 0.15  # the change of velocity assumed of a new track, as a share of its speed
 
 # Columns of a track's summary, and of each of its filters. A lead is velocity less its mean.
-TIME, SIZE, SEEN, BEST, MEAN_VX, MEAN_VY, DRIFT, LEAD_X, LEAD_Y = range(9)
+TIME, SIZE, SEEN, BEST, MEAN_VX, MEAN_VY, DRIFT, LEAD_X, LEAD_Y, TOLD = range(10)
 ERROR, P_XX, P_XV, P_VV = RADIUS, *range(VY + 1, VY + 4)  # beside X, Y, VX and VY
 
 
 class Predictor:
     def __init__(self) -> None:
         self._rows: dict[Hashable, int] = {}
-        self._summaries = np.zeros((0, 9))
+        self._summaries = np.zeros((0, TOLD + 1))
         self._filters = np.zeros((0, len(AGILITY), 8))
         self._reversion = np.zeros(2)  # over all tracks: how much of their leads faded, and of what
 
@@ -43,6 +43,11 @@ class Predictor:
     def ids(self) -> list[Hashable]:
         """In the order of the rows of `predict`."""
         return list(self._rows)
+
+    @property
+    def filtered(self) -> bool:
+        """Whether any track has come with a velocity, which some other filter has made."""
+        return bool(self._summaries[:, TOLD].any())
 
     def observe(
         self, time: float, ids: Sequence[Hashable], discs: ArrayLike, velocities: ArrayLike | None
@@ -61,7 +66,7 @@ class Predictor:
             raise InputError(f"tracks: {count} tracks are over the limit of {MAX_TRACKS}")
         if new:
             self._rows.update({name: len(self._rows) + i for i, name in enumerate(new)})
-            self._summaries = np.vstack([self._summaries, np.zeros((len(new), 9))])
+            self._summaries = np.vstack([self._summaries, np.zeros((len(new), TOLD + 1))])
             self._filters = np.vstack([self._filters, np.zeros((len(new), len(AGILITY), 8))])
         rows = np.array([self._rows[name] for name in ids], dtype=np.int64)
         _update(self._summaries, self._filters, rows, float(time), seen, measured, self._reversion)
@@ -124,6 +129,7 @@ def _update(
                 f[VX], f[VY], f[P_XV], f[P_VV] = velocities[i, X], velocities[i, Y], 0.0, 1.0
             best = k if f[ERROR] < bank[best, ERROR] else best
         track[TIME], track[SIZE], track[BEST] = time, discs[i, RADIUS], best
+        track[TOLD] = len(velocities) > 0
         track[SEEN] = max(seen + 1, 2 if len(velocities) else 0)
         _measure_drift(track, bank[best, VX], bank[best, VY], dt, seen < 2, reversion)
 

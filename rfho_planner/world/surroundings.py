@@ -40,6 +40,7 @@ class View(NamedTuple):
     scene: Scene
     clearance: float  # to the nearest obstacle or track within reach
     slack: float = 0.0  # by which the vehicle may be off its plans
+    filtered: bool = False  # some tracks' velocities are a tracker's, and so lag
 
 
 def look_around(
@@ -76,7 +77,7 @@ def look_around(
 
     index = index_discs(discs, position, reach, vehicle.body.core)
     scene = Scene(index, tracks, floor, comfort, settings.margin, vehicle.body)
-    return View(state, float(time), world, scene, float(clearance), slack)
+    return View(state, float(time), world, scene, float(clearance), slack, predictor.filtered)
 
 
 def _with_margins(

@@ -12,11 +12,11 @@ import math
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.common.columns import RADIUS, SOONEST, VX, VY, X, Y
+from rfho_planner.common.columns import MARGIN, RADIUS, SOONEST, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.planning.optimize.layout import Layout, Reference
 from rfho_planner.planning.optimize.program import Program, Rows
-from rfho_planner.planning.search.cost import Problem, track_weight
+from rfho_planner.planning.search.cost import WAKE, Problem, track_weight, wake_of
 from rfho_planner.vehicles.laws import norm
 from rfho_planner.vehicles.motion import state_at
 from rfho_planner.vehicles.outline import Contact, beyond_box
@@ -24,7 +24,7 @@ from rfho_planner.world.arcs import Arc, arc_between, enclosure, seen_from
 from rfho_planner.world.scene import Scene, track_contact, track_gap, track_margin
 from rfho_planner.world.sweeps import Turn, contact, lever, retreat, seen_from_body, turn_between
 
-DISC_PLANES, POLYGON_PLANES, TRACK_PLANES = 3, 5, 2  # for each step
+DISC_PLANES, POLYGON_PLANES, TRACK_PLANES = 3, 5, 3  # for each step
 SIGHT = 4.0  # obstacles within this many steps at top speed get a plane
 POLYGON_SIGHT = 1.0
 SWING = 0.05  # rad: places on a polygon rank by how near such a turn would bring them
@@ -60,7 +60,7 @@ class Corridor:
             "tracks": self._planes[:, -TRACK_PLANES:],
         }
         for tag, planes in groups.items():
-            if planes[:, 0, END_ROOM].min() < math.inf:
+            if planes[..., END_ROOM].min() < math.inf:
                 program = _confined(program, tag, planes, at, self._turns)
         return program
 
@@ -174,24 +174,26 @@ def _static_planes(
 def _track_planes(
     problem: Problem, arc: Arc, turn: Turn, time: float, dt: float, sight: float, out: Floats
 ) -> None:
-    """Planes that move with the tracks whose margins are nearest."""
+    """Planes that move with the tracks whose margins are nearest, and last with a wake."""
     scene, tracks, floor = problem.scene, problem.scene.tracks, -math.inf
     for plane in range(len(out)):
-        least, nearest = sight, -1
-        for j in range(len(tracks)):
+        is_wake, then, share = plane == len(out) - 1, time, 1.0
+        if is_wake:
+            (then, share), floor = wake_of(problem, arc, time, dt), -math.inf
+        room, nearest, margin = sight, -1, 0.0
+        for j in range(len(tracks) if share > 0 else 0):
             if tracks[j, SOONEST] > time + dt:
                 break
-            own = track_gap(scene, j, arc, turn, time, dt) - track_margin(tracks, j, time + dt / 2)
-            if floor < own < least:
-                least, nearest = own, j
-        if nearest < 0:
-            return
-        at = track_contact(scene, nearest, arc, turn, time, dt)
-        relative = seen_from(arc, tracks[nearest, VX], tracks[nearest, VY], 0.0, dt)
-        margin = at.distance - tracks[nearest, RADIUS] - least
-        give = margin / math.sqrt(track_weight(problem, nearest, arc, time, dt))
-        _put(out[plane], at, turn, least, retreat(relative, turn, at), give)
-        floor = least
+            sought = WAKE * tracks[j, MARGIN] if is_wake else track_margin(tracks, j, time + dt / 2)
+            own = track_gap(scene, j, arc, turn, then, dt) - sought
+            if floor < own < room:
+                room, nearest, margin = own, j, sought
+        floor = room
+        if nearest >= 0:
+            at = track_contact(scene, nearest, arc, turn, then, dt)
+            relative = seen_from(arc, tracks[nearest, VX], tracks[nearest, VY], 0.0, dt)
+            give = margin / math.sqrt(share * track_weight(problem, nearest, arc, time, dt))
+            _put(out[plane], at, turn, room, retreat(relative, turn, at), give)
 
 
 @kernel

@@ -24,6 +24,8 @@ EARLY = 0.4  # s before the end of a course by which the goal may be reached
 STILL = 0.1  # of the vehicle's top speed: a slower track will not have cleared the way
 WALKING = 0.25  # m/s: a slower track may be a fixed thing, seen with noise
 NIMBLE = 0.5  # the share of the plain cost of steering that may be left near someone who moves
+WAKE = 0.5  # the share of a track's margin that is sought from where it may stop
+UNNOTICED = 0.15  # s by which a tracker shows a stop later than the walker comes to rest
 PARKED = 0.6  # s after arriving in which nobody is to walk into the vehicle
 
 
@@ -41,6 +43,7 @@ class Weights(NamedTuple):
     haste: float = 0.4  # the share of that which goes with the speed of passing
     contact: float = 3.0  # how many times that the core of its margin adds
     closing: float = 1.0  # and how many more for each second ahead, so as to shun a closing gap
+    wake: float = 0.5  # the share of it for passing where a walker would be who had stopped
     parking: float = 0.15  # the share of that weight which counts after arriving
     foresight: float = 1.1  # s ahead at which that weight has halved
 
@@ -59,11 +62,17 @@ class Problem(NamedTuple):
 
 
 def weights_among(
-    usual: Weights, tracks: Floats, state: Floats, reach: float, doubt: float = 0.0
+    usual: Weights,
+    tracks: Floats,
+    state: Floats,
+    reach: float,
+    doubt: float = 0.0,
+    filtered: bool = False,
 ) -> Weights:
     """Steering gets cheaper as someone who moves comes near, since a late swerve is a risk.
 
     With a `doubt` of 1, from noise or a sloppy base, some cost stays, or plans chase that noise.
+    Then, or if the tracks' velocities come `filtered`, a stop shows late and so wakes count.
     """
     if not len(tracks):
         return usual
@@ -72,6 +81,7 @@ def weights_among(
     share = float(np.clip(2 * gaps.min(initial=reach) / reach - 1, 0.0, 1.0))
     left = NIMBLE * min(doubt, 1.0)
     return usual._replace(
+        wake=usual.wake * max(min(doubt, 1.0), filtered),
         effort=max(share * usual.effort, left * WEIGHTS.effort),
         steer=max(share * usual.steer, left * WEIGHTS.steer),
     )
@@ -100,21 +110,33 @@ def track_weight(problem: Problem, j: int, arc: Arc, time: float, dt: float) -> 
 
 
 @kernel
+def wake_of(problem: Problem, arc: Arc, time: float, dt: float) -> tuple[float, float]:
+    """Since when someone who stops can no longer be braked for, and the weight of that future."""
+    speed = norm(arc[3][0] - arc[0][0], arc[3][1] - arc[0][1]) / dt
+    lag = UNNOTICED + speed / (2 * problem.model.braking)
+    return max(time - lag, 0.0), problem.weights.wake * speed / problem.model.max_speed
+
+
+@kernel
 def _track_risk(problem: Problem, arc: Arc, turn: Turn, time: float, dt: float) -> float:
-    """The cost of the squared shares of each track's margin and core that the arc takes up."""
+    """The cost of the squared shares of each track's margin, core and wake that the arc takes."""
     scene, tracks, (x, y, size) = problem.scene, problem.scene.tracks, enclosure(arc)
     size += scene.body.radius - scene.body.core
-    risk, middle = 0.0, time + dt / 2
+    risk, middle, (then, wake) = 0.0, time + dt / 2, wake_of(problem, arc, time, dt)
     contact = problem.weights.contact + problem.weights.closing * time
     for j in range(len(tracks)):
         if tracks[j, SOONEST] > time + dt:
             break
-        vx, vy, margin = tracks[j, VX], tracks[j, VY], track_margin(tracks, j, middle)
-        near = size + tracks[j, RADIUS] + margin + (abs(vx) + abs(vy)) * dt / 2
-        if (tracks[j, X] + vx * middle - x) ** 2 + (tracks[j, Y] + vy * middle - y) ** 2 < near**2:
+        near = size + tracks[j, RADIUS] + (abs(tracks[j, VX]) + abs(tracks[j, VY])) * dt / 2
+        (dx, dy), margin = track_offset(tracks, j, middle, x, y), track_margin(tracks, j, middle)
+        if dx**2 + dy**2 < (near + margin) ** 2:
             share = track_gap(scene, j, arc, turn, time, dt) / margin
             core = contact * clamp(1 - share / CORE, 0.0, 2.0) ** 2
             risk += track_weight(problem, j, arc, time, dt) * (max(1 - share, 0.0) ** 2 + core)
+        (dx, dy), margin = track_offset(tracks, j, then + dt / 2, x, y), WAKE * tracks[j, MARGIN]
+        if wake > 0 and dx**2 + dy**2 < (near + margin) ** 2:
+            share = track_gap(scene, j, arc, turn, then, dt) / margin
+            risk += wake * track_weight(problem, j, arc, time, dt) * max(1 - share, 0.0) ** 2
     return risk
 
 
