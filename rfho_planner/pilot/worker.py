@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
@@ -19,8 +20,10 @@ from rfho_planner.planning.sight.lookout import reach_needed
 from rfho_planner.sensing.news import MapNews, News, ObstacleNews, ScanNews
 from rfho_planner.sensing.perception import Perception
 from rfho_planner.sensing.rehearsal import rehearse_perception
+from rfho_planner.vehicles import Vehicle
 
 NOISE_ROOM = 2.5  # standard deviations of range by which a wall may yet be found to be nearer
+WARNING, NEAR = 1.0, 2.0  # every hit counts from so many s before braking, and within so many m
 
 #: An order for the planner, such as a goal. It holds nothing that another thread changes.
 Order = Callable[[Planner], None]
@@ -104,14 +107,14 @@ class Worker:
                 if standing is not None:
                     planner.set_obstacles(standing, layer=name)
             case ScanNews():
-                self._perceive(news, job.goals)
+                self._perceive(news, job)
 
     def restart(self, _: Planner) -> None:
         """An order to forget the last plan and the tracks."""
         self.planner.reset()
         self._perception.forget_tracks()
 
-    def _perceive(self, news: ScanNews, goals: Floats) -> None:
+    def _perceive(self, news: ScanNews, job: Job) -> None:
         planner, perception = self.planner, self._perception
         vehicle, settings = planner.vehicle, planner.settings
         perception.seen.widen(reach_needed(vehicle, settings), watching=settings.hidden_speed > 0)
@@ -122,8 +125,9 @@ class Worker:
         for cloud in news.clouds:
             perception.add_cloud(cloud, planner.tracks_at(cloud.time, self._unmoved))
         passage = 2 * (vehicle.body.core + 2 * settings.margin)
+        near = _near(vehicle, job.state)
         reported = self._reported_at(perception.time)
-        found, self._unmoved, discs = perception.findings(reported, passage, goals)
+        found, self._unmoved, discs = perception.findings(reported, passage, job.goals, near)
         if gone := self._found.difference(found.ids):
             planner.forget(gone)
         self._found = set(found.ids)
@@ -141,6 +145,12 @@ class Worker:
 
     def _reported_at(self, time: float) -> Floats:
         return self.planner.tracks_at(time, self._found)
+
+
+def _near(vehicle: Vehicle, state: Floats | None) -> float:
+    """How far from a laser every hit counts. Under a new speed limit it may yet be too fast."""
+    speed = max(vehicle.max_speed, 0.0 if state is None else math.hypot(*vehicle.velocity(state)))
+    return max(speed * (WARNING + speed / (2 * vehicle.braking)), NEAR) + 2 * vehicle.radius
 
 
 def _refusal(action: Callable[..., None], *arguments: object) -> str:

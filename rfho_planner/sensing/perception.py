@@ -44,7 +44,7 @@ class Perception:
         self.options, self._points = options, points
         self._strays: defaultdict[str, Strays] = defaultdict(Strays)
         self._tell_close: set[str] = set()  # the lasers that have written -inf
-        self._time, self.seen = 0.0, SeenSpace()
+        self._time, self._laser, self.seen = 0.0, (0.0, 0.0), SeenSpace()
         self.forget_tracks()
         self.forget_obstacles()
 
@@ -68,7 +68,7 @@ class Perception:
         # A far leg may give one return, in a new place each time. The tracker can judge those.
         fixed = self._changes.fixed_beside(time, reading.hits, self._tracker.walkers_at(time))
         (sweep, hits, rays), blobs = blobs_of(reading, believed | (kinds == LONE), fixed)
-        self._time, moving = time, np.zeros(len(blobs), bool)
+        self._time, self._laser, moving = time, (sweep.x, sweep.y), np.zeros(len(blobs), bool)
         if self.options.track_scans:
             self._changes.find(time, sweep, hits, blobs)
             moving[self._tracker.update(time, sweep, hits, blobs)] = True
@@ -87,9 +87,12 @@ class Perception:
         """Its hits on the `tracks`, whether reported or found, are left to those."""
         self.seen.add(cloud.time, self._clouds[cloud.name].add(cloud, self._points, tracks))
 
-    def findings(self, reported: Floats, passage: float, goals: Floats) -> Findings:
-        """As of the latest scan. `passage` and `goals` are those of `standing.rooms`."""
-        discs = [self._memory.discs(), *(memory.discs() for memory in self._clouds.values())]
+    def findings(self, reported: Floats, passage: float, goals: Floats, near: float) -> Findings:
+        """As of the latest scan. `passage` and `goals` are those of `standing.rooms`.
+
+        Within `near` of the laser, all that was hit is in a track or an obstacle.
+        """
+        discs = [self._memory.believed(*self._laser, near)]
         traces, body = self._movers(), self.options.person_radius
         if body:
             walls = self._memory.lasting()
@@ -98,12 +101,16 @@ class Perception:
             discs.append(rooms)
         rows = self._rows(traces)
         rows[~traces["moving"] & (traces["motion"] == 0), VELOCITY] = 0.0
+        fixed = np.vstack(discs)
+        for goal in goals:
+            fixed = standing.leaving_open(goal, passage, fixed, rows, self._laser, near)
         apart = np.linalg.norm(rows[:, None, XY] - reported[:, XY], axis=2)
         inside = apart + traces["reach"][:, None] / 2 < reported[:, RADIUS] + TRACK_PAD
         traces, rows = traces[own := ~inside.any(axis=1)], rows[own]
         ids: list[Hashable] = [("scan", number) for number in traces["number"].tolist()]
         tracks = Observation(self._time, ids, rows[:, DISC], rows[:, VELOCITY])
-        return Findings(tracks, set(itertools.compress(ids, ~traces["moving"])), np.vstack(discs))
+        obstacles = np.vstack([fixed, *(memory.discs() for memory in self._clouds.values())])
+        return Findings(tracks, set(itertools.compress(ids, ~traces["moving"])), obstacles)
 
     @property
     def noise(self) -> float:

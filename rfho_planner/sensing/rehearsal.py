@@ -27,5 +27,5 @@ def rehearse_perception() -> None:
     perception.add_cloud(cloud, tracks)
     on_robot(DoubleIntegrator(radius=1.0, max_speed=1.0, max_accel=1.0), np.zeros((1, 2)))
     perception.seen.coverage(np.eye(2))
-    perception.findings(tracks, 1.0, np.zeros((1, 2)))
+    perception.findings(tracks, 1.0, np.zeros((1, 2)), 1.0)
     release_compiler()

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import DISC, RADIUS, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
@@ -26,9 +28,28 @@ class ScanMemory(Cells):
         grown = self.mark(time, hits)
         return self.forget(sweep.x, sweep.y) or grown
 
+    def believed(self, x: float, y: float, near: float) -> Floats:
+        """The discs, but for those beyond `near` that were hit in passing and since passed by.
+
+        Far off, rays are too sparse to clear the trail of someone who walks.
+        """
+        discs = np.empty((len(self.rows), 3))
+        return discs[: _list_believed(self.rows, x, y, near, discs)]
+
     def lasting(self) -> Floats:
         """The discs that have been hit for longer than someone takes to pass."""
         return self.rows[self.rows[:, LAST] - self.rows[:, FOUND] > TRACKER_LAG][:, DISC].copy()
+
+
+@kernel
+def _list_believed(cells: Floats, x: float, y: float, near: float, discs: Floats) -> int:
+    count = 0
+    for cell in cells:
+        fleeting = cell[DOUBT] > 0 and cell[LAST] - cell[FOUND] <= TRACKER_LAG
+        if not (fleeting and (cell[X] - x) ** 2 + (cell[Y] - y) ** 2 > near**2):
+            disc, count = discs[count], count + 1
+            disc[X], disc[Y], disc[RADIUS] = cell[X], cell[Y], cell[RADIUS]
+    return count
 
 
 @kernel

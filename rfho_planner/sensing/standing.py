@@ -12,6 +12,7 @@ from rfho_planner.common.columns import RADIUS, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.sensing.blobs import Records
 from rfho_planner.sensing.tracker import SURE_WAY
+from rfho_planner.world.surroundings import gaps_from
 
 COMFORT = 0.15  # m beyond the body that is wanted
 PAIRS = 3  # scans in which both legs must have been seen
@@ -45,6 +46,27 @@ def rooms(
     ]
     discs = np.concatenate([whole, sides[sides[..., RADIUS] > 0]])
     return small[in_the_open], np.asarray(np.round(discs / STEP) * STEP)
+
+
+def leaving_open(
+    goal: Floats,
+    passage: float,
+    discs: Floats,
+    tracks: Floats,
+    laser: tuple[float, float],
+    near: float,
+) -> Floats:
+    """The `discs`, less those on the goal that may be someone's legs, who will be waited for.
+
+    Those are the ones in a track and, until the laser is `near` enough to tell, all.
+    """
+    there = np.flatnonzero(gaps_from(discs, goal) < passage)
+    if not len(there):
+        return discs
+    legs = gaps_from(discs[there], np.array(laser)) > near
+    for track in tracks:
+        legs |= gaps_from(discs[there], track) + 2 * discs[there, RADIUS] <= track[RADIUS]
+    return np.delete(discs, there[legs], axis=0)
 
 
 @kernel

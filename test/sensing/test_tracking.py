@@ -182,3 +182,31 @@ def test_a_body_that_brushes_a_pillar_does_not_take_it_along(aside):
     assert max(tracks[0, 2] for tracks in found) < 0.4
     assert max(math.dist(tracks[0, 3:], (0, 1)) for tracks in found) < 0.3
     assert gaps([(2.7, 0)], watcher.obstacles) < 0.02
+
+
+def test_a_far_hit_that_rays_have_since_passed_counts_again_from_near():
+    watcher = Watcher(ROOM, twist=Twist(1.0, 0.0, 0.0))
+    perception = watcher.pilot.driver._worker._perception
+    watcher.watch(0.5)
+    watcher.watch(0.3, lambda time: [(7, 0.3, 0.06)])
+    watcher.watch(0.2)
+    assert gaps([(7, 0.3)], watcher.obstacles) > 1
+    near = perception.findings(np.empty((0, 5)), 0.7, np.empty((0, 2)), near=7.0).obstacles
+    assert gaps([(7, 0.3)], near) < 0.1
+
+
+@pytest.mark.parametrize(
+    ("there", "away", "status"),
+    [
+        (legs(0, 0), 3, "waiting"),
+        ([(0.3, 0, 0.3)], 2, "blocked"),
+        ([(0.3, 0, 0.3)], 8, "driving"),
+    ],
+    ids=["someone", "a pillar", "too far to tell"],
+)
+def test_someone_on_the_goal_is_waited_for(there, away, status):
+    watcher = Watcher(np.vstack([ROOM, np.add(there, (away, 0, 0))]))
+    watcher.watch(1)
+    watcher.pilot.go_to(away, 0)
+    watcher.watch(0.5 if status == "driving" else 3)
+    assert watcher.pilot.status == status
