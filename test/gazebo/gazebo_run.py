@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 import rclpy
 from geometry_msgs.msg import PoseStamped, Twist
-from nav_msgs.msg import Odometry
+from nav_msgs.msg import Odometry, Path
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import LaserScan
 from tf2_msgs.msg import TFMessage
@@ -29,6 +29,7 @@ _TOPICS = {
     "/tf": TFMessage,
     "/cmd_vel": Twist,
     "/goal_pose": PoseStamped,
+    "/path": Path,
     "/scan": LaserScan,
     "/obstacles": MarkerArray,
     "/rfho_planner/markers": MarkerArray,
@@ -42,7 +43,7 @@ class Run:
         self._odometry_before = {topic: [] for topic in _TOPICS}
         for topic, kind in _TOPICS.items():
             # The goal is sent once, at times before its sender has discovered this node.
-            qos = LATCHED if topic == "/goal_pose" else 5000
+            qos = LATCHED if topic in ("/goal_pose", "/path") else 5000
             node.create_subscription(kind, topic, partial(self._hear, topic), qos, raw=True)
 
     def _hear(self, topic, data):

@@ -54,7 +54,8 @@ def drive(launch, path, laser=False):
     """Judge a run again from the poses that Gazebo reported, not from the launch's own verdict."""
     scenario = load_scenario(path or DEMO)
     with launch(path, laser) as run:
-        (goal,) = run.wait(lambda: run.messages("/goal_pose"), "the goal")
+        topic = "/goal_pose" if scenario.path is None else "/path"
+        (goal,) = run.wait(lambda: run.messages(topic), "the goal")
         epoch, began = seconds(goal), monotonic()
         (outcome,) = run.wait(run.outcomes, "an outcome")
         assert outcome.startswith("arrived"), run.log
@@ -198,6 +199,12 @@ def test_demo_world(launch):
     run, _ = drive(launch, None)
     (link,) = run.messages("/tf", last=1)[0].transforms
     assert (link.header.frame_id, link.child_frame_id) == ("odom", "base_link")
+
+
+def test_a_path(launch, tmp_path):
+    keys = {"start": {"x": 0, "y": 0}, "goal": {"x": 4, "y": 2}, "path": [[0, 0], [4, 0], [4, 2]]}
+    vehicle = gazebo_cases.vehicle("unicycle")
+    drive(launch, gazebo_cases.write(tmp_path, "corner", vehicle=vehicle, **keys))
 
 
 def test_clutter(launch, tmp_path):
