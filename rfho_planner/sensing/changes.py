@@ -17,7 +17,8 @@ from rfho_planner.sensing.sweep import BETWEEN, THROUGH, Sweep, sight
 CELL, SIDE = 0.1, 512  # m, and cells after which the grid wraps round
 SETTLED = 0.6  # s after which something that is still hit there is scenery
 LASTING = 1.0, 8.0, 15.0  # s, s per s that it was hit, and the most s for which it is kept in mind
-LOOKS_BACK = (0.2, 0.35, 0.55, 1.0)  # s: the ages of the scans that are asked
+LOOKS_BACK = (0.2, 0.35, 0.55, 1.0, 1.5)  # s: the ages of the scans that are asked
+OLD, OLDEST = 1.3, 2.0  # s: ages from which a scan judges only solid bodies, and nothing
 ERROR = 0.06, 0.012  # m, and m per m of range, by which two scans may disagree on a place
 SHARE = 0.3  # of a blob's hits that must have changed
 FIXED = 1.5  # s: longer than a foot rests
@@ -43,8 +44,8 @@ class Changes:
                 for age in LOOKS_BACK
             )
             for then, earlier in asked.items():
-                if LOOKS_BACK[0] <= time - then < 2 * LOOKS_BACK[-1]:
-                    _find_entered(self._scenery, then, earlier, hits, blobs, time - then > SETTLED)
+                if LOOKS_BACK[0] <= time - then < OLDEST:
+                    _find_entered(self._scenery, then, earlier, hits, blobs, time - then)
 
     def are_new(self, time: float, hits: Floats) -> NDArray[np.bool_]:
         new = np.empty(len(hits), bool)
@@ -134,14 +135,16 @@ def _find_new(scenery: Floats, time: float, sweep: Sweep, hits: Floats, blobs: R
 
 @kernel
 def _find_entered(
-    scenery: Floats, then: float, sweep: Sweep, hits: Floats, blobs: Records, old: bool
+    scenery: Floats, then: float, sweep: Sweep, hits: Floats, blobs: Records, age: float
 ) -> None:
     """Ask the sweep of the time `then`. It has only lost the return from what was hit before.
 
-    A slow, solid body makes scenery of its own way and is never new. So an `old` sweep judges all.
+    A slow, solid body makes scenery of its own way and is never new. So an older sweep judges all.
+    Over the longest times poses drift, and only such a body is judged, if all of it is in view.
     """
     for blob in blobs:
-        if (blob.new or old) and blob.entered < 1:
+        judged = (blob.new or age > SETTLED) and (age < OLD or (blob.whole and not blob.leg))
+        if judged and blob.entered < 1:
             asked = empty = surely = 0
             for k in range(blob.begin, blob.end, 1 + (blob.end - blob.begin) // MOST_ASKED):
                 x, y, asked = hits[k, X], hits[k, Y], asked + 1

@@ -33,6 +33,13 @@ def test_a_slow_solid_body_is_a_track(radius, speed):
     assert track[3:] == pytest.approx((0, -speed), abs=0.15)
 
 
+@pytest.mark.parametrize("speed", [0.3, 0.4, 0.5])
+@pytest.mark.parametrize("twist", [STILL, Twist(0.8, 0.0, 0.0)], ids=["standing", "nearing"])
+def test_a_slow_solid_body_with_nothing_behind_it_stays_a_track(speed, twist):
+    found = Watcher(twist=twist).watch(6, lambda time: [(6, 2 - speed * time, 0.25)])
+    assert {len(tracks) for tracks in found[25:]} == {1}
+
+
 def test_someone_who_steps_into_seen_space_is_a_track_in_half_a_second_and_leaves_no_trail():
     watcher = Watcher(ROOM)
     watcher.watch(2)
