@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile
@@ -19,6 +20,7 @@ except ImportError:
     tf2_py = None
 
 _AUTHORITY = "default_authority"
+_REWOUND = 1.0  # s by which a frame's stamp falls back only when time has
 
 
 def listen(subscriptions: Subscriptions) -> Transforms | None:
@@ -31,12 +33,19 @@ class Transforms:
 
     def __init__(self, subscriptions: Subscriptions) -> None:
         self._buffer = tf2_py.BufferCore()
+        self._stamps: dict[str, float] = {}  # each frame's last, until it has once fallen back
         latched = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         subscriptions.add_polled(TFMessage, "/tf_static", self._add_static, latched)
         subscriptions.add_polled(TFMessage, "/tf", self._add, best_effort(100))
 
     def _add(self, message: Any) -> None:
+        """A transform from before a jump may be read after `clear`, and would outrank the rest."""
         for transform in message.transforms:
+            frame, stamp = transform.child_frame_id, seconds(transform.header.stamp)
+            last = self._stamps.get(frame, stamp)
+            if stamp < last - _REWOUND:
+                self._buffer.clear()
+            self._stamps[frame] = stamp if -math.inf < last <= stamp + _REWOUND else -math.inf
             self._buffer.set_transform(transform, _AUTHORITY)
 
     def _add_static(self, message: Any) -> None:
@@ -46,6 +55,7 @@ class Transforms:
     def clear(self) -> None:
         """Forget all but the static transforms."""
         self._buffer.clear()
+        self._stamps.clear()
 
     def lookup(self, target: str, source: str, stamp: float) -> tuple[Floats, float]:
         """See `frames.Lookup`."""

@@ -248,3 +248,19 @@ def test_a_reset_of_gazebo_plays_the_scenario_again(launch):
         (outcome,) = run.wait(run.outcomes, "an outcome")
     assert outcome.startswith("arrived"), run.log
     assert len(run.messages("/goal_pose")) == 2
+
+
+def test_a_late_reset_leaves_no_transform_of_the_run_before(launch):
+    """tf2 keeps 10 s, and beside a transform that is newer by more it takes no other."""
+    from gazebo_run import DOMAIN
+
+    request = ["--reqtype", "gz.msgs.WorldControl", "--timeout", "20000", "--req"]
+    command = ["gz", "service", "-s", "/world/rfho/control", "--reptype", "gz.msgs.Boolean"]
+    environment = {**os.environ, "GZ_IP": "127.0.0.1", "GZ_PARTITION": f"rfho_{DOMAIN}"}
+    with launch(laser=True) as run:
+        run.wait(run.outcomes, "an outcome")
+        for button in "pause: true, reset: {all: true}", "pause: false":  # as the window's do
+            subprocess.run([*command, *request, button], env=environment, check=True)
+        run.wait(lambda: len(run.outcomes()) == 2 or "TF_OLD_DATA" in run.log, "another outcome")
+    assert "TF_OLD_DATA" not in run.log
+    assert run.outcomes()[1].startswith("arrived"), run.log

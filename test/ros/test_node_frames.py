@@ -11,6 +11,8 @@ from rclpy.qos import QoSProfile
 from rfho_planner.common.pose import Pose, compose, relative
 from rfho_planner.ros import transforms
 from rfho_planner.ros.reading import pose_of
+from rfho_planner.ros.subscriptions import Subscriptions
+from rfho_planner.ros.writing import header_of
 
 
 def transform(rig, parent, child, pose):
@@ -97,3 +99,19 @@ def test_where_a_filter_owns_tf_its_pose_is_used_and_not_that_of_the_wheels(rig)
     rig.wait_for_state("arrived")
     assert math.dist(rig.robot.pose[:2], (6, 0)) <= 0.25
     assert rig.clearance > 0
+
+
+def test_a_stale_transform_is_dropped_but_a_frame_whose_stamps_flap_harms_no_other(rig):
+    pytest.importorskip("tf2_py")
+    from tf2_msgs.msg import TFMessage
+
+    def hear(child, stamp):
+        message = transform(rig, "odom", child, (stamp, 0.0, 0.0))
+        message.header = header_of("odom", stamp)
+        heard._add(TFMessage(transforms=[message]))
+
+    heard = transforms.listen(Subscriptions(rig.node))
+    hear("base", 50.0), hear("base", 1.0)
+    assert heard.lookup("odom", "base", 1.0)[0][0, 3] == 1.0
+    hear("tag", 5.0), hear("tag", 2.0), hear("base", 2.0), hear("tag", 5.1), hear("tag", 2.1)
+    assert heard.lookup("odom", "base", 2.0)[0][0, 3] == 2.0
