@@ -107,7 +107,8 @@ class Navigator:
             return Halt("waiting", "the route is being rebuilt")
         self._left = distance + beyond
         tracks, soon = view.scene.tracks, settings.horizon / 2
-        guide = yielding(narrowed(route.guide, view.slack, state), tracks, soon)
+        slack = max(view.slack, settings.margin / 2)  # A base that lags cuts its first bend too.
+        guide = yielding(narrowed(route.guide, slack, state), tracks, soon)
         if final:
             guide = standing_off(guide, tracks, soon, STAND_OFF * settings.track_margin)
         usual = WEIGHTS if self.poses is None else _along_a_path(settings.path_corridor)
