@@ -117,7 +117,8 @@ class Worker:
     def _perceive(self, news: ScanNews, job: Job) -> None:
         planner, perception = self.planner, self._perception
         vehicle, settings = planner.vehicle, planner.settings
-        perception.seen.widen(reach_needed(vehicle, settings), watching=settings.hidden_speed > 0)
+        reach, watching = reach_needed(vehicle, settings), settings.hidden_speed > 0
+        perception.seen.widen(reach, watching)
         if news.forget:
             perception.forget_obstacles()
         for at, laser, scan in news.scans:
@@ -125,7 +126,7 @@ class Worker:
         for cloud in news.clouds:
             perception.add_cloud(cloud, planner.tracks_at(cloud.time, self._unmoved))
         passage = 2 * (vehicle.body.core + 2 * settings.margin)
-        near = _near(vehicle, job.state)
+        near = max(_near(vehicle, job.state), reach * watching)  # walls shape the shadows
         reported = self._reported_at(perception.time)
         found, self._unmoved, discs = perception.findings(reported, passage, job.goals, near)
         if gone := self._found.difference(found.ids):

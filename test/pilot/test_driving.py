@@ -29,7 +29,8 @@ def test_every_model_passes_obstacles(model):
     loop = Loop({"vehicle.model": model})
     loop.discs, loop.streams = SLALOM, {"odom", "obstacles"}
     loop.run(1)
-    assert arrive(loop, loop.goal(11, 0), 11, 0) < (15 if model == "planar_quadrotor" else 9)
+    # A quadrotor may reach the goal tilted, drift out as it levels, and have to aim again.
+    assert arrive(loop, loop.goal(11, 0), 11, 0) < (20 if model == "planar_quadrotor" else 9)
     assert loop.commands[-1][1] == STILL
 
 

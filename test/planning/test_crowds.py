@@ -53,9 +53,11 @@ def test_soonest_is_when_a_vehicle_at_top_speed_can_first_be_within_the_margin()
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_passing_over_tracks_that_cannot_be_met_yet_changes_no_cost(seed):
+@pytest.mark.parametrize("wake", [0.0, 0.5])
+def test_passing_over_tracks_that_cannot_be_met_yet_changes_no_cost(seed, wake):
     rng = np.random.default_rng(seed)
     problem, velocity = crowd(rng), OMNI.state(0, 0, rng.uniform(-3, 3), OMNI.max_speed)[2:]
+    problem = problem._replace(weights=problem.weights._replace(wake=wake))
     states = np.array([(*(0.15 * k * velocity), *velocity) for k in range(21)])
     at_once = problem.scene.tracks.copy()
     at_once[:, SOONEST] = 0
@@ -71,11 +73,11 @@ def test_outside_the_core_the_strict_problem_weighs_a_margin_as_the_search_does(
     problem, dt = problem_among([(0.05, 0.7, 0.25)], [(0, 0)]), 0.1
     (track,) = problem.scene.tracks
     y = 0.7 - track[RADIUS] - share * (track[MARGIN] + track[GROWTH] * dt / 2)
-    planes = np.zeros((1, 7))
+    planes = np.zeros((2, 7))  # of the margin, and of the wake
     _track_planes(problem, line((0.0, y), (dt, y)), NO_TURN, 0.0, dt, 1.0, planes)
     states = np.array([(0, y, 1.0, 0), (dt, y, 1.0, 0)])
-    depth = planes[0, END_ROOM] / planes[0, GIVE]
-    assert depth**2 == pytest.approx(risk(problem, states, np.array([dt])))
+    depths = np.minimum(planes[:, END_ROOM], 0) / planes[:, GIVE]
+    assert depths @ depths == pytest.approx(risk(problem, states, np.array([dt])))
 
 
 @pytest.mark.parametrize("seed", range(6))

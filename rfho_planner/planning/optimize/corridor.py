@@ -182,7 +182,7 @@ def _track_planes(
             (then, share), floor = wake_of(problem, arc, time, dt), -math.inf
         room, nearest, margin = sight, -1, 0.0
         for j in range(len(tracks) if share > 0 else 0):
-            if tracks[j, SOONEST] > time + dt:
+            if tracks[j, SOONEST] > time + dt and not is_wake:
                 break
             sought = WAKE * tracks[j, MARGIN] if is_wake else track_margin(tracks, j, time + dt / 2)
             own = track_gap(scene, j, arc, turn, then, dt) - sought

@@ -125,7 +125,7 @@ def _track_risk(problem: Problem, arc: Arc, turn: Turn, time: float, dt: float) 
     risk, middle, (then, wake) = 0.0, time + dt / 2, wake_of(problem, arc, time, dt)
     contact = problem.weights.contact + problem.weights.closing * time
     for j in range(len(tracks)):
-        if tracks[j, SOONEST] > time + dt:
+        if tracks[j, SOONEST] > time + dt and wake == 0:  # a wake can be met sooner
             break
         near = size + tracks[j, RADIUS] + (abs(tracks[j, VX]) + abs(tracks[j, VY])) * dt / 2
         (dx, dy), margin = track_offset(tracks, j, middle, x, y), track_margin(tracks, j, middle)
