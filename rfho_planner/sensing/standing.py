@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.common.columns import RADIUS, X, Y
+from rfho_planner.common.columns import RADIUS, VELOCITY, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.sensing.blobs import Records
 from rfho_planner.sensing.tracker import SURE_WAY
@@ -58,13 +58,13 @@ def leaving_open(
 ) -> Floats:
     """The `discs`, less those on the goal that may be someone's legs, who will be waited for.
 
-    Those are the ones in a track and, until the laser is `near` enough to tell, all.
+    Those are the ones in a track that stands and, until the laser is `near` enough to tell, all.
     """
     there = np.flatnonzero(gaps_from(discs, goal) < passage)
     if not len(there):
         return discs
     legs = gaps_from(discs[there], np.array(laser)) > near
-    for track in tracks:
+    for track in tracks[~tracks[:, VELOCITY].any(axis=1)]:
         legs |= gaps_from(discs[there], track) + 2 * discs[there, RADIUS] <= track[RADIUS]
     return np.delete(discs, there[legs], axis=0)
 

@@ -66,7 +66,8 @@ def test_osqp_on_polygons_agrees_with_the_exact_qcqp(name, solved):
             ).all()
     assert len(programs) >= 5
     # The polygons lie inside the cones, and lose most where a quadrotor's velocity must swing far.
-    assert min(losses) > -0.001 and np.median(losses) < 0.005
+    assert min(losses) > -0.001
+    assert np.median(losses) < 0.005
     assert max(losses) < (0.06 if name == "planar_quadrotor" else 0.01)
 
 
