@@ -3,6 +3,7 @@
 Nobody says how noisy a tracker is, so each track runs three constant-velocity Kalman filters,
 from quick to smooth, and believes the one that has lately predicted best. Where changes of velocity
 tend not to last, as with a jittery tracker or a jostling crowd, predictions discount them.
+A track that keeps turning one way is predicted along a chord of that turn.
 """
 
 from __future__ import annotations
@@ -17,7 +18,7 @@ from rfho_planner.common.arrays import Floats, Ints, disc_table, table
 from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.common.schema import InputError
-from rfho_planner.vehicles.laws import norm
+from rfho_planner.vehicles.laws import clamp, norm
 
 MAX_TRACKS = 2000
 AGILITY = (1e5, 100.0, 3.0)  # 1/s³: process noise over measurement noise, of each filter
@@ -25,10 +26,15 @@ MEMORY = 1.5  # s over which a filter's errors and a track's manoeuvres are aver
 TREND = 0.8  # s: a change of velocity is measured against the mean over this long
 EVIDENCE = 200.0  # s of tracks, added up, over which the fading of changes is measured
 DOUBT = 0.3  # m²/s of evidence assumed for changes that last
+CHORD = 0.9  # s of a steady turn by which a track is aimed into it, to meet its arc further on
+STEADY = 0.6, 0.8  # shares of its changes of direction that go one way: from no turn, to a sure one
+STRAIGHT = 0.05  # rad: a smaller bend is none
+SLOW = 0.2  # m/s below which a track's direction says little
 NEWCOMER_DRIFT = 0.15  # the change of velocity assumed of a new track, as a share of its speed
 
 # Columns of a track's summary, and of each of its filters. A lead is velocity less its mean.
-TIME, SIZE, SEEN, BEST, MEAN_VX, MEAN_VY, DRIFT, LEAD_X, LEAD_Y, TOLD = range(10)
+# BEND is the mean angle from that mean to the velocity, and WEAVE is its mean square.
+TIME, SIZE, SEEN, BEST, MEAN_VX, MEAN_VY, DRIFT, LEAD_X, LEAD_Y, BEND, WEAVE, TOLD = range(12)
 ERROR, P_XX, P_XV, P_VV = RADIUS, *range(VY + 1, VY + 4)  # beside X, Y, VX and VY
 
 
@@ -148,7 +154,11 @@ def _measure_drift(
     reversion[0] = keep * reversion[0] + lead_x * (lead_x - dx) + lead_y * (lead_y - dy)
     reversion[1] = keep * reversion[1] + dt * (lead_x**2 + lead_y**2)
     track[LEAD_X], track[LEAD_Y] = (1 - share) * dx, (1 - share) * dy
-    track[DRIFT] += (1 - math.exp(-dt / MEMORY)) * (dx * dx + dy * dy - track[DRIFT])
+    blend = 1 - math.exp(-dt / MEMORY)
+    track[DRIFT] += blend * (dx * dx + dy * dy - track[DRIFT])
+    bend = (vx * dy - vy * dx) / (vx * vx + vy * vy + dx * dx + dy * dy + SLOW**2)
+    track[BEND] += blend * (bend - track[BEND])
+    track[WEAVE] += blend * (bend**2 - track[WEAVE])
     track[MEAN_VX], track[MEAN_VY] = track[MEAN_VX] + share * dx, track[MEAN_VY] + share * dy
 
 
@@ -166,6 +176,11 @@ def _predict(
         f, age = filters[i, int(track[BEST])], time - track[TIME]
         drift = math.sqrt(track[DRIFT]) if track[SEEN] > 1 else unknown_speed
         out[i, X], out[i, Y], out[i, RADIUS] = f[X] + f[VX] * age, f[Y] + f[VY] * age, track[SIZE]
-        out[i, VX] = f[VX] - discount * track[LEAD_X]
-        out[i, VY] = f[VY] - discount * track[LEAD_Y]
+        share = track[BEND] ** 2 / (track[WEAVE] + STRAIGHT**2)
+        steady = clamp((share - STEADY[0]) / (STEADY[1] - STEADY[0]), 0.0, 1.0)
+        vx = f[VX] - (1 - steady) * discount * track[LEAD_X]
+        vy = f[VY] - (1 - steady) * discount * track[LEAD_Y]
+        turn = steady * track[BEND] * CHORD / TREND
+        out[i, VX] = vx * math.cos(turn) - vy * math.sin(turn)
+        out[i, VY] = vx * math.sin(turn) + vy * math.cos(turn)
         out[i, MARGIN], out[i, GROWTH] = 0.5 * math.sqrt(f[ERROR]) + drift * abs(age), drift
