@@ -327,7 +327,9 @@ class Driver:
             self._planned_for = self._placement if going else None
             goal = [(placement.goal.x, placement.goal.y)] if placement and placement.goal else []
             goals, period = np.reshape(goal, (-1, 2)), self.scheduler.needed_period
-            self.scheduler.submit(Job(orders, news, state, start, stop, goals, slack, period), time)
+            blind = (self.config.timeouts.scan or math.inf) + start - self.timeline.now
+            job = Job(orders, news, state, start, stop, goals, slack, period, blind)
+            self.scheduler.submit(job, time)
 
     def _place(self, placement: Placement, robot: Pose) -> None:
         try:

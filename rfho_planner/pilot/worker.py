@@ -14,6 +14,7 @@ from rfho_planner.common.arrays import Floats
 from rfho_planner.common.polygons import placed
 from rfho_planner.common.schema import InputError
 from rfho_planner.pilot.config import Config
+from rfho_planner.planning.cycle import SEGMENT
 from rfho_planner.planning.plan import Plan
 from rfho_planner.planning.planner import Planner
 from rfho_planner.planning.sight.lookout import reach_needed
@@ -21,9 +22,10 @@ from rfho_planner.sensing.news import MapNews, News, ObstacleNews, ScanNews
 from rfho_planner.sensing.perception import Perception
 from rfho_planner.sensing.rehearsal import rehearse_perception
 from rfho_planner.vehicles import Vehicle
+from rfho_planner.world.settings import Settings
 
 NOISE_ROOM = 2.5  # standard deviations of range by which a wall may yet be found to be nearer
-WARNING, NEAR = 1.0, 2.0  # every hit counts from so many s before braking, and within so many m
+WARNING, NEAR = 1.0, 2.0  # the least s before braking, and m, within which every hit counts
 
 #: An order for the planner, such as a goal. It holds nothing that another thread changes.
 Order = Callable[[Planner], None]
@@ -42,6 +44,7 @@ class Job:
     goals: Floats = field(default_factory=lambda: np.empty((0, 2)))
     tracking_error: float = 0.0
     period: float = 0.0  # for which the plan must last, if cycles are slow
+    blind: float = 0.0  # s from the latest scan by which a plan may yet begin without another
 
 
 class Seen(NamedTuple):
@@ -126,7 +129,7 @@ class Worker:
         for cloud in news.clouds:
             perception.add_cloud(cloud, planner.tracks_at(cloud.time, self._unmoved))
         passage = 2 * (vehicle.body.core + 2 * settings.margin)
-        near = max(_near(vehicle, job.state), reach * watching)  # walls shape the shadows
+        near = max(_near(vehicle, settings, job), reach * watching)  # walls shape the shadows
         reported = self._reported_at(perception.time)
         found, self._unmoved, discs = perception.findings(reported, passage, job.goals, near)
         if gone := self._found.difference(found.ids):
@@ -148,10 +151,12 @@ class Worker:
         return self.planner.tracks_at(time, self._found)
 
 
-def _near(vehicle: Vehicle, state: Floats | None) -> float:
+def _near(vehicle: Vehicle, settings: Settings, job: Job) -> float:
     """How far from a laser every hit counts. Under a new speed limit it may yet be too fast."""
-    speed = max(vehicle.max_speed, 0.0 if state is None else math.hypot(*vehicle.velocity(state)))
-    return max(speed * (WARNING + speed / (2 * vehicle.braking)), NEAR) + 2 * vehicle.radius
+    now = 0.0 if job.state is None else math.hypot(*vehicle.velocity(job.state))
+    speed, segment = max(vehicle.max_speed, now), SEGMENT * max(settings.period, job.period)
+    warning = max(job.blind + segment + settings.step, WARNING)
+    return max(speed * (warning + speed / (2 * vehicle.braking)), NEAR) + 2 * vehicle.radius
 
 
 def _refusal(action: Callable[..., None], *arguments: object) -> str:

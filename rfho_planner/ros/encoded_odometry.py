@@ -9,6 +9,7 @@ from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message
 
 from rfho_planner.common.pose import Pose, Twist
+from rfho_planner.common.schema import InputError
 from rfho_planner.ros import reading
 
 _PLAIN = b"\x00\x01"  # little-endian CDR, whose fields are aligned from the end of a 4-byte header
@@ -25,7 +26,7 @@ class Motion(NamedTuple):
 
 
 def motion_of(data: bytes) -> Motion:
-    """Any other encoding, and what is malformed, is left to rclpy."""
+    """Any other encoding, and what is malformed, is left to rclpy. Raises InputError."""
     try:
         return _unpacked(data) if data.startswith(_PLAIN) else _decoded(data)
     except (struct.error, UnicodeDecodeError):
@@ -48,7 +49,10 @@ def _string(data: bytes, start: int) -> tuple[str, int]:
 
 
 def _decoded(data: bytes) -> Motion:
-    message = deserialize_message(data, Odometry)
+    try:
+        message = deserialize_message(data, Odometry)
+    except (RuntimeError, UnicodeDecodeError):
+        raise InputError(f"its {len(data)} bytes are not an Odometry") from None
     header, child = message.header, message.child_frame_id
     pose, twist = reading.pose_of(message.pose.pose), reading.twist_of(message.twist.twist)
     return Motion(reading.seconds(header.stamp), header.frame_id, child, pose, twist)

@@ -53,9 +53,13 @@ class Inputs:
                 subscriptions.add_lossless(OccupancyGridUpdate, f"{name}_updates", layer.patch)
 
     def _odometry(self, data: bytes) -> None:
-        stamp, frame, child, pose, twist = encoded_odometry.motion_of(data)
-        with self._access() as pilot:
-            pilot.driver.senses.odometry(frame, stamp, pose, twist, child)
+        try:
+            stamp, frame, child, pose, twist = encoded_odometry.motion_of(data)
+        except InputError as error:
+            self._drop("odom", error)
+        else:
+            with self._access() as pilot:
+                pilot.driver.senses.odometry(frame, stamp, pose, twist, child)
 
     def _scan(self, message: Any) -> None:
         time, frame = reading.seconds(message.header.stamp), message.header.frame_id

@@ -205,7 +205,7 @@ def main(args: list[str] | None = None) -> int:
     sys.setswitchinterval(SWITCH_INTERVAL)
     executor = SingleThreadedExecutor()
     executor.add_node(node)
-    _wake_on_signal(executor)
+    _wake_on_signal(node)
     try:
         while not signals:
             _spin_once(executor, node, SIGNAL_CHECK)
@@ -219,15 +219,15 @@ def main(args: list[str] | None = None) -> int:
     return 0
 
 
-def _wake_on_signal(executor: SingleThreadedExecutor) -> None:
-    """Python runs a handler only once the executor has stopped waiting, and polling is costly."""
-    heard, told = os.pipe()
+def _wake_on_signal(node: PlannerNode) -> None:
+    """A spin ends only with some work or a time-out, and short time-outs are costly."""
+    (heard, told), guard = os.pipe(), node.create_guard_condition(lambda: None)
     os.set_blocking(told, False)
     signal.set_wakeup_fd(told, warn_on_full_buffer=False)
 
     def wait() -> None:
         os.read(heard, 1)
-        executor.wake()
+        guard.trigger()
 
     threading.Thread(target=wait, name="signals", daemon=True).start()
 

@@ -33,6 +33,7 @@ class Transforms:
 
     def __init__(self, subscriptions: Subscriptions) -> None:
         self._buffer = tf2_py.BufferCore()
+        self._jumped = False
         self._stamps: dict[str, float] = {}  # each frame's last, until it has once fallen back
         latched = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         subscriptions.add_polled(TFMessage, "/tf_static", self._add_static, latched)
@@ -43,7 +44,7 @@ class Transforms:
         for transform in message.transforms:
             frame, stamp = transform.child_frame_id, seconds(transform.header.stamp)
             last = self._stamps.get(frame, stamp)
-            if stamp < last - _REWOUND:
+            if self._jumped and stamp < last - _REWOUND:
                 self._buffer.clear()
             self._stamps[frame] = stamp if -math.inf < last <= stamp + _REWOUND else -math.inf
             self._buffer.set_transform(transform, _AUTHORITY)
@@ -55,7 +56,7 @@ class Transforms:
     def clear(self) -> None:
         """Forget all but the static transforms."""
         self._buffer.clear()
-        self._stamps.clear()
+        self._jumped, self._stamps = True, {}
 
     def lookup(self, target: str, source: str, stamp: float) -> tuple[Floats, float]:
         """See `frames.Lookup`."""

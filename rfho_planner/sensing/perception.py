@@ -101,12 +101,12 @@ class Perception:
             discs.append(rooms)
         rows = self._rows(traces)
         rows[~traces["moving"] & (traces["motion"] == 0), VELOCITY] = 0.0
-        fixed = np.vstack(discs)
-        for goal in goals:
-            fixed = standing.leaving_open(goal, passage, fixed, rows, self._laser, near)
         apart = np.linalg.norm(rows[:, None, XY] - reported[:, XY], axis=2)
         inside = apart + traces["reach"][:, None] / 2 < reported[:, RADIUS] + TRACK_PAD
         traces, rows = traces[own := ~inside.any(axis=1)], rows[own]
+        fixed = np.vstack(discs)
+        for goal in goals:
+            fixed = standing.leaving_open(goal, passage, fixed, rows, self._laser, near)
         ids: list[Hashable] = [("scan", number) for number in traces["number"].tolist()]
         tracks = Observation(self._time, ids, rows[:, DISC], rows[:, VELOCITY])
         obstacles = np.vstack([fixed, *(memory.discs() for memory in self._clouds.values())])

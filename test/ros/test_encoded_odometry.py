@@ -28,6 +28,10 @@ def test_the_bytes_say_what_the_message_does_whatever_the_padding(frame, child):
     assert encoded_odometry._unpacked(data) == encoded_odometry._decoded(data) == expected
 
 
-def test_a_message_that_is_cut_short_is_not_read():
-    with pytest.raises(RuntimeError):
-        encoded_odometry.motion_of(serialize_message(odometry("odom", "base_link"))[:100])
+def test_a_message_that_is_cut_short_is_dropped_and_the_robot_drives_on(rig):
+    rig.start()
+    rig.goal(6, 0)
+    rig.wait_for_speed(1)
+    rig.publisher(Odometry, "odom").publish(serialize_message(odometry("odom", "base"))[:100])
+    rig.wait_for_state("arrived")
+    assert rig.status["dropped_odom"] == "1"

@@ -217,3 +217,19 @@ def test_someone_on_the_goal_is_waited_for(there, away, status):
     watcher.pilot.go_to(away, 0)
     watcher.watch(0.5 if status == "driving" else 3)
     assert watcher.pilot.status == status
+
+
+@pytest.mark.parametrize("timeout", [0.0, 5.0])
+def test_a_robot_that_may_drive_blind_for_long_is_spared_no_far_hit(timeout):
+    watcher = Watcher(ROOM, {"timeout.scan": timeout, "vehicle.max_speed": 1.5}, Twist(1.0, 0, 0))
+    watcher.watch(0.5)
+    watcher.watch(0.3, lambda time: [(7, 0.3, 0.06)])
+    watcher.watch(0.2)
+    assert gaps([(7, 0.3)], watcher.obstacles) < 0.1
+
+
+def test_legs_on_the_goal_stay_covered_when_a_tracker_reports_them_askew():
+    watcher = Watcher(np.vstack([ROOM, legs(3, 0)]))
+    watcher.pilot.go_to(3, 0)
+    watcher.watch(3, also=lambda: watcher.pilot.obstacles(watcher.time, [0], [(3, 0.22, 0.2)]))
+    assert gaps([(2.95, -0.1)], watcher.avoided) < 0.03
