@@ -8,7 +8,6 @@ So each call misses, takes the slow way, and leaves one more entry in a table th
 from __future__ import annotations
 
 import contextlib
-import gc
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -17,6 +16,7 @@ import numba
 from numba._dispatcher import compute_fingerprint
 from numba.core.registry import CPUDispatcher
 
+from rfho_planner.common.collector import collector_paused
 from rfho_planner.common.subroutines import subroutine_type
 
 _SPOILT = 40  # bytes
@@ -59,14 +59,9 @@ class _Kernel(CPUDispatcher):
         return self.subroutine
 
     def compile(self, signature: Any) -> Any:
-        """With the garbage collector paused, which would otherwise take an eighth of the time."""
-        collecting, misses = gc.isenabled(), self._cache_misses.total()
-        gc.disable()
-        try:
+        misses = self._cache_misses.total()
+        with collector_paused():
             entry = super().compile(signature)
-        finally:
-            if collecting:
-                gc.enable()
         for compiled in self.overloads.values():  # Nothing links to them, and it saves 13 MB.
             compiled.library._shared_module = None
         for listen in _listeners if self._cache_misses.total() > misses else ():

@@ -59,7 +59,7 @@ class Inputs:
             self._drop("odom", error)
         else:
             with self._access() as pilot:
-                pilot.driver.senses.odometry(frame, stamp, pose, twist, child)
+                pilot.odometry(stamp, pose, twist, frame=frame, child=child)
 
     def _scan(self, message: Any) -> None:
         time, frame = reading.seconds(message.header.stamp), message.header.frame_id

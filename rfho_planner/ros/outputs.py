@@ -43,8 +43,7 @@ class Outputs:
 
     def command(self, twist: pose.Twist) -> None:
         """One thread at a time may call it, as the message is reused."""
-        message, plain = self._message, self._message.twist
-        plain.linear.x, plain.linear.y, plain.angular.z = map(float, twist)
+        message, plain = self._message, writing.twist_of(twist, self._message.twist)
         if self._stamped:
             stamp, now = message.header.stamp, self._node.get_clock().now()
             stamp.sec, stamp.nanosec = now.seconds_nanoseconds()

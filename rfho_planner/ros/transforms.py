@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile
@@ -33,8 +32,7 @@ class Transforms:
 
     def __init__(self, subscriptions: Subscriptions) -> None:
         self._buffer = tf2_py.BufferCore()
-        self._jumped = False
-        self._stamps: dict[str, float] = {}  # each frame's last, until it has once fallen back
+        self._stamps: dict[str, float] | None = None  # at which each frame began after `clear`
         latched = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         subscriptions.add_polled(TFMessage, "/tf_static", self._add_static, latched)
         subscriptions.add_polled(TFMessage, "/tf", self._add, best_effort(100))
@@ -42,11 +40,11 @@ class Transforms:
     def _add(self, message: Any) -> None:
         """A transform from before a jump may be read after `clear`, and would outrank the rest."""
         for transform in message.transforms:
-            frame, stamp = transform.child_frame_id, seconds(transform.header.stamp)
-            last = self._stamps.get(frame, stamp)
-            if self._jumped and stamp < last - _REWOUND:
-                self._buffer.clear()
-            self._stamps[frame] = stamp if -math.inf < last <= stamp + _REWOUND else -math.inf
+            if (stamps := self._stamps) is not None:
+                frame, stamp = transform.child_frame_id, seconds(transform.header.stamp)
+                if stamp < stamps.setdefault(frame, stamp) - _REWOUND:
+                    stamps[frame] = stamp
+                    self._buffer.clear()
             self._buffer.set_transform(transform, _AUTHORITY)
 
     def _add_static(self, message: Any) -> None:
@@ -56,7 +54,7 @@ class Transforms:
     def clear(self) -> None:
         """Forget all but the static transforms."""
         self._buffer.clear()
-        self._jumped, self._stamps = True, {}
+        self._stamps = {}
 
     def lookup(self, target: str, source: str, stamp: float) -> tuple[Floats, float]:
         """See `frames.Lookup`."""

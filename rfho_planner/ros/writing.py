@@ -30,8 +30,8 @@ def header_of(frame: str, stamp: float) -> Any:
     return Header(frame_id=frame, stamp=Time(**_parts(stamp)))
 
 
-def twist_of(twist: pose.Twist) -> Any:
-    message = Twist()
+def twist_of(twist: pose.Twist, reused: Any = None) -> Any:
+    message = Twist() if reused is None else reused
     message.linear.x, message.linear.y, message.angular.z = map(float, twist)
     return message
 

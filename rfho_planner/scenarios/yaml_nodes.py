@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import gc
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from rfho_planner.common.collector import collector_paused
 from rfho_planner.common.schema import InputError
 from rfho_planner.scenarios.aliases import MAX_DEPTH, check_expansion
 from rfho_planner.scenarios.files import MEGABYTE, read_text
@@ -19,7 +19,8 @@ def read_nodes(path: Path, loader: Any) -> Any:
     """The file's root node, as that PyYAML loader composes it. A refusal names the line."""
     text = read_text(path, MAX_YAML_BYTES)
     try:
-        node = _compose(text, loader)
+        with collector_paused():
+            node = yaml.compose(text, loader)
     except yaml.MarkedYAMLError as error:
         line = (error.problem_mark.line if error.problem_mark else 0) + 1
         tabbed = "".join(text.split("\n")[line - 1 : line]).lstrip(" ").startswith("\t")
@@ -39,14 +40,3 @@ def read_nodes(path: Path, loader: Any) -> Any:
         except ValueError as error:
             raise InputError(f"{path}: {error}") from None
     return node
-
-
-def _compose(text: str, loader: Any) -> Any:
-    """Parse with the garbage collector paused, which would take most of a large file's time."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        return yaml.compose(text, loader)
-    finally:
-        if collecting:
-            gc.enable()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +26,16 @@ class Ground(Vehicle):
     @property
     def braking(self) -> float:
         return self.max_decel or self.max_accel
+
+    def control_bounds(self, states: Floats) -> tuple[Floats, Floats]:
+        least, most = super().control_bounds(states)
+        if self.braking != self.max_accel:
+            self._bound_accelerations(states, least, most)
+        return least, most
+
+    @abstractmethod
+    def _bound_accelerations(self, states: Floats, least: Floats, most: Floats) -> None:
+        """Write the bounds that depend on whether a step speeds up or brakes."""
 
     def _limit_along(self, before: Floats, after: Floats) -> Floats:
         """The limit of an acceleration, given the velocity along it at both ends of each step."""

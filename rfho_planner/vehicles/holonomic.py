@@ -45,13 +45,9 @@ class Holonomic(Ground):
     def parameters(self) -> tuple[float, ...]:
         return self.max_speed, self.max_accel, self.braking
 
-    def control_bounds(self, states: Floats) -> tuple[Floats, Floats]:
-        least, most = super().control_bounds(states)
-        if self.braking == self.max_accel:
-            return least, most
+    def _bound_accelerations(self, states: Floats, least: Floats, most: Floats) -> None:
         velocities = states[:, list(self.velocity_states or ())]
         changes = np.diff(velocities, axis=0)
         along = ((changes * each).sum(axis=1) for each in (velocities[:-1], velocities[1:]))
         most[:, :2] = self._limit_along(*along)[:, None]
         least[:, :2] = -most[:, :2]
-        return least, most

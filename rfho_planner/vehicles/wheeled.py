@@ -125,13 +125,10 @@ class Wheeled(Ground):
         upper = np.array([max(self.max_accel, self.braking), self.turn_limits[1]])
         return -upper, upper
 
-    def control_bounds(self, states: Floats) -> tuple[Floats, Floats]:
-        least, most = super().control_bounds(states)
-        if self.braking != self.max_accel:
-            before, after = states[:-1, 3], states[1:, 3]
-            least[:, 0] = -self._limit_along(-before, -after)
-            most[:, 0] = self._limit_along(before, after)
-        return least, most
+    def _bound_accelerations(self, states: Floats, least: Floats, most: Floats) -> None:
+        before, after = states[:-1, 3], states[1:, 3]
+        least[:, 0] = -self._limit_along(-before, -after)
+        most[:, 0] = self._limit_along(before, after)
 
     def shared_limits(self, states: Floats) -> list[tuple[Floats, Floats]]:
         (grip, half_track, wheel_speed), limits = self.cornering, []
