@@ -2,23 +2,27 @@
 
 numba gives each function a wrapper for Python, optimises it together with all that it calls, and
 makes machine code of the lot. For a kernel that only kernels call, all of that is wasted. Here it
-is only translated, and is optimised as a part of the kernel that Python calls.
+is only translated, once, and is optimised as a part of the kernel that Python calls.
 """
 
 from __future__ import annotations
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from llvmlite.binding import Linkage
 from numba import types
 from numba.core import compiler
 from numba.core.codegen import JITCodeLibrary
+from numba.core.errors import TypingError
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate
 from numba.extending import lower_builtin
+
+from rfho_planner.common.pipeline import Lean
+from rfho_planner.common.references import holds_reference, passed
 
 
 class _Library(JITCodeLibrary):
@@ -31,20 +35,35 @@ class _Library(JITCodeLibrary):
         ll_module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
-        """A function that nothing else can call loses the arguments that it does not read."""
+        """In one round, in which a function that nothing else can call loses unread arguments."""
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr:
                 function.linkage = Linkage.internal
-        super()._optimize_final_module()
+        if hasattr(self._codegen, "_mpm_full"):  # before numba 0.62
+            self._codegen._mpm_full.run(self._final_module)
+        else:
+            manager, builder = self._codegen._module_pass_manager()
+            manager.run(self._final_module, builder)
 
 
 class Pipeline(compiler.Compiler):
-    """For a kernel that Python calls."""
+    """For a kernel that Python calls: its translation, with a wrapper, as machine code."""
 
     def compile_extra(self, func: Callable[..., Any]) -> Any:
-        self.state.library = _Library(func.__qualname__)
-        self.state.library.enable_object_caching()
-        return super().compile_extra(func)
+        kinds, flags = self.state.args, self.state.flags
+        result = _translated(func, tuple(map(passed, kinds)), flags.nrt)
+        context, parts = result.target_context, (result.fndesc, result.environment)
+        library = _Library(func.__qualname__)
+        library.enable_object_caching()
+        with context.push_code_library(library):
+            context.add_linking_libs(result.library.parts)
+            context.create_cpython_wrapper(library, *parts, result.call_helper, release_gil=True)
+        return result._replace(
+            library=library,
+            entry_point=context.get_executable(library, *parts),
+            signature=result.signature.replace(args=kinds),
+            type_annotation=None,
+        )
 
 
 class _Translation(_Library):
@@ -64,24 +83,32 @@ class _Translation(_Library):
         self._finalized = True
 
 
+@functools.cache
+def _translated(function: Callable[..., Any], kinds: tuple[Any, ...], allocates: bool) -> Any:
+    flags: Any = compiler.Flags()
+    cpu_target.options.parse_as_flags(flags, {"nopython": True, "error_model": "numpy"})
+    flags.nrt = allocates
+    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+    contexts = cpu_target.typing_context, cpu_target.target_context
+    library = _Translation(function.__qualname__)
+    result = compiler.compile_extra(*contexts, function, kinds, None, flags, {}, library, Lean)
+    if holds_reference(result.signature.return_type):
+        raise TypingError(f"{function.__qualname__} returns a named tuple that it was only lent")
+    return result
+
+
 def subroutine_type(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     """The type that numba is to give `function` where a kernel names it."""
 
-    @functools.cache
-    def translated(kinds: tuple[Any, ...]) -> Any:
-        flags: Any = compiler.Flags()
-        cpu_target.options.parse_as_flags(flags, options)
-        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
-        contexts = cpu_target.typing_context, cpu_target.target_context
-        library = _Translation(function.__qualname__)
-        return compiler.compile_extra(*contexts, function, kinds, None, flags, {}, library)
+    def translated(kinds: Iterable[Any]) -> Any:
+        return _translated(function, tuple(map(passed, kinds)), options.get("_nrt", True))
 
     class Typing(AbstractTemplate):
         key = staticmethod(function)
 
         def generic(self, kinds: tuple[Any, ...], named: dict[str, Any]) -> Any:
             form = inspect.signature(function)
-            result = translated(tuple(map(types.unliteral, form.bind(*kinds, **named).args)))
+            result = translated(form.bind(*kinds, **named).args)
             return result.signature.replace(pysig=form)
 
     @lower_builtin(function, types.VarArg(types.Any))
