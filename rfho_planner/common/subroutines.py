@@ -39,11 +39,9 @@ class _Library(JITCodeLibrary):
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr:
                 function.linkage = Linkage.internal
-        if hasattr(self._codegen, "_mpm_full"):  # before numba 0.62
-            self._codegen._mpm_full.run(self._final_module)
-        else:
-            manager, builder = self._codegen._module_pass_manager()
-            manager.run(self._final_module, builder)
+        passes = self._codegen._module_pass_manager()  # from numba 0.62 on, with their builder
+        manager, *builder = passes if isinstance(passes, tuple) else [passes]
+        manager.run(self._final_module, *filter(None, builder))
 
 
 class Pipeline(compiler.Compiler):
