@@ -10,10 +10,20 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dpbsv
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.route.band_cost import RESIDUALS, SPAN, WIDTH, Terms, assemble
+from rfho_planner.common.compiled import kernel
+from rfho_planner.route.band_cost import (
+    GAP,
+    SPAN,
+    WIDTH,
+    Quadratic,
+    Terms,
+    Trial,
+    assemble,
+    cost_of,
+)
+from rfho_planner.route.cholesky import solve_banded
 from rfho_planner.route.moves import duration, moved
 from rfho_planner.vehicles.motion import Model
 from rfho_planner.vehicles.vehicle import padded
@@ -30,7 +40,7 @@ LEISURE = 1.2  # times slower than its moves allow that a new band begins
 class Band(NamedTuple):
     nodes: Floats  # rows of a padded state, and the time until the next
     gaps: Floats  # the clearance in each interval, up to what is wanted
-    flaw: float = 0.0  # see `assemble`
+    flaw: float = 0.0  # see `cost_of`
 
     @property
     def times(self) -> Floats:
@@ -103,45 +113,70 @@ def _resampled(times: Floats, nodes: Floats, step: float) -> Floats:
     return np.column_stack([*states, np.full(len(even), even[1])])
 
 
-class _Model(NamedTuple):
-    cost: float
-    flaw: float
-    hessian: Floats
-    gradient: Floats
-    gaps: Floats
-
-
-def _model_at(terms: Terms, nodes: Floats) -> _Model:
-    hessian, gradient = np.zeros((nodes.size, 2 * WIDTH)).T, np.zeros(nodes.size)
-    work, sides = np.empty((RESIDUALS + 2, RESIDUALS)), np.empty((len(terms.space.body.corners), 6))
-    gaps = np.empty(len(nodes) - 1)
-    return _Model(
-        *assemble(terms, nodes, work, sides, hessian, gradient, gaps), hessian, gradient, gaps
-    )
-
-
 def _descend(terms: Terms, nodes: Floats, steps: int) -> Band:
-    model, step = terms.space.model, terms.step
+    model, body, step = terms.space.model, terms.space.body, terms.step
     length, turning = model.max_speed * step, terms.turn_limits[0]
     rates = (turning, 1.0) if model.steered else (model.max_speed, turning)
-    scale = np.tile(
-        (length, length, length / terms.space.body.radius, model.max_speed, *rates, step),
-        len(nodes),
-    )
-    weights, damping, now = scale**-2.0, 0.3, _model_at(terms, nodes)
+    scale = np.array((length, length, length / body.radius, model.max_speed, *rates, step))
+    trials = Trial.at(nodes, body), Trial.at(nodes, body)
+    quadratics = Quadratic.sized(nodes.size), Quadratic.sized(nodes.size)
+    best, flaw = _iterate(terms, scale**-2.0, steps, *trials, *quadratics)
+    gaps = trials[best].sides[:, :, GAP].min(axis=1, initial=terms.space.want)
+    return Band(trials[best].nodes, gaps, flaw)
+
+
+@kernel
+def _iterate(
+    terms: Terms,
+    weights: Floats,
+    steps: int,
+    now: Trial,
+    then: Trial,
+    around: Quadratic,
+    work: Quadratic,
+) -> tuple[int, float]:
+    """Descend from `now`. The two trials take turns; return which holds the best, and its flaw."""
+    (cost, flaw), best, damping, moved_on = cost_of(terms, now), 0, 0.3, True
     for _ in range(steps):
-        hessian = now.hessian.copy(order="F")
-        hessian[0] += damping * weights
-        hessian[0, :SPAN] = 1e30  # the start is where the vehicle is
-        _, change, failed = dpbsv(hessian, -now.gradient, lower=1, overwrite_ab=1)
-        trial = nodes + change.reshape(nodes.shape)
-        trial[:, SPAN] = np.maximum(trial[:, SPAN], step / 5)
-        if failed or not np.isfinite(trial).all() or trial[:, SPAN].max() > 100 * step:
+        if moved_on:
+            assemble(terms, now, around)
+        moved_on = False
+        if not _step(around, work, weights, damping, terms.step, now.nodes, then.nodes):
             damping *= 10
-        elif (then := _model_at(terms, trial)).cost < now.cost:
-            gain, nodes, now, damping = now.cost - then.cost, trial, then, damping / 3
+            continue
+        new_cost, new_flaw = cost_of(terms, then)
+        if new_cost < cost:
+            gain, cost, flaw, moved_on = cost - new_cost, new_cost, new_flaw, True
+            now, then, best, damping = then, now, 1 - best, damping / 3
             if gain < SETTLED:
                 break
         else:
             damping *= 5
-    return Band(nodes, now.gaps, now.flaw)
+    return best, flaw
+
+
+@kernel
+def _step(
+    around: Quadratic,
+    work: Quadratic,
+    weights: Floats,
+    damping: float,
+    step: float,
+    nodes: Floats,
+    out: Floats,
+) -> bool:
+    """Write nodes - (H + damping W)^-1 g to `out`. Return whether that is a band worth trying."""
+    for j in range(nodes.size):
+        for d in range(2 * WIDTH):
+            work.hessian[j, d] = around.hessian[j, d]
+        fixed = j < SPAN  # the start is where the vehicle is
+        work.hessian[j, 0] += 1e30 if fixed else damping * weights[j % WIDTH]
+        work.gradient[j] = around.gradient[j]
+    usable = solve_banded(work.hessian, work.gradient)
+    for k in range(len(nodes)):
+        for i in range(WIDTH):
+            out[k, i] = nodes[k, i] - work.gradient[k * WIDTH + i]
+            usable &= math.isfinite(out[k, i])
+        out[k, SPAN] = max(out[k, SPAN], step / 5)
+        usable &= out[k, SPAN] <= 100 * step
+    return usable

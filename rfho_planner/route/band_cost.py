@@ -10,13 +10,17 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS, X, Y
 from rfho_planner.common.compiled import kernel
+from rfho_planner.route.dubins import Pose
 from rfho_planner.route.guide import Lane, Target, off_lane
 from rfho_planner.route.moves import Space
-from rfho_planner.vehicles.laws import State, clamp, norm, wrap
-from rfho_planner.vehicles.motion import advance, speed_of, state_at, yaw_rate_of
+from rfho_planner.vehicles.body import Body
+from rfho_planner.vehicles.laws import Control, State, clamp, norm, wrap
+from rfho_planner.vehicles.motion import runge_kutta, speed_of, state_at, yaw_rate_of
 from rfho_planner.vehicles.outline import (
     Contact,
     beyond_box,
@@ -61,6 +65,32 @@ class Terms(NamedTuple):
     stiffness: float  # up to 1; a softer band converges from further away
 
 
+class Trial(NamedTuple):
+    """A band's nodes, with what `cost_of` finds in each interval."""
+
+    nodes: Floats
+    residuals: Floats
+    sides: Floats  # the nearest disc to each side
+
+    @classmethod
+    def at(cls, nodes: Floats, body: Body) -> Trial:
+        count = len(nodes) - 1
+        sides = np.empty((count, len(body.corners), 6))
+        return cls(nodes.copy(), np.empty((count, RESIDUALS)), sides)
+
+
+class Quadratic(NamedTuple):
+    hessian: Floats  # [j, d] is the entry in row j + d of column j
+    gradient: Floats
+    nudged: Floats  # room for an interval's residuals
+    slopes: Floats  # and for their derivatives
+
+    @classmethod
+    def sized(cls, size: int) -> Quadratic:
+        work = np.empty(RESIDUALS), np.empty((RESIDUALS, 2 * WIDTH))
+        return cls(np.empty((size, 2 * WIDTH)), np.empty(size), *work)
+
+
 @kernel
 def _strain(share: float) -> float:
     """With this weight, a second saved for each second of speeding just pays for a share of 1."""
@@ -68,15 +98,28 @@ def _strain(share: float) -> float:
 
 
 @kernel
-def _residuals(terms: Terms, pair: Floats, last: bool, out: Floats) -> None:
+def _control(pair: Floats) -> Control:
+    z, after, dt = state_at(pair, 0), state_at(pair, 1), pair[0, SPAN]
+    return (after[3] - z[3]) / dt, (after[4] - z[4]) / dt, (after[5] - z[5]) / dt
+
+
+@kernel
+def _travel(terms: Terms, pair: Floats) -> Pose:
+    """The change of pose by the law of motion. Of the two poses, only the first yaw matters."""
+    z = state_at(pair, 0)
+    driven = runge_kutta(terms.space.model, z, _control(pair), pair[0, SPAN])
+    return driven[0] - z[0], driven[1] - z[1], driven[2] - z[2]
+
+
+@kernel
+def _residuals(terms: Terms, pair: Floats, travel: Pose, last: bool, out: Floats) -> None:
     """Those of the interval between the two nodes in `pair`."""
     model, end, weight = terms.space.model, terms.end, math.sqrt(terms.step)
     z, after, dt = state_at(pair, 0), state_at(pair, 1), pair[0, SPAN]
-    u = (after[3] - z[3]) / dt, (after[4] - z[4]) / dt, (after[5] - z[5]) / dt
-    driven, arm = advance(model, z, u, dt), terms.space.body.radius
+    u, arm = _control(pair), terms.space.body.radius
     firm = terms.stiffness / (SLIP * model.max_speed * terms.step)
     for i in range(3):
-        out[i] = firm * (after[i] - driven[i]) * (arm if i == 2 else 1.0)
+        out[i] = firm * (after[i] - z[i] - travel[i]) * (arm if i == 2 else 1.0)
 
     speed, rate = speed_of(model, after), yaw_rate_of(model, after)
     turn, change = (after[4], u[1]) if model.steered else (after[5], u[2])
@@ -154,14 +197,14 @@ def _nearest_to_sides(space: Space, arc: Arc, turn: Turn, sides: Floats) -> None
 
 
 @kernel
-def _add(hessian: Floats, gradient: Floats, first: int, residual: float, slopes: Floats) -> float:
-    """Add a residual's square. `hessian[d, j]` is the entry in row j + d of column j."""
-    for j in range(len(slopes)):
+def _add(out: Quadratic, first: int, residual: float, slopes: Floats) -> None:
+    """Add a residual's square, given its slopes by the variables from `first` on."""
+    for j in range(2 * WIDTH):
         if slopes[j] != 0:
-            gradient[first + j] += 2 * residual * slopes[j]
-            for i in range(j, len(slopes)):
-                hessian[i - j, first + j] += 2 * slopes[i] * slopes[j]
-    return residual**2
+            twice = 2 * slopes[j]
+            out.gradient[first + j] += twice * residual
+            for d in range(2 * WIDTH - j):
+                out.hessian[first + j, d] += twice * slopes[j + d]
 
 
 @kernel
@@ -173,62 +216,83 @@ def _pose_slopes(slopes: Floats, node: int, scale: float, nx: float, ny: float, 
 
 
 @kernel
-def assemble(
-    terms: Terms,
-    nodes: Floats,
-    work: Floats,
-    sides: Floats,
-    hessian: Floats,
-    gradient: Floats,
-    gaps: Floats,
-) -> tuple[float, float]:
+def _pressure(terms: Terms, gap: float) -> tuple[float, float]:
+    """The residual of a side that has this clearance, and its derivative by that."""
+    room, weight = terms.space.want - terms.space.need, math.sqrt(CLOSE * terms.step)
+    depth = (terms.space.want - gap) / room
+    return weight * depth**2, -2 * weight * depth / room
+
+
+@kernel
+def _straying(terms: Terms, z: State) -> tuple[float, float, float]:
+    """The residual for being off the lane, and its derivatives by x and y."""
+    lane = terms.lane
+    off, nx, ny = off_lane(lane, z[0], z[1])
+    weight = math.sqrt(lane.cost * terms.step) / min(2 * lane.width, lane.corridor / 2)
+    return weight * off, weight * nx, weight * ny
+
+
+@kernel
+def cost_of(terms: Terms, trial: Trial) -> tuple[float, float]:
     """The cost, and the largest residual of those that should be 0: a slip, or a miss of the end.
 
-    It also adds up the Hessian and the gradient, and fills each interval's `gaps`.
+    It fills in the trial's `residuals` and `sides`.
     """
-    space, lane, cost, flaw = terms.space, terms.lane, 0.0, 0.0
-    states = 5 if space.model.steered else 6
-    values, nudged, slopes = work[0], work[1], work[2:, : 2 * WIDTH]
+    space, nodes, cost, flaw = terms.space, trial.nodes, 0.0, 0.0
     for k in range(len(nodes) - 1):
-        pair, first, last = nodes[k : k + 2], k * WIDTH, k == len(nodes) - 2
-        _residuals(terms, pair, last, values)
+        pair, values, sides = nodes[k : k + 2], trial.residuals[k], trial.sides[k]
+        _residuals(terms, pair, _travel(terms, pair), k == len(nodes) - 2, values)
         for r in _FLAWS:
             flaw = max(flaw, abs(values[r]))
+        for r in range(RESIDUALS):
+            cost += values[r] ** 2
+        z, after, dt = state_at(pair, 0), state_at(pair, 1), pair[0, SPAN]
+        turn = turn_between(space.model, space.body, z, after, dt)
+        _nearest_to_sides(space, arc_between(space.model, z, after, dt), turn, sides)
+        for side in sides:
+            cost += _pressure(terms, side[GAP])[0] ** 2
+        cost += dt + (_straying(terms, after)[0] ** 2 if len(terms.lane.points) else 0.0)
+    return cost, flaw
+
+
+@kernel
+def assemble(terms: Terms, trial: Trial, out: Quadratic) -> None:
+    """The Gauss-Newton model around a trial that `cost_of` has filled in."""
+    space, nodes, nudged, slopes = terms.space, trial.nodes, out.nudged, out.slopes
+    states = 5 if space.model.steered else 6
+    for j in range(nodes.size):
+        out.gradient[j] = 0.0
+        for d in range(2 * WIDTH):
+            out.hessian[j, d] = 0.0
+    for k in range(len(nodes) - 1):
+        pair, first, values = nodes[k : k + 2], k * WIDTH, trial.residuals[k]
+        travel = _travel(terms, pair)
         for j in range(2 * WIDTH):
             node, i = j // WIDTH, j % WIDTH
             used, kept = i < states or j == SPAN, pair[node, i]
             if used:
                 pair[node, i] = kept + 1e-6
-                _residuals(terms, pair, last, nudged)
+                then = travel if i < 2 + node else _travel(terms, pair)
+                _residuals(terms, pair, then, k == len(nodes) - 2, nudged)
                 pair[node, i] = kept
             for r in range(RESIDUALS):
-                slopes[r, j] = (nudged[r] - values[r]) / 1e-6 if used else 0.0
+                slopes[r, j] = (nudged[r] - values[r]) * 1e6 if used else 0.0
         for r in range(RESIDUALS):
-            cost += _add(hessian, gradient, first, values[r], slopes[r])
-        dt = pair[0, SPAN]
-        cost, gradient[first + SPAN] = cost + dt, gradient[first + SPAN] + 1
+            _add(out, first, values[r], slopes[r])
+        out.gradient[first + SPAN] += 1
 
-        z: State = state_at(pair, 0)
         after, row = state_at(pair, 1), slopes[0]
-        turn = turn_between(space.model, space.body, z, after, dt)
-        _nearest_to_sides(space, arc_between(space.model, z, after, dt), turn, sides)
-        gaps[k], weight = space.want, math.sqrt(CLOSE * terms.step)
-        for side in sides:
-            gaps[k], depth = (
-                min(gaps[k], side[GAP]),
-                (space.want - side[GAP]) / (space.want - space.need),
-            )
-            if depth > 0:
+        turn = turn_between(space.model, space.body, state_at(pair, 0), after, pair[0, SPAN])
+        for side in trial.sides[k]:
+            if side[GAP] < space.want:
                 found = Contact(side[GAP], side[NX], side[NY], side[PLACE_X], side[PLACE_Y])
                 at = in_fixed_frame(space.body, turn, found, side[WHEN])
-                slope = -2 * weight * depth / (space.want - space.need)
+                value, slope = _pressure(terms, side[GAP])
                 _pose_slopes(row, 0, slope * (1 - side[WHEN]), at.nx, at.ny, lever(turn[0], at))
                 _pose_slopes(row, 1, slope * side[WHEN], at.nx, at.ny, lever(turn[1], at))
-                cost += _add(hessian, gradient, first, weight * depth**2, row)
-        if len(lane.points):
-            off, nx, ny = off_lane(lane, after[0], after[1])
-            weight = math.sqrt(lane.cost * terms.step) / min(2 * lane.width, lane.corridor / 2)
+                _add(out, first, value, row)
+        if len(terms.lane.points):
+            value, by_x, by_y = _straying(terms, after)
             _pose_slopes(row, 0, 0.0, 0.0, 0.0, 0.0)
-            _pose_slopes(row, 1, weight, nx, ny, 0.0)
-            cost += _add(hessian, gradient, first, weight * off, row)
-    return cost, flaw
+            _pose_slopes(row, 1, 1.0, by_x, by_y, 0.0)
+            _add(out, first, value, row)

@@ -38,7 +38,6 @@ TURN = math.pi / 12  # rad, the largest
 ROOMY = 0.5  # of a stride: with less to spare than this, strides and turns are halved, up to twice
 SHOTS = 5  # one pose in this many tries to connect to the goal
 RUN_UPS = 0.0, 1.3, -1.3, 2.6, -2.6  # body radii on the goal's axis, from which to drive in
-_SLOTS = 1 << 18  # of the table of cells that have been reached
 
 X, Y, YAW, AHEAD, ASIDE, TURNED, COST, CLEARANCE, PARENT = range(9)  # of a node
 Shot = tuple[Move, Move, Move, Move]
@@ -75,7 +74,8 @@ def search_poses(
     stride = min(stride, 1.3 * TURN * turn_radius) if turn_radius else stride
     turn = stride / turn_radius if turn_radius else TURN
     quest = Quest(space, guide, enough, bounds, stride, turn, turn_radius, min(most, MAX_POSES))
-    nodes, cells = np.empty((MAX_POSES + 20, 9)), np.full((_SLOTS, 2), -1)
+    nodes = np.empty((quest.most + 20, 9))
+    cells = np.full((2 << len(nodes).bit_length(), 2), -1)  # at most half of it fills
     nodes[0] = *start, *going, 0.0, 0.0, -1
     last, complete = _search(
         quest, unit_moves(space.model), _run_ups(space, guide.aim), nodes, cells
@@ -174,9 +174,9 @@ def _slot(
     headings = round(2 * math.pi / turn)
     key = (round(pose[0] / cell) & 0xFFFF) << 16 | round(pose[1] / cell) & 0xFFFF
     key = ((key * headings + round(pose[2] / turn) % headings) * 2 + (gear < 0)) * 4 + level
-    slot = (key * 0x2545F4914F6CDD1D >> 32) & (_SLOTS - 1)
+    slot = (key * 0x2545F4914F6CDD1D >> 32) & (len(cells) - 1)
     while cells[slot, 0] != key and cells[slot, 0] >= 0:
-        slot = (slot + 1) & (_SLOTS - 1)
+        slot = (slot + 1) & (len(cells) - 1)
     return slot, key
 
 

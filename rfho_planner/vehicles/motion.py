@@ -127,13 +127,18 @@ def _combine(z: State, h: float, k1: State, k2: State, k3: State, k4: State) -> 
 def advance(model: Model, z: State, u: Control, dt: float) -> State:
     """f(z, u): the state after holding u for dt, by RK4."""
     pieces = int(dt / LONGEST_SUBSTEP) + 1
-    h = dt / pieces
     for _ in range(pieces):
-        k1 = derivative(model, z, u)
-        k2 = derivative(model, _plus(z, h / 2, k1), u)
-        k3 = derivative(model, _plus(z, h / 2, k2), u)
-        z = _combine(z, h, k1, k2, k3, derivative(model, _plus(z, h, k3), u))
+        z = runge_kutta(model, z, u, dt / pieces)
     return z
+
+
+@kernel
+def runge_kutta(model: Model, z: State, u: Control, h: float) -> State:
+    """One step of RK4, however long."""
+    k1 = derivative(model, z, u)
+    k2 = derivative(model, _plus(z, h / 2, k1), u)
+    k3 = derivative(model, _plus(z, h / 2, k2), u)
+    return _combine(z, h, k1, k2, k3, derivative(model, _plus(z, h, k3), u))
 
 
 @kernel
