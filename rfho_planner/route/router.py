@@ -115,20 +115,31 @@ class Router:
         room = self.vehicle.body.core + self.settings.margin + self.reach / 3
         lowest, highest = np.minimum(low, bounds[0]), np.maximum(high, bounds[1])
         detour = max(math.dist(low, high) / 2, 600 * self.cell)
+        hopeful = earlier is None or earlier.is_direct(start)
         while True:
             box = np.maximum(low - detour, lowest), np.minimum(high + detour, highest)
-            route = self._across(world, start, guide, box[0] - room, box[1] + room)
+            route = self._across(world, start, guide, box[0] - room, box[1] + room, hopeful)
             if not route.obstruction or np.array_equal(box, (lowest, highest)):
                 return route
             detour *= 4
 
     def _across(
-        self, world: StaticWorld, start: Floats, guide: Guide, low: Floats, high: Floats
+        self,
+        world: StaticWorld,
+        start: Floats,
+        guide: Guide,
+        low: Floats,
+        high: Floats,
+        hopeful: bool,
     ) -> Route:
+        """A rough field is tried first, if there is hope that its route is direct."""
         if self._cell_for(low, high) > COARSEST * self.cell:
             return self._surveyed(world, start, guide, low, high)
-        route = self._within(world, start, guide, low, high, rough=ROUGH)
-        return route if route.is_direct(start) else self._within(world, start, guide, low, high)
+        if hopeful:
+            route = self._within(world, start, guide, low, high, rough=ROUGH)
+            if route.is_direct(start):
+                return route
+        return self._within(world, start, guide, low, high)
 
     def _cell_for(self, low: Floats, high: Floats) -> float:
         return float(
