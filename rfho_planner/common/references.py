@@ -105,6 +105,11 @@ def _from_python(kind: Reference, given: Any, call: Any) -> Any:
                 )
         elif field == types.float64:
             builder.store(python.float_as_double(item), place)
+        elif field == types.int64:
+            builder.store(python.long_as_longlong(item), place)
+        elif isinstance(field, types.Array) and not call.context.enable_nrt:
+            code = python.numba_array_adaptor(item, builder.bitcast(place, python.voidptr))
+            failed = builder.or_(failed, cgutils.is_not_null(builder, code))
         else:
             native = call.unbox(field, item)
             builder.store(native.value, place)
