@@ -24,7 +24,7 @@ from rfho_planner.world.arcs import Arc, arc_between, enclosure, seen_from
 from rfho_planner.world.scene import Scene, track_contact, track_gap, track_margin
 from rfho_planner.world.sweeps import Turn, contact, lever, retreat, seen_from_body, turn_between
 
-DISC_PLANES, POLYGON_PLANES, TRACK_PLANES = 3, 5, 3  # for each step
+DISC_PLANES, POLYGON_PLANES, TRACK_PLANES = 3, 5, 3  # for each step; the last is a wake's
 SIGHT = 4.0  # obstacles within this many steps at top speed get a plane
 POLYGON_SIGHT = 1.0
 SWING = 0.05  # rad: places on a polygon rank by how near such a turn would bring them
@@ -34,6 +34,7 @@ NEIGHBOURS = 0.5  # of a polygon's radius: places this close together need only 
 # that costs 1 s.
 NX, NY, GIVE, START_LEVER, END_LEVER, START_ROOM, END_ROOM = range(7)
 ROW, RANK, PLACE_X, PLACE_Y = range(4)  # of a disc that is near a step
+When = tuple[float, float, float]  # from when a track is taken, for how long, and its weight
 DEPTH_SCALE = 0.2  # a notable depth, as a share of `give`
 
 
@@ -171,29 +172,50 @@ def _static_planes(
 
 
 @kernel
+def _put_track(
+    problem: Problem, j: int, arc: Arc, turn: Turn, when: When, margin: float, plane: Floats
+) -> None:
+    """A plane that moves with track j, `margin` from it."""
+    (then, dt, weight), tracks = when, problem.scene.tracks
+    at = track_contact(problem.scene, j, arc, turn, then, dt)
+    rise = retreat(seen_from(arc, tracks[j, VX], tracks[j, VY], 0.0, dt), turn, at)
+    _put(plane, at, turn, at.distance - tracks[j, RADIUS] - margin, rise, margin / weight**0.5)
+
+
+@kernel
 def _track_planes(
     problem: Problem, arc: Arc, turn: Turn, time: float, dt: float, sight: float, out: Floats
 ) -> None:
-    """Planes that move with the tracks whose margins are nearest, and last with a wake."""
+    """For the tracks whose margins are nearest."""
     scene, tracks, floor = problem.scene, problem.scene.tracks, -math.inf
-    for plane in range(len(out)):
-        is_wake, then, share = plane == len(out) - 1, time, 1.0
-        if is_wake:
-            (then, share), floor = wake_of(problem, arc, time, dt), -math.inf
-        room, nearest, margin = sight, -1, 0.0
-        for j in range(len(tracks) if share > 0 else 0):
-            if tracks[j, SOONEST] > time + dt and not is_wake:
+    for plane in out:
+        room, nearest = sight, -1
+        for j in range(len(tracks)):
+            if tracks[j, SOONEST] > time + dt:
                 break
-            sought = WAKE * tracks[j, MARGIN] if is_wake else track_margin(tracks, j, time + dt / 2)
-            own = track_gap(scene, j, arc, turn, then, dt) - sought
+            own = track_gap(scene, j, arc, turn, time, dt) - track_margin(tracks, j, time + dt / 2)
             if floor < own < room:
-                room, nearest, margin = own, j, sought
-        floor = room
-        if nearest >= 0:
-            at = track_contact(scene, nearest, arc, turn, then, dt)
-            relative = seen_from(arc, tracks[nearest, VX], tracks[nearest, VY], 0.0, dt)
-            give = margin / math.sqrt(share * track_weight(problem, nearest, arc, time, dt))
-            _put(out[plane], at, turn, room, retreat(relative, turn, at), give)
+                room, nearest = own, j
+        if nearest < 0:
+            return
+        floor, margin = room, track_margin(tracks, nearest, time + dt / 2)
+        when = time, dt, track_weight(problem, nearest, arc, time, dt)
+        _put_track(problem, nearest, arc, turn, when, margin, plane)
+
+
+@kernel
+def _wake_plane(
+    problem: Problem, arc: Arc, turn: Turn, time: float, dt: float, sight: float, plane: Floats
+) -> None:
+    tracks, (then, share) = problem.scene.tracks, wake_of(problem, arc, time, dt)
+    room, nearest = sight, -1
+    for j in range(len(tracks) if share > 0 else 0):
+        own = track_gap(problem.scene, j, arc, turn, then, dt) - WAKE * tracks[j, MARGIN]
+        if own < room:
+            room, nearest = own, j
+    if nearest >= 0:
+        when = then, dt, share * track_weight(problem, nearest, arc, time, dt)
+        _put_track(problem, nearest, arc, turn, when, WAKE * tracks[nearest, MARGIN], plane)
 
 
 @kernel
@@ -210,5 +232,6 @@ def _cut(
                 turn_between(model, scene.body, z, after, dt),
             )
             _static_planes(scene, arc, turn, sight, give, near, planes[k])
-            _track_planes(problem, arc, turn, time, dt, sight, planes[k, -TRACK_PLANES:])
+            _track_planes(problem, arc, turn, time, dt, sight, planes[k, -TRACK_PLANES:-1])
+            _wake_plane(problem, arc, turn, time, dt, sight, planes[k, -1])
         time += dts[k]
