@@ -1,8 +1,11 @@
+import itertools
+
 import numpy as np
 import pytest
 
 from rfho_planner import Goal, Planner, Unicycle
-from rfho_planner.planning.search.cost import Weights, weights_among
+from rfho_planner.planning.search import cost
+from rfho_planner.planning.search.cost import Weights, hemmed_in, weights_among
 
 
 @pytest.mark.parametrize(
@@ -54,3 +57,32 @@ def test_someone_who_stops_just_after_crossing_is_not_run_into_for_a_late_tracke
         return min(gaps)
 
     assert min(least_gap(stop) for stop in (-0.4, -0.2, 0.0, 0.2)) > 0.15
+
+
+def standing_at(*places):
+    return np.array([(x, y, 0.5, 0.0, 0.0, 0.4, 0.1, 0.0) for x, y in places])
+
+
+def test_only_people_on_different_sides_hem_in():
+    assert hemmed_in(standing_at((0, 0.7)), 0.0, 0.0, 0.0) == 0
+    assert hemmed_in(standing_at((0, 0.7), (0, 0.6)), 0.0, 0.0, 0.0) == pytest.approx(0, abs=1e-6)
+    assert hemmed_in(standing_at((0, 0.7), (0, -0.7)), 0.0, 0.0, 0.0) == pytest.approx(1)
+
+
+def test_a_gap_that_is_wide_enough_now_may_close_later():
+    gap = standing_at((0, 1.2), (0, -1.2))
+    now, soon, later = (hemmed_in(gap, 0.0, 0.0, time) for time in (0.0, 0.7, 1.4))
+    assert 0 == now < soon < later
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_being_hemmed_in_is_a_sum_over_pairs(seed):
+    random, time = np.random.default_rng(seed), 1.0
+    tracks = standing_at(*random.uniform(-2, 2, (12, 2)))
+    tracks[:, 3:5] = random.normal(0, 0.5, (12, 2))
+    places = (tracks[:, :2] + time * tracks[:, 3:5]) @ (1, 1j) - (0.3 - 0.2j)
+    shares = np.clip(1 - (abs(places) - 0.5) / (0.4 + 0.1 * cost.STRAYING * time), 0, 1)
+    pairs = itertools.combinations(zip(shares, np.angle(places), strict=True), 2)
+    expected = sum(2 * p * q * (1 - np.cos(a - b)) for (p, a), (q, b) in pairs)
+    assert expected > 0
+    assert hemmed_in(tracks, 0.3, -0.2, time) == pytest.approx(expected)

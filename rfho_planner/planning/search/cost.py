@@ -26,6 +26,8 @@ WALKING = 0.25  # m/s: a slower track may be a fixed thing, seen with noise
 NIMBLE = 0.5  # the share of the plain cost of steering that may be left near someone who moves
 WAKE = 0.5  # the share of a track's margin that is sought from where it may stop
 UNNOTICED = 0.15  # s by which a tracker shows a stop later than the walker comes to rest
+STRAYING = 9.0  # times its margin's growth: how fast someone may stray from their prediction,
+UNANSWERED = 1.5  # and the s for which that goes on, if the vehicle has no room to answer
 PARKED = 0.6  # s after arriving in which nobody is to walk into the vehicle
 
 
@@ -39,10 +41,11 @@ class Weights(NamedTuple):
     astray: float = 0.3  # per second far off a course
     static: float = 0.05  # s per step that has used up the room between comfort and floor
     breach: float = 0.3  # s per step below the floor
-    track: float = 6.0  # per second of passing a track's prediction at top speed, with no gap
+    track: float = 4.2  # per second of passing a track's prediction at top speed, with no gap
     haste: float = 0.4  # the share of that which goes with the speed of passing
-    contact: float = 3.0  # how many times that the core of its margin adds
+    contact: float = 5.0  # how many times that the core of its margin adds
     closing: float = 1.0  # and how many more for each second ahead, so as to shun a closing gap
+    hemmed: float = 0.15  # per second, times `hemmed_in`
     wake: float = 0.5  # the share of it for passing where a walker would be who had stopped
     parking: float = 0.15  # the share of that weight which counts after arriving
     foresight: float = 1.1  # s ahead at which that weight has halved
@@ -133,11 +136,34 @@ def _track_risk(problem: Problem, arc: Arc, turn: Turn, time: float, dt: float) 
             share = track_gap(scene, j, arc, turn, time, dt) / margin
             core = contact * clamp(1 - share / CORE, 0.0, 2.0) ** 2
             risk += track_weight(problem, j, arc, time, dt) * (max(1 - share, 0.0) ** 2 + core)
+        if wake == 0:
+            continue
         (dx, dy), margin = track_offset(tracks, j, then + dt / 2, x, y), WAKE * tracks[j, MARGIN]
-        if wake > 0 and dx**2 + dy**2 < (near + margin) ** 2:
+        if dx**2 + dy**2 < (near + margin) ** 2:
             share = track_gap(scene, j, arc, turn, then, dt) / margin
             risk += wake * track_weight(problem, j, arc, time, dt) * max(1 - share, 0.0) ** 2
     return risk
+
+
+@kernel
+def hemmed_in(tracks: Floats, x: float, y: float, time: float) -> float:
+    """0 while all who may stray to this place are on one side of it, which leaves a way out.
+
+    Each presses by the share p of a wide margin that the place takes, along the unit vector n.
+    This is (Σp)² - |Σp n|², the sum over the pairs of 2 p q (1 - cos) of the angle between them.
+    """
+    total = push_x = push_y = 0.0
+    for j in range(len(tracks) if len(tracks) > 1 else 0):
+        if tracks[j, SOONEST] > time + min(time, UNANSWERED):
+            break
+        dx, dy = track_offset(tracks, j, time, x, y)
+        width = track_margin(tracks, j, STRAYING * min(time, UNANSWERED))
+        if dx**2 + dy**2 < (tracks[j, RADIUS] + width) ** 2:
+            distance = norm(dx, dy) + 1e-9
+            share = min(1 - (distance - tracks[j, RADIUS]) / width, 1.0)
+            total += share
+            push_x, push_y = push_x + share * dx / distance, push_y + share * dy / distance
+    return total**2 - push_x**2 - push_y**2
 
 
 @kernel
@@ -180,6 +206,7 @@ def step_cost(
     if model.steered and after[3] < 0 and model.turn_radius == guide.lane.gear == astray == 0:
         turn_left = last_turn_backwards(model, guide.aim, after, distance - guide.aim.tolerance)
         rate += weights.putting_off * max(turn_left, 0.0) * model.turn_rate / math.pi
+    rate += weights.hemmed * hemmed_in(scene.tracks, after[0], after[1], time + dt)
     if astray > 0:
         rate += weights.astray * astray**2 / (astray**2 + (LEEWAY * guide.course.size) ** 2)
     if model.headed and not model.steered:
