@@ -191,6 +191,12 @@ def test_a_body_that_brushes_a_pillar_does_not_take_it_along(aside):
     assert gaps([(2.7, 0)], watcher.obstacles) < 0.02
 
 
+def test_someone_who_is_hidden_for_nearly_two_seconds_is_carried_on_throughout():
+    watcher = Watcher(np.vstack([ROOM, wall((2, -0.5), (2, 0.5))]))
+    found = watcher.watch(6, lambda time: legs(4, -4, 0, 1.2, time))[15:]
+    assert {len(tracks) for tracks in found} == {1}
+
+
 def test_a_far_hit_that_rays_have_since_passed_counts_again_from_near():
     watcher = Watcher(ROOM, twist=Twist(1.0, 0.0, 0.0))
     perception = watcher.pilot.driver._worker._perception
