@@ -25,7 +25,7 @@ from rfho_planner.vehicles import Vehicle
 from rfho_planner.world.settings import Settings
 
 NOISE_ROOM = 2.5  # standard deviations of range by which a wall may yet be found to be nearer
-WARNING, NEAR = 1.0, 2.0  # the least s before braking, and m, within which every hit counts
+WARNING = 1.0  # the least s before braking in which every hit counts
 
 #: An order for the planner, such as a goal. It holds nothing that another thread changes.
 Order = Callable[[Planner], None]
@@ -120,8 +120,8 @@ class Worker:
     def _perceive(self, news: ScanNews, job: Job) -> None:
         planner, perception = self.planner, self._perception
         vehicle, settings = planner.vehicle, planner.settings
-        reach, watching = reach_needed(vehicle, settings), settings.hidden_speed > 0
-        perception.seen.widen(reach, watching)
+        reach = reach_needed(vehicle, settings)
+        perception.seen.widen(reach, settings.hidden_speed > 0)
         if news.forget:
             perception.forget_obstacles()
         for at, laser, scan in news.scans:
@@ -129,7 +129,7 @@ class Worker:
         for cloud in news.clouds:
             perception.add_cloud(cloud, planner.tracks_at(cloud.time, self._unmoved))
         passage = 2 * (vehicle.body.core + 2 * settings.margin)
-        near = max(_near(vehicle, settings, job), reach * watching)  # walls shape the shadows
+        near = max(reach, _stopping_reach(vehicle, settings, job))
         reported = self._reported_at(perception.time)
         found, self._unmoved, discs = perception.findings(reported, passage, job.goals, near)
         if gone := self._found.difference(found.ids):
@@ -151,12 +151,12 @@ class Worker:
         return self.planner.tracks_at(time, self._found)
 
 
-def _near(vehicle: Vehicle, settings: Settings, job: Job) -> float:
-    """How far from a laser every hit counts. Under a new speed limit it may yet be too fast."""
+def _stopping_reach(vehicle: Vehicle, settings: Settings, job: Job) -> float:
+    """From a laser. Late scans and cycles lengthen it, as does speed above a new limit."""
     now = 0.0 if job.state is None else math.hypot(*vehicle.velocity(job.state))
     speed, segment = max(vehicle.max_speed, now), SEGMENT * max(settings.period, job.period)
     warning = max(job.blind + segment + settings.step, WARNING)
-    return max(speed * (warning + speed / (2 * vehicle.braking)), NEAR) + 2 * vehicle.radius
+    return speed * (warning + speed / (2 * vehicle.braking)) + 2 * vehicle.radius
 
 
 def _refusal(action: Callable[..., None], *arguments: object) -> str:

@@ -35,6 +35,10 @@ class Memory(scan_memory.ScanMemory):
         hits = hits[gaps(hits, tracks) > scan_memory.TRACK_PAD] if len(tracks) else hits
         return super().add(self.time, sweep, hits, np.pad(tracks, ((0, 0), (0, 2))))
 
+    def discs(self):
+        """As the planner gets them from near."""
+        return self.believed(0.0, 0.0, math.inf)
+
 
 def fan(ranges, pose=ORIGIN, increment=0.01):
     """A narrow scan whose middle ray points straight ahead."""
