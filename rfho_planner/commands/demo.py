@@ -69,7 +69,7 @@ def main(args: argparse.Namespace) -> int:
     make_folder(args.out)
     isolate()
     unwind_on_signals()
-    print("Starting the planner node. Its first start on a computer compiles for a minute or so.")
+    print("Starting the planner node. Its first start on a computer compiles for half a minute.")
     arrivals = [
         _run(scenario, options, args.out, name, not args.no_pictures)
         for scenario, name in zip(scenarios, result_names(paths), strict=True)

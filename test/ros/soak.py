@@ -47,11 +47,12 @@ def world():
     return np.array(wall + pillars)
 
 
-def least_gap_while_moving(trail):
-    """From the robot's centre to a person's edge, given rows of time, x, y."""
+def passes(trail):
+    """After each step of rows of time, x, y: the speed, and the gap from there to a person."""
     speeds = np.hypot(*np.diff(trail[:, 1:3], axis=0).T) / np.diff(trail[:, 0])
-    moving = ((walkers(row[0]), row[1:3]) for row in trail[1:][speeds > 0.05])
-    return min((np.hypot(*(people[:, :2] - at).T) - people[:, 2]).min() for people, at in moving)
+    moments = ((walkers(row[0]), row[1:3]) for row in trail[1:])
+    gaps = [(np.hypot(*(people[:, :2] - at).T) - people[:, 2]).min() for people, at in moments]
+    return speeds, np.array(gaps)
 
 
 def usage(pid):
@@ -110,10 +111,15 @@ def main():
     trail = np.array(rig.trail)[:, 1:3]
     nearest = min(np.hypot(*(trail - disc[:2]).T).min() - disc[2] for disc in rig.discs)
     clearance = nearest - rig.robot.vehicle.radius
-    person = least_gap_while_moving(np.array(rig.trail)) - rig.robot.vehicle.radius
+    speeds, apart = passes(np.array(rig.trail))
+    apart -= rig.robot.vehicle.radius
+    person = apart[speeds > 0.05].min()
     print(f"goals      {len(times)}, over {np.hypot(*np.diff(trail, axis=0).T).sum():.0f} m")
     print(f"clearance  {clearance:.3f} m from pillars and walls at least")
     print(f"people     {person:.3f} m from the moving robot at least")
+    for k in np.flatnonzero((apart[:-1] > 0) & (apart[1:] <= 0)) + 1:
+        at, x, y, _ = rig.trail[k + 1]
+        print(f"contact    at {at:.1f} s and ({x:.1f}, {y:.1f}), at {speeds[k]:.2f} m/s")
     print(f"commands   {len(stamps)}, one each {1e3 * period:.0f} ms")
     print(f"gaps       {1e3 * np.quantile(gaps, 0.999):.0f} ms at the 99.9th percentile")
     print(f"           {1e3 * gaps.max():.0f} ms at most")
