@@ -47,7 +47,7 @@ class Weights(NamedTuple):
     closing: float = 1.0  # and how many more for each second ahead, so as to shun a closing gap
     hemmed: float = 0.15  # per second, times `hemmed_in`
     wake: float = 0.5  # the share of it for passing where a walker would be who had stopped
-    parking: float = 0.15  # the share of that weight which counts after arriving
+    parking: float = 0.5  # the share of that weight which counts after arriving
     foresight: float = 1.1  # s ahead at which that weight has halved
 
 
