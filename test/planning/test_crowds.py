@@ -9,7 +9,7 @@ from driving import OMNI, ROBOT, drive, wall
 from rfho_planner import Goal, Planner, Settings
 from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, SOONEST, VELOCITY, XY
 from rfho_planner.planning.navigator import Navigator
-from rfho_planner.planning.optimize.corridor import END_ROOM, GIVE, _track_planes
+from rfho_planner.planning.optimize.corridor import END_ROOM, GIVE, _track_planes, _wake_plane
 from rfho_planner.planning.search.cost import CORE, evaluate
 from rfho_planner.route.router import Router
 from rfho_planner.world.arcs import line
@@ -74,7 +74,9 @@ def test_outside_the_core_the_strict_problem_weighs_a_margin_as_the_search_does(
     (track,) = problem.scene.tracks
     y = 0.7 - track[RADIUS] - share * (track[MARGIN] + track[GROWTH] * dt / 2)
     planes = np.zeros((2, 7))  # of the margin, and of the wake
-    _track_planes(problem, line((0.0, y), (dt, y)), NO_TURN, 0.0, dt, 1.0, planes)
+    step = problem, line((0.0, y), (dt, y)), NO_TURN, 0.0, dt, 1.0
+    _track_planes(*step, planes[:1])
+    _wake_plane(*step, planes[1])
     states = np.array([(0, y, 1.0, 0), (dt, y, 1.0, 0)])
     depths = np.minimum(planes[:, END_ROOM], 0) / planes[:, GIVE]
     assert depths @ depths == pytest.approx(risk(problem, states, np.array([dt])))

@@ -154,8 +154,6 @@ def hemmed_in(tracks: Floats, x: float, y: float, time: float) -> float:
     """
     total = push_x = push_y = 0.0
     for j in range(len(tracks) if len(tracks) > 1 else 0):
-        if tracks[j, SOONEST] > time + min(time, UNANSWERED):
-            break
         dx, dy = track_offset(tracks, j, time, x, y)
         width = track_margin(tracks, j, STRAYING * min(time, UNANSWERED))
         if dx**2 + dy**2 < (tracks[j, RADIUS] + width) ** 2:
