@@ -29,7 +29,8 @@ PROOF = 3.0  # scans that show motion, each less half a scan that does not
 LEAST_WAY, LEAST_SPEED = 0.2, 0.25  # m and m/s
 SURE_WAY = 1.0  # m: a trace that has gone less far moves only while it shows motion
 MARK_AGE = 0.25  # s between two marks of where a trace is, which are looked at later
-COAST = 2.0  # s for which a trace that is hidden is carried on
+COAST = 1.2  # s for which a trace that is hidden is carried on,
+LONG_COAST, LONG_WAY = 2.0, 3.0  # or so many s, if it has gone so many m
 MISSES = 4  # scans that must fail to find it where they look
 SETTLE = 10.0  # s without motion, after which any trace stands
 STANDING_STANCE = 0.1, 0.36  # m between the legs of someone who stands
@@ -170,5 +171,10 @@ def _miss(trace: Any, time: float, sweep: Sweep) -> None:
     if stays and (trace.moving or trace.legs > 0.5) and away < FARTHEST:
         trace.vx = trace.vy = trace.p_xv = 0.0
         trace.p_xx, trace.p_vv = min(trace.p_xx, 0.2**2), min(trace.p_vv, FIRST_SPEED**2)
-    elif unseen_for > COAST * min(max(trace.travel / SURE_WAY, 0.33), 1.0):
+    elif unseen_for > _coast(trace.travel):
         trace.missed = 1.0
+
+
+@kernel
+def _coast(travel: float) -> float:
+    return LONG_COAST if travel > LONG_WAY else COAST * min(max(travel / SURE_WAY, 0.33), 1.0)

@@ -191,9 +191,9 @@ def test_a_body_that_brushes_a_pillar_does_not_take_it_along(aside):
     assert gaps([(2.7, 0)], watcher.obstacles) < 0.02
 
 
-def test_someone_who_is_hidden_for_nearly_two_seconds_is_carried_on_throughout():
-    watcher = Watcher(np.vstack([ROOM, wall((2, -0.5), (2, 0.5))]))
-    found = watcher.watch(6, lambda time: legs(4, -4, 0, 1.2, time))[15:]
+def test_someone_who_has_come_far_is_carried_on_for_nearly_two_seconds():
+    watcher = Watcher(wall((2, -0.5), (2, 0.5)))
+    found = watcher.watch(7, lambda time: legs(4, -5.5, 0, 1.2, time))[20:]
     assert {len(tracks) for tracks in found} == {1}
 
 
