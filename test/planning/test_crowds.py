@@ -113,8 +113,13 @@ def test_a_vehicle_without_a_reverse_gear_backs_out_of_a_lane():
     assert run.status == "arrived"
 
 
-@pytest.mark.parametrize("late", [0.3, 0.5])
-def test_it_does_not_park_just_in_front_of_someone_who_walks_through_the_goal(late):
+CROSSING, FOLLOWING = ((5.8, 0), (0, 1.3)), ((5.25, -0.15), (1.6, 0))  # where by then, and how fast
+
+
+@pytest.mark.parametrize(
+    ("late", "way"), [(0.3, CROSSING), (0.5, CROSSING), (0.2, FOLLOWING), (0.4, FOLLOWING)]
+)
+def test_it_does_not_park_just_in_front_of_someone_who_walks_through_the_goal(late, way):
     def arriving(people):
         planner = Planner(ROBOT)
         planner.set_goal(Goal(6, 0))
@@ -123,7 +128,7 @@ def test_it_does_not_park_just_in_front_of_someone_who_walks_through_the_goal(la
     passing = arriving(None).duration + late
 
     def walker(time):
-        return [(5.8, 1.3 * (time - passing), 0.25)]
+        return [(*np.dot((1, time - passing), way), 0.25)]
 
     run = arriving(walker)
     assert run.status == "arrived"

@@ -45,10 +45,10 @@ class Weights(NamedTuple):
     haste: float = 0.4  # the share of that which goes with the speed of passing
     contact: float = 5.0  # how many times that the core of its margin adds
     closing: float = 1.0  # and how many more for each second ahead, so as to shun a closing gap
-    hemmed: float = 0.15  # per second, times `hemmed_in`
     wake: float = 0.5  # the share of it for passing where a walker would be who had stopped
     parking: float = 0.5  # the share of that weight which counts after arriving
     foresight: float = 1.1  # s ahead at which that weight has halved
+    hemmed: float = 0.15  # per second, times `hemmed_in`
 
 
 WEIGHTS = Weights()
