@@ -141,9 +141,9 @@ class Planner:
         self._navigator = None
 
     def reset(self) -> None:
-        """Forget the last plan and the tracks, as after a jump in time or pose."""
+        """Forget the last plan, the tracks and their habits, as after a jump in time or pose."""
         self._cycle, self._leeway = Cycle(self.vehicle, self.settings), Leeway()
-        self._predictor.forget(None)
+        self._predictor = Predictor()
         self._begin_again()
 
     def rewind(self) -> None:

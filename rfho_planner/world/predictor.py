@@ -3,7 +3,8 @@
 Nobody says how noisy a tracker is, so each track runs three constant-velocity Kalman filters,
 from quick to smooth, and believes the one that has lately predicted best. Where changes of velocity
 tend not to last, as with a jittery tracker or a jostling crowd, predictions discount them.
-A track that keeps turning one way is predicted along a chord of that turn.
+A track that keeps turning one way is predicted along a chord of that turn, and one at a place where
+others have turned is predicted to do as they did.
 """
 
 from __future__ import annotations
@@ -19,6 +20,7 @@ from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.common.schema import InputError
 from rfho_planner.vehicles.laws import clamp, norm
+from rfho_planner.world.habits import Habits, learn, recall, unbegun_legs
 
 MAX_TRACKS = 2000
 AGILITY = (1e5, 100.0, 3.0)  # 1/s³: process noise over measurement noise, of each filter
@@ -35,14 +37,16 @@ NEWCOMER_DRIFT = 0.15  # the change of velocity assumed of a new track, as a sha
 # Columns of a track's summary, and of each of its filters. A lead is velocity less its mean.
 # BEND is the mean angle from that mean to the velocity, and WEAVE is its mean square.
 TIME, SIZE, SEEN, BEST, MEAN_VX, MEAN_VY, DRIFT, LEAD_X, LEAD_Y, BEND, WEAVE, TOLD = range(12)
+USUAL, HABIT = TOLD + 1, TOLD + 2  # as `recall` gives them
 ERROR, P_XX, P_XV, P_VV = RADIUS, *range(VY + 1, VY + 4)  # beside X, Y, VX and VY
 
 
 class Predictor:
     def __init__(self) -> None:
         self._rows: dict[Hashable, int] = {}
-        self._summaries = np.zeros((0, TOLD + 1))
+        self._summaries = np.zeros((0, HABIT + 1))
         self._filters = np.zeros((0, len(AGILITY), 8))
+        self._legs, self._habits = unbegun_legs(0), Habits.none()
         self._reversion = np.zeros(2)  # over all tracks: how much of their leads faded, and of what
 
     @property
@@ -72,16 +76,19 @@ class Predictor:
             raise InputError(f"tracks: {count} tracks are over the limit of {MAX_TRACKS}")
         if new:
             self._rows.update({name: len(self._rows) + i for i, name in enumerate(new)})
-            self._summaries = np.vstack([self._summaries, np.zeros((len(new), TOLD + 1))])
+            self._summaries = np.vstack([self._summaries, np.zeros((len(new), HABIT + 1))])
             self._filters = np.vstack([self._filters, np.zeros((len(new), len(AGILITY), 8))])
+            self._legs = np.vstack([self._legs, unbegun_legs(len(new))])
         rows = np.array([self._rows[name] for name in ids], dtype=np.int64)
         _update(self._summaries, self._filters, rows, float(time), seen, measured, self._reversion)
+        _compare_with_habits(self._summaries, self._filters, self._legs, rows, self._habits)
 
     def forget(self, ids: Iterable[Hashable] | None) -> None:
         gone = set(self._rows if ids is None else ids)
         kept = {name: row for name, row in self._rows.items() if name not in gone}
         rows = list(kept.values())
         self._summaries, self._filters = self._summaries[rows], self._filters[rows]
+        self._legs = self._legs[rows]
         self._rows = {name: row for row, name in enumerate(kept)}
 
     def predict(self, time: float, unknown_speed: float = 0.0) -> Floats:
@@ -163,6 +170,18 @@ def _measure_drift(
 
 
 @kernel
+def _compare_with_habits(
+    summaries: Floats, filters: Floats, legs: Floats, rows: Ints, habits: Habits
+) -> None:
+    for row in rows:
+        track = summaries[row]
+        f = filters[row, int(track[BEST])]
+        motion = f[X], f[Y], f[VX], f[VY]
+        learn(habits, legs[row], track[TIME], motion)
+        track[USUAL], track[HABIT] = recall(habits, track[TIME], motion)
+
+
+@kernel
 def _predict(
     summaries: Floats,
     filters: Floats,
@@ -181,6 +200,9 @@ def _predict(
         vx = f[VX] - (1 - steady) * discount * track[LEAD_X]
         vy = f[VY] - (1 - steady) * discount * track[LEAD_Y]
         turn = steady * track[BEND] * CHORD / TREND
+        turn += track[HABIT] * (track[USUAL] - turn)
         out[i, VX] = vx * math.cos(turn) - vy * math.sin(turn)
         out[i, VY] = vx * math.sin(turn) + vy * math.cos(turn)
-        out[i, MARGIN], out[i, GROWTH] = 0.5 * math.sqrt(f[ERROR]) + drift * abs(age), drift
+        bulge = abs(turn) * norm(vx, vy) * CHORD / 2  # of the arc beyond its chord
+        out[i, MARGIN] = 0.5 * math.sqrt(f[ERROR]) + drift * abs(age) + bulge
+        out[i, GROWTH] = drift
