@@ -10,9 +10,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dpbsv
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.common.compiled import kernel
 from rfho_planner.route.band_cost import (
     GAP,
     SPAN,
@@ -23,7 +23,6 @@ from rfho_planner.route.band_cost import (
     assemble,
     cost_of,
 )
-from rfho_planner.route.cholesky import solve_banded
 from rfho_planner.route.moves import duration, moved
 from rfho_planner.vehicles.motion import Model
 from rfho_planner.vehicles.vehicle import padded
@@ -118,65 +117,33 @@ def _descend(terms: Terms, nodes: Floats, steps: int) -> Band:
     length, turning = model.max_speed * step, terms.turn_limits[0]
     rates = (turning, 1.0) if model.steered else (model.max_speed, turning)
     scale = np.array((length, length, length / body.radius, model.max_speed, *rates, step))
-    trials = Trial.at(nodes, body), Trial.at(nodes, body)
-    quadratics = Quadratic.sized(nodes.size), Quadratic.sized(nodes.size)
-    best, flaw = _iterate(terms, scale**-2.0, steps, *trials, *quadratics)
-    gaps = trials[best].sides[:, :, GAP].min(axis=1, initial=terms.space.want)
-    return Band(trials[best].nodes, gaps, flaw)
-
-
-@kernel
-def _iterate(
-    terms: Terms,
-    weights: Floats,
-    steps: int,
-    now: Trial,
-    then: Trial,
-    around: Quadratic,
-    work: Quadratic,
-) -> tuple[int, float]:
-    """Descend from `now`. The two trials take turns; return which holds the best, and its flaw."""
-    (cost, flaw), best, damping, moved_on = cost_of(terms, now), 0, 0.3, True
+    weights, around = np.tile(scale**-2.0, len(nodes)), Quadratic.sized(nodes.size)
+    weights[:SPAN] = 1e30  # the start is where the vehicle is
+    now, then = Trial.at(nodes, body), Trial.at(nodes, body)
+    (cost, flaw), damping, moved_on = cost_of(terms, now), 0.3, True
     for _ in range(steps):
         if moved_on:
             assemble(terms, now, around)
         moved_on = False
-        if not _step(around, work, weights, damping, terms.step, now.nodes, then.nodes):
+        if not _step(around, damping * weights, step, now.nodes, then.nodes):
             damping *= 10
             continue
         new_cost, new_flaw = cost_of(terms, then)
         if new_cost < cost:
             gain, cost, flaw, moved_on = cost - new_cost, new_cost, new_flaw, True
-            now, then, best, damping = then, now, 1 - best, damping / 3
+            now, then, damping = then, now, damping / 3
             if gain < SETTLED:
                 break
         else:
             damping *= 5
-    return best, flaw
+    return Band(now.nodes, now.sides[:, :, GAP].min(axis=1, initial=terms.space.want), flaw)
 
 
-@kernel
-def _step(
-    around: Quadratic,
-    work: Quadratic,
-    weights: Floats,
-    damping: float,
-    step: float,
-    nodes: Floats,
-    out: Floats,
-) -> bool:
-    """Write nodes - (H + damping W)^-1 g to `out`. Return whether that is a band worth trying."""
-    for j in range(nodes.size):
-        for d in range(2 * WIDTH):
-            work.hessian[j, d] = around.hessian[j, d]
-        fixed = j < SPAN  # the start is where the vehicle is
-        work.hessian[j, 0] += 1e30 if fixed else damping * weights[j % WIDTH]
-        work.gradient[j] = around.gradient[j]
-    usable = solve_banded(work.hessian, work.gradient)
-    for k in range(len(nodes)):
-        for i in range(WIDTH):
-            out[k, i] = nodes[k, i] - work.gradient[k * WIDTH + i]
-            usable &= math.isfinite(out[k, i])
-        out[k, SPAN] = max(out[k, SPAN], step / 5)
-        usable &= out[k, SPAN] <= 100 * step
-    return usable
+def _step(around: Quadratic, damping: Floats, step: float, nodes: Floats, out: Floats) -> bool:
+    """Write nodes - (H + damping)^-1 g to `out`. Return whether that is a band worth trying."""
+    damped = around.hessian.copy()
+    damped[:, 0] += damping
+    _, change, failed = dpbsv(damped.T, around.gradient, lower=1, overwrite_ab=1)
+    np.subtract(nodes, change.reshape(nodes.shape), out=out)
+    out[:, SPAN] = np.maximum(out[:, SPAN], step / 5)
+    return not failed and bool(np.isfinite(out).all()) and out[:, SPAN].max() <= 100 * step

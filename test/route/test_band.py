@@ -8,29 +8,11 @@ from driving import CAR, MECANUM, ROBOT
 
 from rfho_planner import Goal
 from rfho_planner.route.band_cost import WIDTH, Quadratic, Terms, Trial, assemble, cost_of
-from rfho_planner.route.cholesky import solve_banded
 from rfho_planner.route.guide import Lane, target_for
 from rfho_planner.route.moves import Space
 from rfho_planner.world.scene import index_discs
 
 SQUARE = (0.3, 0.2), (-0.3, 0.2), (-0.3, -0.2), (0.3, -0.2)
-
-
-@pytest.mark.parametrize("size", [1, 3, 40])
-def test_a_banded_system_is_solved_as_a_full_one_is(size):
-    random, width = np.random.default_rng(size), 5
-    factor = np.triu(np.tril(random.normal(size=(size, size))), 1 - width)
-    full, vector = factor @ factor.T + np.eye(size), random.normal(size=size)
-    padded = np.pad(full, (0, width))
-    banded = np.array([padded[j : j + width, j] for j in range(size)])
-    expected = np.linalg.solve(full, vector)
-    assert solve_banded(banded, vector)
-    assert vector == pytest.approx(expected)
-
-
-@pytest.mark.parametrize("entry", [2.0, np.nan])
-def test_a_system_that_is_not_definite_is_refused(entry):
-    assert not solve_banded(np.array([(1.0, entry), (1.0, 0.0)]), np.ones(2))
 
 
 @pytest.mark.parametrize("vehicle", [ROBOT, CAR, MECANUM], ids=lambda each: each.name)
