@@ -322,13 +322,19 @@ class Driver:
         start = self.scheduler.start(time, new_mission="mission" in orders)
         state = self.follower.start_state(time + self.dt, start) if wanted else None
         if orders or news or wanted:
-            slack = max(self.follower.straying.error - self.follower.tube, 0.0)
-            stop = "" if going else fault.reason if fault else "no goal"
             self._planned_for = self._placement if going else None
             goal = [(placement.goal.x, placement.goal.y)] if placement and placement.goal else []
-            goals, period = np.reshape(goal, (-1, 2)), self.scheduler.needed_period
-            blind = (self.config.timeouts.scan or math.inf) + start - self.timeline.now
-            job = Job(orders, news, state, start, stop, goals, slack, period, blind)
+            job = Job(
+                orders,
+                news,
+                state,
+                start,
+                stop="" if going else fault.reason if fault else "no goal",
+                goals=np.reshape(goal, (-1, 2)),
+                tracking_error=max(self.follower.straying.error - self.follower.tube, 0.0),
+                period=self.scheduler.needed_period,
+                blind=(self.config.timeouts.scan or math.inf) + start - self.timeline.now,
+            )
             self.scheduler.submit(job, time)
 
     def _place(self, placement: Placement, robot: Pose) -> None:

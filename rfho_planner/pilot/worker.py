@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +14,9 @@ from rfho_planner.common.arrays import Floats
 from rfho_planner.common.polygons import placed
 from rfho_planner.common.schema import InputError
 from rfho_planner.pilot.config import Config
-from rfho_planner.planning.cycle import SEGMENT
 from rfho_planner.planning.plan import Plan
 from rfho_planner.planning.planner import Planner
-from rfho_planner.planning.sight.lookout import reach_needed
+from rfho_planner.planning.sight.lookout import commitment, reach_needed
 from rfho_planner.sensing.news import MapNews, News, ObstacleNews, ScanNews
 from rfho_planner.sensing.perception import Perception
 from rfho_planner.sensing.rehearsal import rehearse_perception
@@ -154,8 +153,8 @@ class Worker:
 def _stopping_reach(vehicle: Vehicle, settings: Settings, job: Job) -> float:
     """From a laser. Late scans and cycles lengthen it, as does speed above a new limit."""
     now = 0.0 if job.state is None else math.hypot(*vehicle.velocity(job.state))
-    speed, segment = max(vehicle.max_speed, now), SEGMENT * max(settings.period, job.period)
-    warning = max(job.blind + segment + settings.step, WARNING)
+    timing = replace(settings, period=job.period) if job.period > settings.period else settings
+    speed, warning = max(vehicle.max_speed, now), max(job.blind + commitment(timing), WARNING)
     return speed * (warning + speed / (2 * vehicle.braking)) + 2 * vehicle.radius
 
 

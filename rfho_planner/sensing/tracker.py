@@ -20,6 +20,7 @@ from rfho_planner.sensing.changes import emptiness
 from rfho_planner.sensing.matching import match, measure
 from rfho_planner.sensing.sweep import UNANSWERED, UNSEEN, Sweep, sight
 from rfho_planner.sensing.trace import FIRST_SPEED, TRACE, begin, correct, predict, walks
+from rfho_planner.vehicles.laws import clamp
 
 MAX_TRACES = 300  # the nearest are kept
 FARTHEST = 15.0  # m
@@ -31,6 +32,7 @@ SURE_WAY = 1.0  # m: a trace that has gone less far moves only while it shows mo
 MARK_AGE = 0.25  # s between two marks of where a trace is, which are looked at later
 COAST = 1.2  # s for which a trace that is hidden is carried on,
 LONG_COAST, LONG_WAY = 2.0, 3.0  # or so many s, if it has gone so many m
+UNSURE = 0.33  # the least share of COAST, for one that has hardly moved
 MISSES = 4  # scans that must fail to find it where they look
 SETTLE = 10.0  # s without motion, after which any trace stands
 STANDING_STANCE = 0.1, 0.36  # m between the legs of someone who stands
@@ -147,7 +149,7 @@ def _note_motion(trace: Any, time: float, sweep: Sweep, hit: Floats, one: Any, o
     ) > 0
     shown = left or max(one.entered, other.entered) >= 1
     weight = 1.0 if one.end - one.begin > 1 or trace.second >= 0 else 0.5  # one hit may be a stray
-    trace.motion = min(max(trace.motion + (weight if shown else -0.5), 0.0), 2 * PROOF)
+    trace.motion = clamp(trace.motion + (weight if shown else -0.5), 0.0, 2 * PROOF)
     if trace.motion == 0:
         trace.from_x, trace.from_y = trace.x, trace.y
     speed = math.hypot(trace.vx, trace.vy)
@@ -177,4 +179,4 @@ def _miss(trace: Any, time: float, sweep: Sweep) -> None:
 
 @kernel
 def _coast(travel: float) -> float:
-    return LONG_COAST if travel > LONG_WAY else COAST * min(max(travel / SURE_WAY, 0.33), 1.0)
+    return LONG_COAST if travel > LONG_WAY else COAST * clamp(travel / SURE_WAY, UNSURE, 1.0)

@@ -34,7 +34,6 @@ NEIGHBOURS = 0.5  # of a polygon's radius: places this close together need only 
 # that costs 1 s.
 NX, NY, GIVE, START_LEVER, END_LEVER, START_ROOM, END_ROOM = range(7)
 ROW, RANK, PLACE_X, PLACE_Y = range(4)  # of a disc that is near a step
-When = tuple[float, float, float]  # from when a track is taken, for how long, and its weight
 DEPTH_SCALE = 0.2  # a notable depth, as a share of `give`
 
 
@@ -173,13 +172,12 @@ def _static_planes(
 
 @kernel
 def _put_track(
-    problem: Problem, j: int, arc: Arc, turn: Turn, when: When, margin: float, plane: Floats
+    scene: Scene, j: int, arc: Arc, turn: Turn, then: float, dt: float, margin: float, plane: Floats
 ) -> None:
-    """A plane that moves with track j, `margin` from it."""
-    (then, dt, weight), tracks = when, problem.scene.tracks
-    at = track_contact(problem.scene, j, arc, turn, then, dt)
+    """A plane that moves with track j, `margin` from it, at a weight of 1."""
+    at, tracks = track_contact(scene, j, arc, turn, then, dt), scene.tracks
     rise = retreat(seen_from(arc, tracks[j, VX], tracks[j, VY], 0.0, dt), turn, at)
-    _put(plane, at, turn, at.distance - tracks[j, RADIUS] - margin, rise, margin / weight**0.5)
+    _put(plane, at, turn, at.distance - tracks[j, RADIUS] - margin, rise, margin)
 
 
 @kernel
@@ -199,8 +197,8 @@ def _track_planes(
         if nearest < 0:
             return
         floor, margin = room, track_margin(tracks, nearest, time + dt / 2)
-        when = time, dt, track_weight(problem, nearest, arc, time, dt)
-        _put_track(problem, nearest, arc, turn, when, margin, plane)
+        _put_track(scene, nearest, arc, turn, time, dt, margin, plane)
+        plane[GIVE] /= math.sqrt(track_weight(problem, nearest, arc, time, dt))
 
 
 @kernel
@@ -214,8 +212,9 @@ def _wake_plane(
         if own < room:
             room, nearest = own, j
     if nearest >= 0:
-        when = then, dt, share * track_weight(problem, nearest, arc, time, dt)
-        _put_track(problem, nearest, arc, turn, when, WAKE * tracks[nearest, MARGIN], plane)
+        margin = WAKE * tracks[nearest, MARGIN]
+        _put_track(problem.scene, nearest, arc, turn, then, dt, margin, plane)
+        plane[GIVE] /= math.sqrt(share * track_weight(problem, nearest, arc, time, dt))
 
 
 @kernel

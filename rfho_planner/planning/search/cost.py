@@ -22,7 +22,7 @@ CORE = 0.35  # the share of a track's margin that no gain in time should buy
 LEEWAY = 0.3  # of a course's size: being this far off it costs half of the most
 EARLY = 0.4  # s before the end of a course by which the goal may be reached
 STILL = 0.1  # of the vehicle's top speed: a slower track will not have cleared the way
-WALKING = 0.25  # m/s: a slower track may be a fixed thing, seen with noise
+MOVING = 0.25  # m/s: a slower track may be a fixed thing, seen with noise
 NIMBLE = 0.5  # the share of the plain cost of steering that may be left near someone who moves
 WAKE = 0.5  # the share of a track's margin that is sought from where it may stop
 UNNOTICED = 0.15  # s by which a tracker shows a stop later than the walker comes to rest
@@ -79,7 +79,7 @@ def weights_among(
     """
     if not len(tracks):
         return usual
-    moving = tracks[np.hypot(tracks[:, VX], tracks[:, VY]) > WALKING]
+    moving = tracks[np.hypot(tracks[:, VX], tracks[:, VY]) > MOVING]
     gaps = np.hypot(moving[:, X] - state[0], moving[:, Y] - state[1]) - moving[:, RADIUS]
     share = float(np.clip(2 * gaps.min(initial=reach) / reach - 1, 0.0, 1.0))
     left = NIMBLE * min(doubt, 1.0)
@@ -172,7 +172,7 @@ def parking_risk(problem: Problem, z: State, time: float) -> float:
         return risk
     arc, turn = line(place, place), held(z[2])
     for j in range(len(scene.tracks)):
-        if norm(scene.tracks[j, VX], scene.tracks[j, VY]) <= WALKING:
+        if norm(scene.tracks[j, VX], scene.tracks[j, VY]) <= MOVING:
             continue
         gap, core = track_gap(scene, j, arc, turn, time, PARKED), CORE * scene.tracks[j, MARGIN]
         if gap < core:

@@ -27,7 +27,7 @@ RIM = 0.5  # m of the reach, beside the body, in which its end would look like a
 def reach_needed(vehicle: Vehicle, settings: Settings) -> float:
     """How far from the vehicle it matters what has been seen."""
     braking_time = vehicle.max_speed / (PLANNED_BRAKING * vehicle.braking) + 2 * _sloth(vehicle)
-    stop = vehicle.max_speed * (_commitment(settings) + braking_time / 2)
+    stop = vehicle.max_speed * (commitment(settings) + braking_time / 2)
     reach = 1.5 * stop
     if settings.hidden_speed:
         walk = settings.hidden_speed * (_reaction(settings, 0.0) + braking_time) + PERSON
@@ -51,7 +51,7 @@ def with_sight(
         coverage.left,
         coverage.bottom,
         coverage.cell,
-        _commitment(settings),
+        commitment(settings),
         shadows,
         settings.hidden_speed,
         _reaction(settings, view.time - coverage.time),
@@ -60,8 +60,8 @@ def with_sight(
     return view._replace(scene=view.scene._replace(sight=sight))
 
 
-def _commitment(settings: Settings) -> float:
-    """A segment ends with a whole step."""
+def commitment(settings: Settings) -> float:
+    """The longest that a plan goes on before its stop begins. A segment ends with a whole step."""
     return SEGMENT * settings.period + settings.step
 
 
@@ -79,7 +79,7 @@ def _sloth(vehicle: Vehicle) -> float:
 
 
 def _reaction(settings: Settings, age: float) -> float:
-    return max(age, USUAL_AGE) + max(NOTICE + settings.period, _commitment(settings))
+    return max(age, USUAL_AGE) + max(NOTICE + settings.period, commitment(settings))
 
 
 def _known(coverage: Coverage, grid: Grid | None) -> Mask:
