@@ -87,7 +87,9 @@ def test_new_legs_take_the_place_of_old_ones():
 
 
 def test_a_reset_forgets_them_as_the_frame_may_have_jumped():
-    planner = Planner(Unicycle(max_speed=1, max_accel=1, max_yaw_rate=1, max_yaw_accel=1))
+    planner = Planner(
+        Unicycle(radius=0.3, max_speed=1, max_accel=1, max_yaw_rate=1, max_yaw_accel=1)
+    )
     for k in range(5):
         walk(planner, k, bend(2.5), -2, 4, 10.0 * k)
     for at, turned in ((60.0, True), (70.0, False)):
