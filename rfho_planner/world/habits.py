@@ -31,7 +31,7 @@ Motion = tuple[float, float, float, float]  # x, y, vx, vy
 
 class Habits(NamedTuple):
     legs: Floats  # the latest overwrites the oldest
-    count: Ints  # of all legs so far
+    total: Ints  # the count of all legs so far
 
     @classmethod
     def none(cls) -> Habits:
@@ -49,11 +49,11 @@ def learn(habits: Habits, leg: Floats, time: float, motion: Motion) -> None:
     if norm(leg[VX], leg[VY]) > LEAST_SPEED and lasted < 2 * LEG:
         if lasted < LEG:
             return
-        kept = habits.legs[habits.count[0] % MOST_LEGS]
+        kept = habits.legs[habits.total[0] % MOST_LEGS]
         for column in range(len(leg)):
             kept[column] = leg[column]
         kept[MEAN_VX], kept[MEAN_VY] = (x - leg[X]) / lasted, (y - leg[Y]) / lasted
-        habits.count[0] += 1
+        habits.total[0] += 1
     leg[X], leg[Y], leg[BEGAN], leg[VX], leg[VY] = x, y, time, vx, vy
 
 
@@ -66,7 +66,7 @@ def recall(habits: Habits, time: float, motion: Motion) -> tuple[float, float]:
     (x, y, vx, vy), legs = motion, habits.legs
     speed = norm(vx, vy)
     weights = turns = squares = 0.0
-    for k in range(min(habits.count[0], MOST_LEGS) if speed > LEAST_SPEED else 0):
+    for k in range(min(habits.total[0], MOST_LEGS) if speed > LEAST_SPEED else 0):
         apart = ((legs[k, X] - x) ** 2 + (legs[k, Y] - y) ** 2) * NEAR**-2
         if apart < speed**2 and time - legs[k, BEGAN] < OLDEST:
             off_x, off_y = legs[k, VX] - vx, legs[k, VY] - vy
