@@ -28,7 +28,7 @@ WAKE = 0.5  # the share of a track's margin that is sought from where it may sto
 UNNOTICED = 0.15  # s by which a tracker shows a stop later than the walker comes to rest
 STRAYING = 9.0  # times its margin's growth: how fast someone may stray from their prediction,
 UNANSWERED = 1.5  # and the s for which that goes on, if the vehicle has no room to answer
-PARKED = 0.6  # s after arriving in which nobody is to walk into the vehicle
+PARKED = 1.1  # s after arriving in which nobody is to walk into the vehicle
 
 
 class Weights(NamedTuple):
