@@ -100,7 +100,7 @@ class Perception:
             traces = np.concatenate([traces, people]) if len(people) else traces
             discs.append(rooms)
         rows = self._rows(traces)
-        rows[~traces["moving"] & (traces["motion"] == 0), VELOCITY] = 0.0
+        rows[~traces["moving"] & ~standing.stirring(traces), VELOCITY] = 0.0
         apart = np.linalg.norm(rows[:, None, XY] - reported[:, XY], axis=2)
         inside = apart + traces["reach"][:, None] / 2 < reported[:, RADIUS] + TRACK_PAD
         traces, rows = traces[own := ~inside.any(axis=1)], rows[own]

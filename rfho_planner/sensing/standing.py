@@ -6,12 +6,13 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS, VELOCITY, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.sensing.blobs import Records
-from rfho_planner.sensing.tracker import SURE_WAY
+from rfho_planner.sensing.tracker import LEAST_SPEED, SURE_WAY
 from rfho_planner.world.surroundings import gaps_from
 
 COMFORT = 0.15  # m beyond the body that is wanted
@@ -28,9 +29,10 @@ STEP = 0.02  # m to which places and radii are rounded, so that noise does not m
 def rooms(
     traces: Records, body: float, walls: Floats, passage: float, goals: Floats
 ) -> tuple[Records, Floats]:
-    """The traces that look like legs: those in the open, and rows of x, y, radius for the rest.
+    """The traces that look like legs: those to be tracks, and rows of x, y, radius for the rest.
 
-    In the open they can have a track's wide margin. Elsewhere a pair of legs still gets the `body`.
+    In the open they can have a track's wide margin, as can a pair of legs that is setting off.
+    Elsewhere a pair still gets the `body`.
     But one leg looks like a post, so its room, like any comfort beyond the body, gives way: it
     narrows no gap to less than `passage`, and covers none of the `goals`.
 
@@ -40,12 +42,17 @@ def rooms(
     radii, sides = np.zeros(len(small)), np.zeros((len(small), SIDES, 3))
     _size(small, body, walls, passage, goals, radii)
     _size_in_clutter(small, traces, body, walls, passage, radii, sides)
-    in_the_open = radii >= body + COMFORT
-    whole = np.column_stack([small["x"], small["y"], radii])[
-        (radii > small["reach"]) & ~in_the_open
-    ]
+    setting_off = stirring(small) & (small["pairs"] >= PAIRS) & (small["legs"] > SURELY_LEGS)
+    tracked = (radii >= body + COMFORT) | (setting_off & (radii > 0))
+    whole = np.column_stack([small["x"], small["y"], radii])[(radii > small["reach"]) & ~tracked]
     discs = np.concatenate([whole, sides[sides[..., RADIUS] > 0]])
-    return small[in_the_open], np.asarray(np.round(discs / STEP) * STEP)
+    return small[tracked], np.asarray(np.round(discs / STEP) * STEP)
+
+
+def stirring(traces: Records) -> NDArray[np.bool_]:
+    """Those that seem to move, which shows some scans before it can be proved."""
+    fast = np.hypot(traces["vx"], traces["vy"]) > LEAST_SPEED
+    return np.asarray((traces["motion"] > 0) | (fast & (traces["first"] >= 0)))
 
 
 def leaving_open(

@@ -104,6 +104,20 @@ def test_someone_who_stops_stays_covered_for_good_even_out_of_view():
 
 
 @pytest.mark.parametrize("near", [(), wall((1, 0.85), (3, 0.85))], ids=["alone", "by a wall"])
+@pytest.mark.parametrize("way", [(0, -1), (-1, 0)], ids=["across", "nearing"])
+def test_someone_who_sets_off_has_a_velocity_before_they_have_gone_far(near, way):
+    def person(time):
+        return legs(*np.add((2, 0), np.multiply(way, 0.6 * max(time - 2, 0) ** 2)))
+
+    watcher = Watcher([*ROOM, *near])
+    watcher.watch(2.4, person)
+    for _ in range(6):  # from 0.15 m on
+        watcher.watch(0.1, person)
+        (track,) = watcher.predicted
+        assert track[3:] @ way > 0.15
+
+
+@pytest.mark.parametrize("near", [(), wall((1, 0.85), (3, 0.85))], ids=["alone", "by a wall"])
 def test_someone_who_has_always_stood_gets_room_until_they_leave(near):
     watcher = Watcher([*ROOM, *near])
     assert len(watcher.watch(1, lambda _: legs(2, 0))[-1]) == 0

@@ -46,10 +46,14 @@ class Watcher:
         return self.pilot.driver.scheduler.seen.discs
 
     @property
+    def predicted(self):
+        """The planner's tracks, with those that are not proved to move."""
+        return self.pilot.driver._worker.planner.tracks_at(self.pilot.driver.timeline.now)
+
+    @property
     def avoided(self):
         """All the discs that the planner has."""
-        tracks = self.pilot.driver._worker.planner.tracks_at(self.pilot.driver.timeline.now)
-        return np.vstack([tracks[:, :3], self.obstacles])
+        return np.vstack([self.predicted[:, :3], self.obstacles])
 
     def watch(self, seconds, moving=lambda time: NOTHING, also=lambda: None):
         """Returns the tracks after each scan."""
