@@ -32,19 +32,21 @@ CHORD = 0.9  # s of a steady turn by which a track is aimed into it, to meet its
 STEADY = 0.6, 0.8  # shares of its changes of direction that go one way: from no turn, to a sure one
 STRAIGHT = 0.05  # rad: a smaller bend is none
 SLOW = 0.2  # m/s below which a track's direction says little
+PAUSE = 6.0  # s over which it is forgotten how fast someone went
 NEWCOMER_DRIFT = 0.15  # the change of velocity assumed of a new track, as a share of its speed
 
 # Columns of a track's summary, and of each of its filters. A lead is velocity less its mean.
 # BEND is the mean angle from that mean to the velocity, and WEAVE is its mean square.
 TIME, SIZE, SEEN, BEST, MEAN_VX, MEAN_VY, DRIFT, LEAD_X, LEAD_Y, BEND, WEAVE, TOLD = range(12)
 USUAL, HABIT = TOLD + 1, TOLD + 2  # as `recall` gives them
+PACE = HABIT + 1  # its greatest mean speed lately
 ERROR, P_XX, P_XV, P_VV = RADIUS, *range(VY + 1, VY + 4)  # beside X, Y, VX and VY
 
 
 class Predictor:
     def __init__(self) -> None:
         self._rows: dict[Hashable, int] = {}
-        self._summaries = np.zeros((0, HABIT + 1))
+        self._summaries = np.zeros((0, PACE + 1))
         self._filters = np.zeros((0, len(AGILITY), 8))
         self._legs, self._habits = unbegun_legs(0), Habits.none()
         self._reversion = np.zeros(2)  # over all tracks: how much of their leads faded, and of what
@@ -58,6 +60,11 @@ class Predictor:
     def filtered(self) -> bool:
         """Whether any track has come with a velocity, which some other filter has made."""
         return bool(self._summaries[:, TOLD].any())
+
+    @property
+    def paces(self) -> Floats:
+        """How fast each track has lately gone, and so may go again."""
+        return self._summaries[:, PACE]
 
     def observe(
         self, time: float, ids: Sequence[Hashable], discs: ArrayLike, velocities: ArrayLike | None
@@ -76,7 +83,7 @@ class Predictor:
             raise InputError(f"tracks: {count} tracks are over the limit of {MAX_TRACKS}")
         if new:
             self._rows.update({name: len(self._rows) + i for i, name in enumerate(new)})
-            self._summaries = np.vstack([self._summaries, np.zeros((len(new), HABIT + 1))])
+            self._summaries = np.vstack([self._summaries, np.zeros((len(new), PACE + 1))])
             self._filters = np.vstack([self._filters, np.zeros((len(new), len(AGILITY), 8))])
             self._legs = np.vstack([self._legs, unbegun_legs(len(new))])
         rows = np.array([self._rows[name] for name in ids], dtype=np.int64)
@@ -167,6 +174,7 @@ def _measure_drift(
     track[BEND] += blend * (bend - track[BEND])
     track[WEAVE] += blend * (bend**2 - track[WEAVE])
     track[MEAN_VX], track[MEAN_VY] = track[MEAN_VX] + share * dx, track[MEAN_VY] + share * dy
+    track[PACE] = max(track[PACE] * math.exp(-dt / PAUSE), norm(track[MEAN_VX], track[MEAN_VY]))
 
 
 @kernel

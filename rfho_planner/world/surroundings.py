@@ -22,6 +22,8 @@ from rfho_planner.world.sweeps import held, inwards
 COMFORT = 0.01, 0.005  # m, and m per m/s of top speed: clearance sought beyond the margin
 BERTH = 0.3  # s: a moving track gets this much of its travel as extra margin,
 WIDEST_BERTH = 1.15  # up to this many track margins
+START = 0.6  # s at its former pace: the same for one that has paused, and may set off again,
+WIDEST_START = 3.0  # up to this many track margins
 # A track's margin grows each second by these shares of three speeds:
 DRIFT = 0.15  # the changes of velocity that it has shown
 SWERVE = 0.05  # its speed
@@ -89,7 +91,10 @@ def _with_margins(
     speeds, drifts = np.hypot(tracks[:, VX], tracks[:, VY]), tracks[:, GROWTH]
     tracks[:, RADIUS] += vehicle.body.core
     berths = np.minimum(BERTH * (speeds + drifts), WIDEST_BERTH * settings.track_margin)
-    tracks[:, MARGIN] += settings.track_margin + berths
+    starts = np.clip(
+        START * (predictor.paces - 2 * speeds), 0, WIDEST_START * settings.track_margin
+    )
+    tracks[:, MARGIN] += settings.track_margin + berths + starts
     tracks[:, GROWTH] = DRIFT * drifts + SWERVE * speeds + SURPRISE * top
     return tracks
 

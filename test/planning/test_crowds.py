@@ -117,7 +117,8 @@ CROSSING, FOLLOWING = ((5.8, 0), (0, 1.3)), ((5.25, -0.15), (1.6, 0))  # where b
 
 
 @pytest.mark.parametrize(
-    ("late", "way"), [(0.3, CROSSING), (0.5, CROSSING), (0.2, FOLLOWING), (0.4, FOLLOWING)]
+    ("late", "way"),
+    [(0.3, CROSSING), (0.5, CROSSING), (1.1, CROSSING), (0.2, FOLLOWING), (0.4, FOLLOWING)],
 )
 def test_it_does_not_park_just_in_front_of_someone_who_walks_through_the_goal(late, way):
     def arriving(people):
@@ -133,6 +134,34 @@ def test_it_does_not_park_just_in_front_of_someone_who_walks_through_the_goal(la
     run = arriving(walker)
     assert run.status == "arrived"
     assert run.duration > passing
+    assert run.gaps(walker).min() > 0.1
+
+
+def margin_of_someone_at_rest(walked, paused):
+    predictor = Predictor()
+    for time in np.arange(-walked - paused, 0.05, 0.1):
+        predictor.observe(time, [0], [(3, 1.2 * min(time + paused, 0), 0.25)], None)
+    view = look_around(StaticWorld(), predictor, OMNI, SETTINGS, OMNI.state(0, 0), 0.0)
+    return view.scene.tracks[0, MARGIN]
+
+
+def test_someone_who_has_paused_gets_room_to_set_off_again_until_they_have_stood_for_long():
+    always = margin_of_someone_at_rest(0, 3)
+    assert always == pytest.approx(SETTINGS.track_margin, abs=0.01)
+    assert margin_of_someone_at_rest(3, 3) > always + 0.4
+    assert margin_of_someone_at_rest(3, 25) == pytest.approx(always, abs=0.02)
+
+
+@pytest.mark.parametrize("early", [0.6, 0.8, 1.0])
+def test_someone_who_has_paused_beside_its_way_and_then_goes_on_is_not_touched(early):
+    def walker(time):
+        going = max(time - (4.5 - early), 0)  # 4.5 s is when the robot gets there
+        return [(6, 1.3 * min(time - 1.5, 0) - 0.85 + 0.65 * going * min(going, 2), 0.25)]
+
+    planner = Planner(ROBOT)
+    planner.set_goal(Goal(12, 0))
+    run = drive(planner, ROBOT.state(0, 0), 20, walker)
+    assert run.status == "arrived"
     assert run.gaps(walker).min() > 0.1
 
 
