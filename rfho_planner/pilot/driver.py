@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from concurrent.futures import Executor
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,6 +30,7 @@ from rfho_planner.sensing.fault import Fault
 from rfho_planner.sensing.frames import FrameError, Lookup
 from rfho_planner.sensing.senses import Senses
 from rfho_planner.sensing.timeline import Timeline
+from rfho_planner.world.settings import Settings
 
 TUBE = 0.25  # share of the margin by which the robot may be off its plan before plans allow for it
 ZEROS = 0.1  # s of zero commands before silence, in case one is lost
@@ -70,7 +72,7 @@ class Driver:
         self._lost: Fault | None = None  # the placement's frame
         self._last_tick = self._last_moved = self._last_busy = -math.inf
         self._driving = False
-        settings = config.settings.for_vehicle(config.vehicle)
+        settings = _for_planner(config)
         planner = Planner(limited(config.vehicle, SpeedLimit(), RESERVE), settings, routes)
         self._worker = worker = Worker(planner, config)
         self.scheduler = Scheduler(worker, cycles, settings.period, self.dt)
@@ -82,12 +84,11 @@ class Driver:
     def configure(self, config: Config, speed_limit: SpeedLimit) -> None:
         """Change limits, margins, tolerances or time-outs, also while driving."""
         old, self.config, self.speed_limit = self.config, config, speed_limit
-        # Derived from the full limits, so that a slow zone changes neither margin nor period.
         self.settings = settings = config.settings.for_vehicle(config.vehicle)
         vehicle = weakened(limited(config.vehicle, speed_limit, RESERVE), *self._allowed_for)
-        if (vehicle, settings) != self._limits:
-            self._limits = vehicle, settings
-            self._orders["parameters"] = lambda planner: planner.reconfigure(vehicle, settings)
+        if (limits := (vehicle, _for_planner(config))) != self._limits:
+            self._limits = limits
+            self._orders["parameters"] = lambda planner: planner.reconfigure(*limits)
         self.wheels.base = base_for(limited(config.vehicle, speed_limit), config.spin)
         self.follower.tube = TUBE * settings.margin
         self.senses.configure(config.options, config.timeouts, config.vehicle)
@@ -353,3 +354,12 @@ class Driver:
                     self.senses.maps.trust(placement.path, room)
                 if self._progress[0] == "arrived":
                     self._progress = "driving", ""
+
+
+def _for_planner(config: Config) -> Settings:
+    """Derived from the full limits, so that a slow zone changes neither margin nor period.
+
+    The corridor is left as it was given, since only one that the planner derives may widen.
+    """
+    settings = config.settings
+    return replace(settings.for_vehicle(config.vehicle), path_corridor=settings.path_corridor)

@@ -54,7 +54,7 @@ class Planner:
         self._navigator: Navigator | None = None
         self._coverage: Coverage | None = None
         self._map: Grid | None = None
-        self._router = Router(vehicle, (settings or Settings()).for_vehicle(vehicle))
+        self._router = Router.of(vehicle, settings or Settings())
         self._cycle = Cycle(vehicle, self.settings)
         rehearse(vehicle, self.settings)
         _warn(vehicle.caveat)
@@ -70,10 +70,10 @@ class Planner:
 
     def reconfigure(self, vehicle: Vehicle, settings: Settings | None = None) -> None:
         """Change limits and settings while driving. The goal, the world and the tracks stay."""
-        settings = (settings or Settings()).for_vehicle(vehicle)
+        router = Router.of(vehicle, settings or Settings())
         last = self._cycle.last if vehicle.name == self.vehicle.name else None
-        self._cycle, self._router = Cycle(vehicle, settings, last), Router(vehicle, settings)
-        rehearse(vehicle, settings)
+        self._cycle, self._router = Cycle(vehicle, router.settings, last), router
+        rehearse(vehicle, router.settings)
         self._begin_again()
 
     def allow_for(self, error: float, period: float = 0.0) -> None:

@@ -102,7 +102,7 @@ def yielding(guide: Guide, tracks: Floats, duration: float) -> Guide:
             if max(velocity.real, abs(velocity.imag)) < radius and 2 * shift < lane.corridor:
                 aside = (-1j if left > -margin else 1j) * shift * along
                 lane = lane._replace(points=lane.points + np.column_stack([aside.real, aside.imag]))
-            return guide._replace(lane=lane._replace(cost=YIELDING_COST))
+            return guide._replace(lane=lane._replace(cost=min(lane.cost, YIELDING_COST)))
     return guide
 
 

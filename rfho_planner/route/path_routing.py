@@ -8,7 +8,7 @@ from concurrent.futures import Executor
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.common.columns import RADIUS, X, Y
+from rfho_planner.common.columns import RADIUS, SOONEST, VX, VY, X, Y
 from rfho_planner.route.goal_routing import Bearing, Situation
 from rfho_planner.route.guide import STRAY_COST, Lane, off_lane, reached
 from rfho_planner.route.live_route import LiveRoute
@@ -17,6 +17,7 @@ from rfho_planner.route.router import NO_LANE, Router
 from rfho_planner.vehicles.motion import bend_speed
 from rfho_planner.vehicles.vehicle import padded
 from rfho_planner.world.goal import Goal
+from rfho_planner.world.scene import MOVING
 
 CUSP_SPEED = 0.05  # share of the top speed that counts as stopped at a cusp
 CUSP_YAW = 0.15  # rad of error in a car's heading at a cusp
@@ -25,6 +26,7 @@ STAIR, STAIR_SPAN = 0.05, 0.8  # m: the height and the length of a grid planner'
 MOST_DOUBT, FADING = 0.1, 0.9  # of the corridor; and what is left of it with each new path
 ANOTHER_WAY = 0.4  # of the corridor: a path that is further from the last is no copy of it
 LOOSENING = 3.0  # m of a lane's width for each metre of that doubt
+DODGING_COST = 0.3  # in place of `STRAY_COST`, while the corridor is widened
 JOINING = 3.0  # m along the path for each metre beside it, in which the vehicle comes back to it
 
 
@@ -41,9 +43,12 @@ class PathRouting:
         goal: Goal,
         legs: list[Leg],
         corridor: float,
+        dodging: float = 0.0,
     ) -> None:
+        """`dodging` is the corridor while someone who moves is near, if that is wider."""
         self._router, self._executor, self._goal = router, executor, goal
         self._legs, self._corridor = legs, corridor
+        self._dodging, self._dodged_at = max(dodging, corridor), -math.inf
         self._spacing = 2 * router.cell
         self._place: tuple[int, float] | None = None  # the leg, and the length done of it
         self._stretch = np.empty(0)
@@ -60,6 +65,7 @@ class PathRouting:
 
         A path that moves each time that it is planned is held more loosely, so as not to chase it.
         """
+        self._dodged_at = earlier._dodged_at
         if earlier._place is None:
             return
         shift = self._shift_from(earlier._lane)
@@ -91,8 +97,10 @@ class PathRouting:
             ahead = leg.stretch(done, self._corridor, self._spacing)
         done = max(done, float(ahead[np.hypot(*(leg.at(ahead) - position).T).argmin()]))
         self._place = number, done
-        if self.live is None or self._is_used_up(now.stalled) or self._has_slipped(position):
-            self.live = self._next_stretch(now)
+        corridor = self._corridor_for(now)
+        fits = corridor == self._lane.corridor and not self._has_slipped(position)
+        if self.live is None or self._is_used_up(now.stalled) or not fits:
+            self.live = self._next_stretch(now, corridor)
         route = self.live.current(now.world, now.scene.discs, position, now.time)
         at_end, last = self._stretch[-1] >= leg.length, number == len(self._legs) - 1
         if at_end and not last:
@@ -101,6 +109,14 @@ class PathRouting:
                 self._place, self._stretch, self.live = (number + 1, 0.0), np.empty(0), None
                 return self.bearing(now)
         return Bearing(route, self._left(number, self._stretch[-1]), bool(at_end and last))
+
+    def _corridor_for(self, now: Situation) -> float:
+        """The wide one, until a horizon after anyone who moves could be met within a horizon."""
+        tracks, horizon = now.scene.tracks, self._router.settings.horizon
+        near = tracks[tracks[:, SOONEST] < horizon]
+        if (np.hypot(near[:, VX], near[:, VY]) > MOVING).any():
+            self._dodged_at = now.time
+        return self._dodging if abs(now.time - self._dodged_at) < horizon else self._corridor
 
     def _has_slipped(self, position: Floats) -> bool:
         """Outside the corridor no motion is allowed, so the next stretch must lead back into it."""
@@ -116,14 +132,14 @@ class PathRouting:
         unfinished = last < self._legs[number].length
         return bool(unfinished and done - first > (0 if stalled else (last - first) / 4))
 
-    def _next_stretch(self, now: Situation) -> LiveRoute:
+    def _next_stretch(self, now: Situation, corridor: float) -> LiveRoute:
         assert self._place is not None
         number, done = self._place
         leg, most = self._legs[number], max(2.2 * self._router.reach, 4 * self._corridor)
         self._stretch = _to_free_end(leg, done, most, self._spacing, now, self._router)
         points = leg.smoothed(self._stretch, STAIR_SPAN, min(STAIR, self._corridor / 8))
         away = math.dist(now.state[:2], points[0])
-        if away > max(self._corridor - self._spacing, 0.7 * self._corridor):  # join the path first
+        if away > max(corridor - self._spacing, 0.7 * corridor):  # join the path first
             slant = min(JOINING * away, self._router.reach / 9)
             points = points[min(int(slant / self._spacing), len(points) - 1) :]
             count = min(math.ceil(math.dist(now.state[:2], points[0]) / self._spacing), 1000)
@@ -132,9 +148,8 @@ class PathRouting:
             )
         width = max(min(0.15 * self._corridor, 4 * self._router.cell), 2 * self._router.cell)
         width += LOOSENING * self._doubt
-        lane = self._lane = Lane(
-            points, min(width, self._corridor / 2), self._corridor, leg.gear, STRAY_COST
-        )
+        cost = STRAY_COST if corridor == self._corridor else DODGING_COST
+        lane = self._lane = Lane(points, min(width, self._corridor / 2), corridor, leg.gear, cost)
         return LiveRoute(self._router, self._executor, self._end_of(number, points[-1]), lane)
 
     def _end_of(self, number: int, point: Floats) -> Goal:

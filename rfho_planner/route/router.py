@@ -70,6 +70,11 @@ class Route:
 class Router:
     vehicle: Vehicle
     settings: Settings
+    dodging_corridor: float = 0.0
+
+    @classmethod
+    def of(cls, vehicle: Vehicle, given: Settings) -> Router:
+        return cls(vehicle, given.for_vehicle(vehicle), given.dodging_corridor(vehicle))
 
     @property
     def cell(self) -> float:

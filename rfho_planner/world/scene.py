@@ -21,6 +21,7 @@ from rfho_planner.world.sight import ALL_SEEN, Sight
 from rfho_planner.world.sweeps import Turn, contact, seen_from_body, swept_disc
 
 BUCKETS = 48  # along each side of the square within reach
+MOVING = 0.25  # m/s: a slower track may be a fixed thing, seen with noise
 
 
 class Discs(NamedTuple):

@@ -8,6 +8,7 @@ from rfho_planner.common.schema import Checked, InputError, setting
 from rfho_planner.vehicles.vehicle import Vehicle
 
 LONGEST_STOP = 120.0  # s; the work of checking a stop grows with its length
+DODGING = 2.5  # s at top speed: how far a derived corridor widens for someone who moves
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +45,11 @@ class Settings(Checked):
     steps: int = setting(20, "Steps in the horizon", low=8, high=100)
     period: float = setting(0.0, "Time between cycles; 0 derives it", unit="s", low=0, high=2)
     path_corridor: float = setting(
-        0.0, "How far the vehicle may leave a given path; 0 derives it", unit="m", low=0, high=1e3
+        0.0,
+        "How far the vehicle may leave a given path; 0 derives it, and widens it to dodge people",
+        unit="m",
+        low=0,
+        high=1e3,
     )
     merge_gap: float = setting(
         0.0, "Reported static discs closer than this merge; 0 is off", unit="m", low=0, high=1e3
@@ -68,6 +73,11 @@ class Settings(Checked):
             period=self.period or min(0.2, max(0.1, stop_time / 10)),
             path_corridor=self.path_corridor or max(1.5, 4 * vehicle.radius, vehicle.max_speed),
         )
+
+    def dodging_corridor(self, vehicle: Vehicle) -> float:
+        """`path_corridor` while someone who moves is near. One that was given is never widened."""
+        derived = self.for_vehicle(vehicle).path_corridor
+        return self.path_corridor or max(derived, DODGING * vehicle.max_speed)
 
     @property
     def step(self) -> float:

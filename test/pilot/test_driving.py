@@ -117,6 +117,16 @@ def test_it_is_silent_before_and_after_a_mission():
     assert len(loop.commands) == sent
 
 
+@pytest.mark.parametrize(("corridor", "leaves"), [(0.0, True), (2.0, False)])
+def test_only_a_derived_corridor_is_left_to_dodge_people(corridor, leaves):
+    loop = Loop({"planner.path_corridor": corridor})
+    loop.people = lambda time: [(14 - time, y, 0.3, -1, 0) for y in np.linspace(-1.8, 1.8, 7)]
+    loop.streams.add("tracks")
+    loop.driver.start("odom", [(x, 0, 0) for x in np.arange(0, 20, 0.1)], is_path=True)
+    loop.run(7)
+    assert (max(abs(pose[1]) for pose in loop.trail) > 2) == leaves
+
+
 def test_a_path_that_is_resent_causes_no_dip_in_speed():
     loop, path = Loop(), [(x, 0, 0) for x in np.arange(0, 20, 0.1)]
     missions = []

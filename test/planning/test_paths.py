@@ -121,6 +121,33 @@ def test_the_corridor_bounds_a_detour(corridor, status):
     assert status == "arrived" or "corridor" in run.plans[-1].reason
 
 
+def abreast(time):
+    """Five people come along the path side by side, 3 m from shoulder to shoulder."""
+    return [(13 - time, y, 0.25) for y in np.linspace(-1.25, 1.25, 5)]
+
+
+def test_it_leaves_a_derived_corridor_to_dodge_people_and_comes_back():
+    path = line((0, 0), (20, 0))
+    planner, go = follow(path, people=abreast)
+    run = go()
+    assert run.status == "arrived"
+    assert run.gaps(abreast).min() > 0.2
+    assert planner.settings.path_corridor < off_path(run, path).max() < 2.5 * ROBOT.max_speed
+    assert off_path(run, path)[run.xy[:, 0] > 17].max() < 0.15
+
+
+def test_a_corridor_that_was_given_holds_among_people():
+    path, derived = line((0, 0), (20, 0)), Settings().for_vehicle(ROBOT)
+    run = follow(path, settings=derived, people=abreast, limit=10)[1]()
+    assert off_path(run, path).max() <= derived.path_corridor
+
+
+@pytest.mark.parametrize("people", [None, lambda _: [(2, 2, 0.25)]], ids=["alone", "one stands"])
+def test_a_derived_corridor_does_not_widen_for_what_stands(people):
+    run = follow(line((0, 0), (10, 0)), obstacles=wall((5, -2), (5, 2)), people=people)[1]()
+    assert run.status == "blocked"
+
+
 @pytest.mark.parametrize("path", [[(2, 1)], [(2, 1), (2, 1)], [(0, 0), (2, 1)]])
 def test_paths_of_one_or_two_poses(path):
     run = follow(path)[1]()

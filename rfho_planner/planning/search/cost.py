@@ -15,14 +15,20 @@ from rfho_planner.route.guide import Guide, off_lane, reached, way_left
 from rfho_planner.vehicles.laws import State, clamp, norm
 from rfho_planner.vehicles.motion import Model, speed_of, state_at, velocity, yaw_rate_of
 from rfho_planner.world.arcs import Arc, arc_between, enclosure, line
-from rfho_planner.world.scene import Scene, static_gap, track_gap, track_margin, track_offset
+from rfho_planner.world.scene import (
+    MOVING,
+    Scene,
+    static_gap,
+    track_gap,
+    track_margin,
+    track_offset,
+)
 from rfho_planner.world.sweeps import Turn, held, turn_between
 
 CORE = 0.35  # the share of a track's margin that no gain in time should buy
 LEEWAY = 0.3  # of a course's size: being this far off it costs half of the most
 EARLY = 0.4  # s before the end of a course by which the goal may be reached
 STILL = 0.1  # of the vehicle's top speed: a slower track will not have cleared the way
-MOVING = 0.25  # m/s: a slower track may be a fixed thing, seen with noise
 NIMBLE = 0.5  # the share of the plain cost of steering that may be left near someone who moves
 WAKE = 0.5  # the share of a track's margin that is sought from where it may stop
 UNNOTICED = 0.15  # s by which a tracker shows a stop later than the walker comes to rest
