@@ -22,6 +22,7 @@ NEAR, ALIKE = 1.7, 0.6  # s of a track's travel, and a share of its speed, withi
 PULL = 0.5  # the share of the difference from a leg's first velocity that is taken for noise
 PRIOR = 1.5  # legs' worth of evidence that a place says nothing
 AGREED = 0.8  # the agreement among legs from which they are believed in full
+STRAIGHT = 0.05  # rad: a smaller bend is none
 SHARPEST = 0.5  # rad: the most that is expected of anyone, as they may yet go straight on
 
 # Columns of a leg: where, when and at what velocity it began, and its mean velocity.
@@ -75,7 +76,7 @@ def recall(habits: Habits, time: float, motion: Motion) -> tuple[float, float]:
             dy = legs[k, MEAN_VY] - legs[k, VY] + PULL * off_y
             turn = (vx * dy - vy * dx) / speed**2
             weights, turns = weights + weight, turns + weight * turn
-            squares += weight * turn**2
+            squares += weight * (turn**2 + STRAIGHT**2)
     if squares == 0:
         return 0.0, 0.0
     agreement = turns**2 / ((weights + PRIOR) * squares)

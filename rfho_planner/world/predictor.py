@@ -20,7 +20,7 @@ from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.common.schema import InputError
 from rfho_planner.vehicles.laws import clamp, norm
-from rfho_planner.world.habits import Habits, learn, recall, unbegun_legs
+from rfho_planner.world.habits import STRAIGHT, Habits, learn, recall, unbegun_legs
 
 MAX_TRACKS = 2000
 AGILITY = (1e5, 100.0, 3.0)  # 1/s³: process noise over measurement noise, of each filter
@@ -30,16 +30,16 @@ EVIDENCE = 200.0  # s of tracks, added up, over which the fading of changes is m
 DOUBT = 0.3  # m²/s of evidence assumed for changes that last
 CHORD = 0.9  # s of a steady turn by which a track is aimed into it, to meet its arc further on
 STEADY = 0.6, 0.8  # shares of its changes of direction that go one way: from no turn, to a sure one
-STRAIGHT = 0.05  # rad: a smaller bend is none
 SLOW = 0.2  # m/s below which a track's direction says little
 PAUSE = 6.0  # s over which it is forgotten how fast someone went
+SETTLED = 2 * TREND  # s for which a mean velocity still holds the noise of the first two places
 NEWCOMER_DRIFT = 0.15  # the change of velocity assumed of a new track, as a share of its speed
 
 # Columns of a track's summary, and of each of its filters. A lead is velocity less its mean.
 # BEND is the mean angle from that mean to the velocity, and WEAVE is its mean square.
 TIME, SIZE, SEEN, BEST, MEAN_VX, MEAN_VY, DRIFT, LEAD_X, LEAD_Y, BEND, WEAVE, TOLD = range(12)
 USUAL, HABIT = TOLD + 1, TOLD + 2  # as `recall` gives them
-PACE = HABIT + 1  # its greatest mean speed lately
+AGE, PACE = HABIT + 1, HABIT + 2  # the latter is its greatest mean speed lately
 ERROR, P_XX, P_XV, P_VV = RADIUS, *range(VY + 1, VY + 4)  # beside X, Y, VX and VY
 
 
@@ -174,7 +174,10 @@ def _measure_drift(
     track[BEND] += blend * (bend - track[BEND])
     track[WEAVE] += blend * (bend**2 - track[WEAVE])
     track[MEAN_VX], track[MEAN_VY] = track[MEAN_VX] + share * dx, track[MEAN_VY] + share * dy
-    track[PACE] = max(track[PACE] * math.exp(-dt / PAUSE), norm(track[MEAN_VX], track[MEAN_VY]))
+    track[AGE] += dt
+    if track[TOLD] or track[AGE] > SETTLED:
+        mean = norm(track[MEAN_VX], track[MEAN_VY])
+        track[PACE] = max(track[PACE] * math.exp(-dt / PAUSE), mean)
 
 
 @kernel
@@ -208,7 +211,8 @@ def _predict(
         vx = f[VX] - (1 - steady) * discount * track[LEAD_X]
         vy = f[VY] - (1 - steady) * discount * track[LEAD_Y]
         turn = steady * track[BEND] * CHORD / TREND
-        turn += track[HABIT] * (track[USUAL] - turn)
+        undoes = track[USUAL] * turn < turn**2  # others do not outvote a turn that is plain to see
+        turn += track[HABIT] * (1 - steady * undoes) * (track[USUAL] - turn)
         out[i, VX] = vx * math.cos(turn) - vy * math.sin(turn)
         out[i, VY] = vx * math.sin(turn) + vy * math.cos(turn)
         bulge = abs(turn) * norm(vx, vy) * CHORD / 2  # of the arc beyond its chord

@@ -152,6 +152,14 @@ def test_someone_who_has_paused_gets_room_to_set_off_again_until_they_have_stood
     assert margin_of_someone_at_rest(3, 25) == pytest.approx(always, abs=0.02)
 
 
+def test_a_noisy_tracker_does_not_make_a_walker_of_what_stands():
+    predictor, noise = Predictor(), np.random.default_rng(0)
+    for time in np.arange(0, 3, 0.1):
+        places = noise.normal(0, 0.05, (40, 2))
+        predictor.observe(time, range(40), np.column_stack([places, [0.25] * 40]), None)
+    assert np.mean(predictor.paces) < 0.3
+
+
 @pytest.mark.parametrize("early", [0.6, 0.8, 1.0])
 def test_someone_who_has_paused_beside_its_way_and_then_goes_on_is_not_touched(early):
     def walker(time):

@@ -27,13 +27,13 @@ def walk(predictor, name, way, begin, end, at):
         predictor.observe(at + time - end, [name], [(place.real, place.imag, 0.3)], None)
 
 
-def newcomer(earlier, way=complex, ago=0.0):
+def newcomer(earlier, way=complex, ago=0.0, seen=1):
     """The predicted row of someone who has walked up to the origin, after the `earlier` ways."""
     predictor = Predictor()
     for k, other in enumerate(earlier):
         walk(predictor, k, other, -2 - 0.37 * (k % 5), 4, NOW - ago - 10 * (len(earlier) - k))
         predictor.forget([k])
-    walk(predictor, "new", way, -1, 0, NOW)
+    walk(predictor, "new", way, -seen, 0, NOW)
     return predictor.predict(NOW)[0]
 
 
@@ -97,3 +97,13 @@ def test_a_reset_forgets_them_as_the_frame_may_have_jumped():
         walk(planner, "new", complex, -1, 0, at)
         assert (heading(planner.tracks_at(at)[0]) > 0.1) == turned
         planner.reset()
+
+
+@pytest.mark.parametrize("usual", [complex, bend(-4.0)], ids=["straight", "the other way"])
+def test_a_turn_that_is_plain_to_see_outweighs_what_others_did(usual):
+    def circling(time):
+        return 2.5j * (1 - np.exp(1j * time / 2.5))
+
+    alone = heading(newcomer([], circling, seen=5))
+    assert alone > 0.25
+    assert heading(newcomer([usual] * 8, circling, seen=5)) == pytest.approx(alone, abs=0.03)
