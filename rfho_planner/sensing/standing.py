@@ -31,8 +31,8 @@ def rooms(
 ) -> tuple[Records, Floats]:
     """The traces that look like legs: those to be tracks, and rows of x, y, radius for the rest.
 
-    In the open they can have a track's wide margin, as can a pair of legs that is setting off.
-    Elsewhere a pair still gets the `body`.
+    In the open they can have a track's wide margin. Elsewhere a pair still gets the `body`, and
+    is a track as well while it seems to be setting off.
     But one leg looks like a post, so its room, like any comfort beyond the body, gives way: it
     narrows no gap to less than `passage`, and covers none of the `goals`.
 
@@ -43,10 +43,10 @@ def rooms(
     _size(small, body, walls, passage, goals, radii)
     _size_in_clutter(small, traces, body, walls, passage, radii, sides)
     setting_off = stirring(small) & (small["pairs"] >= PAIRS) & (small["legs"] > SURELY_LEGS)
-    tracked = (radii >= body + COMFORT) | (setting_off & (radii > 0))
-    whole = np.column_stack([small["x"], small["y"], radii])[(radii > small["reach"]) & ~tracked]
+    roomy = radii >= body + COMFORT
+    whole = np.column_stack([small["x"], small["y"], radii])[(radii > small["reach"]) & ~roomy]
     discs = np.concatenate([whole, sides[sides[..., RADIUS] > 0]])
-    return small[tracked], np.asarray(np.round(discs / STEP) * STEP)
+    return small[roomy | (setting_off & (radii > 0))], np.asarray(np.round(discs / STEP) * STEP)
 
 
 def stirring(traces: Records) -> NDArray[np.bool_]:
