@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from concurrent.futures import Executor
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,7 +29,6 @@ from rfho_planner.sensing.fault import Fault
 from rfho_planner.sensing.frames import FrameError, Lookup
 from rfho_planner.sensing.senses import Senses
 from rfho_planner.sensing.timeline import Timeline
-from rfho_planner.world.settings import Settings
 
 TUBE = 0.25  # share of the margin by which the robot may be off its plan before plans allow for it
 ZEROS = 0.1  # s of zero commands before silence, in case one is lost
@@ -72,11 +70,11 @@ class Driver:
         self._lost: Fault | None = None  # the placement's frame
         self._last_tick = self._last_moved = self._last_busy = -math.inf
         self._driving = False
-        settings = _for_planner(config)
+        settings = config.settings.for_vehicle(config.vehicle)
         planner = Planner(limited(config.vehicle, SpeedLimit(), RESERVE), settings, routes)
         self._worker = worker = Worker(planner, config)
         self.scheduler = Scheduler(worker, cycles, settings.period, self.dt)
-        self._limits = planner.vehicle, settings  # as the planner has them, or soon will
+        self._limits: tuple[object, ...] = ()  # as the planner has them, or soon will
         self._allowed_for = Allowance()  # likewise
         self.config = config
         self.configure(config, SpeedLimit())
@@ -86,7 +84,7 @@ class Driver:
         old, self.config, self.speed_limit = self.config, config, speed_limit
         self.settings = settings = config.settings.for_vehicle(config.vehicle)
         vehicle = weakened(limited(config.vehicle, speed_limit, RESERVE), *self._allowed_for)
-        if (limits := (vehicle, _for_planner(config))) != self._limits:
+        if (limits := (vehicle, config.settings, config.vehicle)) != self._limits:
             self._limits = limits
             self._orders["parameters"] = lambda planner: planner.reconfigure(*limits)
         self.wheels.base = base_for(limited(config.vehicle, speed_limit), config.spin)
@@ -354,12 +352,3 @@ class Driver:
                     self.senses.maps.trust(placement.path, room)
                 if self._progress[0] == "arrived":
                     self._progress = "driving", ""
-
-
-def _for_planner(config: Config) -> Settings:
-    """Derived from the full limits, so that a slow zone changes neither margin nor period.
-
-    The corridor is left as it was given, since only one that the planner derives may widen.
-    """
-    settings = config.settings
-    return replace(settings.for_vehicle(config.vehicle), path_corridor=settings.path_corridor)

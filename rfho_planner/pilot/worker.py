@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -153,7 +153,7 @@ class Worker:
 def _stopping_reach(vehicle: Vehicle, settings: Settings, job: Job) -> float:
     """From a laser. Late scans and cycles lengthen it, as does speed above a new limit."""
     now = 0.0 if job.state is None else math.hypot(*vehicle.velocity(job.state))
-    timing = replace(settings, period=job.period) if job.period > settings.period else settings
+    timing = settings.no_faster_than(job.period)
     speed, warning = max(vehicle.max_speed, now), max(job.blind + commitment(timing), WARNING)
     return speed * (warning + speed / (2 * vehicle.braking)) + 2 * vehicle.radius
 

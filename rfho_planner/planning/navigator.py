@@ -16,7 +16,7 @@ from rfho_planner.planning.search.cost import WEIGHTS, Problem, Weights, weights
 from rfho_planner.route.bystanders import Bystanders
 from rfho_planner.route.car_routing import CarRouting
 from rfho_planner.route.goal_routing import Bearing, GoalRouting, Situation
-from rfho_planner.route.guide import Lane, narrowed, reached, standing_off, way_left, yielding
+from rfho_planner.route.guide import narrowed, reached, standing_off, way_left, yielding
 from rfho_planner.route.manoeuvring import Manoeuvring
 from rfho_planner.route.path import legs_of
 from rfho_planner.route.path_routing import PathRouting
@@ -41,13 +41,13 @@ class Halt(NamedTuple):
 _ARRIVED = Halt("arrived", "the goal is reached")
 
 
-def _along_a_path(corridor: float, lane: Lane) -> Weights:
+def _along_a_path(corridor: float, widened: bool) -> Weights:
     """A smooth ride is worth some time there, unless the path is to be kept to closely.
 
     A gap there may open, as another robot that comes along the path gives way by its half. That is
-    not counted on while the `lane` is widened, since there is then room to go round.
+    not counted on while the corridor is `widened`, since there is then room to go round.
     """
-    closing = WEIGHTS.closing if lane.corridor > corridor else 0.0
+    closing = WEIGHTS.closing if widened else 0.0
     effort = PATH_EFFORT * min(corridor / ROOMY, 1.0) ** 2
     return WEIGHTS._replace(effort=max(effort, WEIGHTS.effort), closing=closing)
 
@@ -115,8 +115,8 @@ class Navigator:
         if final:
             guide = standing_off(guide, tracks, soon, STAND_OFF * settings.track_margin)
         usual = WEIGHTS
-        if self.poses is not None:
-            usual = _along_a_path(settings.path_corridor, route.guide.lane)
+        if isinstance(self._plain, PathRouting):
+            usual = _along_a_path(settings.path_corridor, self._plain.is_widened)
         doubt = view.slack / (NOTABLE * settings.margin)
         weights = weights_among(usual, tracks, state, self._router.reach, doubt, view.filtered)
         return Problem(model, view.scene, guide, way_left(model, guide, padded(state))[0], weights)

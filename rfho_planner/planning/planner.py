@@ -54,7 +54,7 @@ class Planner:
         self._navigator: Navigator | None = None
         self._coverage: Coverage | None = None
         self._map: Grid | None = None
-        self._router = Router.of(vehicle, settings or Settings())
+        self._router = Router.of(vehicle, settings or Settings(), vehicle)
         self._cycle = Cycle(vehicle, self.settings)
         rehearse(vehicle, self.settings)
         _warn(vehicle.caveat)
@@ -68,9 +68,14 @@ class Planner:
         """The settings in force, with the derived values filled in."""
         return self._router.settings
 
-    def reconfigure(self, vehicle: Vehicle, settings: Settings | None = None) -> None:
-        """Change limits and settings while driving. The goal, the world and the tracks stay."""
-        router = Router.of(vehicle, settings or Settings())
+    def reconfigure(
+        self, vehicle: Vehicle, settings: Settings | None = None, rated: Vehicle | None = None
+    ) -> None:
+        """Change limits and settings while driving. The goal, the world and the tracks stay.
+
+        Settings are derived from the `rated` vehicle, if given, so that a slow zone changes none.
+        """
+        router = Router.of(vehicle, settings or Settings(), rated or vehicle)
         last = self._cycle.last if vehicle.name == self.vehicle.name else None
         self._cycle, self._router = Cycle(vehicle, router.settings, last), router
         rehearse(vehicle, router.settings)
@@ -193,12 +198,6 @@ class Planner:
         if self._navigator and not self._navigator.arrived:
             self._begin(self._navigator.goal, self._navigator.poses)
 
-    @property
-    def _timing(self) -> Settings:
-        """The settings, with the period that plans really come at."""
-        slow = self._period > self.settings.period
-        return replace(self.settings, period=self._period) if slow else self.settings
-
     def _run(self, problem: Problem, view: View, record: Record, watch: Stopwatch) -> Outcome:
         return self._cycle.run(problem, view.state, view.time, record, watch, self._period)
 
@@ -212,7 +211,8 @@ class Planner:
         view = look_around(
             world, self._predictor, self.vehicle, self.settings, start, time, self._slack
         )
-        view = with_sight(view, self._coverage, self._map, self.vehicle, self._timing)
+        timing = self.settings.no_faster_than(self._period)
+        view = with_sight(view, self._coverage, self._map, self.vehicle, timing)
         return view._replace(clearance=min(view.clearance, gap))
 
     def _halt(self, why: Halt, view: View, record: Record) -> Plan:

@@ -12,7 +12,7 @@ from rfho_planner.common.columns import RADIUS, SOONEST, VX, VY, X, Y
 from rfho_planner.route.goal_routing import Bearing, Situation
 from rfho_planner.route.guide import STRAY_COST, Lane, off_lane, reached
 from rfho_planner.route.live_route import LiveRoute
-from rfho_planner.route.path import Leg, nearest_start
+from rfho_planner.route.path import WINDING, Leg, nearest_start
 from rfho_planner.route.router import NO_LANE, Router
 from rfho_planner.vehicles.motion import bend_speed
 from rfho_planner.vehicles.vehicle import padded
@@ -26,7 +26,7 @@ STAIR, STAIR_SPAN = 0.05, 0.8  # m: the height and the length of a grid planner'
 MOST_DOUBT, FADING = 0.1, 0.9  # of the corridor; and what is left of it with each new path
 ANOTHER_WAY = 0.4  # of the corridor: a path that is further from the last is no copy of it
 LOOSENING = 3.0  # m of a lane's width for each metre of that doubt
-DODGING_COST = 0.3  # in place of `STRAY_COST`, while the corridor is widened
+DODGING_COST = WINDING - 1  # in place of `STRAY_COST` in a widened corridor: no shortcut pays yet
 JOINING = 3.0  # m along the path for each metre beside it, in which the vehicle comes back to it
 
 
@@ -97,7 +97,7 @@ class PathRouting:
             ahead = leg.stretch(done, self._corridor, self._spacing)
         done = max(done, float(ahead[np.hypot(*(leg.at(ahead) - position).T).argmin()]))
         self._place = number, done
-        corridor = self._corridor_for(now)
+        corridor = self._corridor_for(now, math.dist(position, leg.at(done)))
         fits = corridor == self._lane.corridor and not self._has_slipped(position)
         if self.live is None or self._is_used_up(now.stalled) or not fits:
             self.live = self._next_stretch(now, corridor)
@@ -110,11 +110,19 @@ class PathRouting:
                 return self.bearing(now)
         return Bearing(route, self._left(number, self._stretch[-1]), bool(at_end and last))
 
-    def _corridor_for(self, now: Situation) -> float:
-        """The wide one, until a horizon after anyone who moves could be met within a horizon."""
+    @property
+    def is_widened(self) -> bool:
+        return self._corridor < self._lane.corridor < math.inf
+
+    def _corridor_for(self, now: Situation, away: float) -> float:
+        """The wide one, until a horizon after anyone who moves could be met within a horizon.
+
+        It does not close on a vehicle that is still further `away` than the plain one allows.
+        """
         tracks, horizon = now.scene.tracks, self._router.settings.horizon
         near = tracks[tracks[:, SOONEST] < horizon]
-        if (np.hypot(near[:, VX], near[:, VY]) > MOVING).any():
+        still_out = away > self._corridor and abs(now.time - self._dodged_at) < horizon
+        if still_out or (np.hypot(near[:, VX], near[:, VY]) > MOVING).any():
             self._dodged_at = now.time
         return self._dodging if abs(now.time - self._dodged_at) < horizon else self._corridor
 

@@ -73,8 +73,8 @@ class Router:
     dodging_corridor: float = 0.0
 
     @classmethod
-    def of(cls, vehicle: Vehicle, given: Settings) -> Router:
-        return cls(vehicle, given.for_vehicle(vehicle), given.dodging_corridor(vehicle))
+    def of(cls, vehicle: Vehicle, given: Settings, rated: Vehicle) -> Router:
+        return cls(vehicle, given.for_vehicle(rated), given.dodging_corridor(rated))
 
     @property
     def cell(self) -> float:

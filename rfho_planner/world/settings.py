@@ -79,6 +79,10 @@ class Settings(Checked):
         derived = self.for_vehicle(vehicle).path_corridor
         return self.path_corridor or max(derived, DODGING * vehicle.max_speed)
 
+    def no_faster_than(self, period: float) -> Settings:
+        """With the `period` that plans really come at, if that is the longer."""
+        return replace(self, period=period) if period > self.period else self
+
     @property
     def step(self) -> float:
         """The duration h of one step, in seconds, once `for_vehicle` has been applied."""

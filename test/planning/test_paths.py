@@ -136,6 +136,30 @@ def test_it_leaves_a_derived_corridor_to_dodge_people_and_comes_back():
     assert off_path(run, path)[run.xy[:, 0] > 17].max() < 0.15
 
 
+def walking_by(time):
+    return [(time - 1.5, -2.5, 0.25)]
+
+
+def test_a_widened_corridor_is_no_reason_to_cut_a_corner():
+    path = np.vstack([line((0, 0), (6, 0)), line((6, 0.1), (6, 8))])
+    assert off_path(follow(path, people=walking_by)[1](), path).max() < 0.7
+
+
+def test_a_widened_corridor_does_not_close_before_the_robot_is_back():
+    path, block = line((0, 0), (18, 0)), [(x, 0, 2.0) for x in range(4, 14)]
+    planner, go = follow(path, obstacles=block, people=lambda time: walking_by(min(time, 2)))
+    planner.observe(-0.1, [0], walking_by(-0.1))
+    assert go().status == "arrived"
+
+
+def test_a_slow_zone_keeps_the_corridor_of_the_rated_vehicle():
+    fast, slow = replace(ROBOT, max_speed=3.0), replace(ROBOT, max_speed=0.5)
+    planner = Planner(fast)
+    settings = planner.settings
+    planner.reconfigure(slow, rated=fast)
+    assert (planner.vehicle, planner.settings) == (slow, settings)
+
+
 def test_a_corridor_that_was_given_holds_among_people():
     path, derived = line((0, 0), (20, 0)), Settings().for_vehicle(ROBOT)
     run = follow(path, settings=derived, people=abreast, limit=10)[1]()
