@@ -13,7 +13,6 @@ from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import LaserScan, PointCloud2
 from visualization_msgs.msg import MarkerArray
 
-from rfho_planner.common.allocator import reuse_large_buffers
 from rfho_planner.common.schema import InputError
 from rfho_planner.pilot.pilot import Pilot
 from rfho_planner.ros import encoded_odometry, obstacle_markers, point_clouds, reading
@@ -68,7 +67,6 @@ class Inputs:
             pilot.scan(time, frame, None, *geometry, message.ranges, message.time_increment)
 
     def _points(self, data: bytes) -> None:
-        reuse_large_buffers()
         frame = None
         try:
             point_clouds.check_encoded_cloud(data)

@@ -19,6 +19,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from rclpy.signals import SignalHandlerOptions
 
+from rfho_planner.common.allocator import reuse_large_buffers
 from rfho_planner.common.dispatch import reporting_compiles
 from rfho_planner.common.schema import InputError
 from rfho_planner.control.limits import SpeedLimit
@@ -201,6 +202,7 @@ def main(args: list[str] | None = None) -> int:
     signals: list[int] = []
     for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
         signal.signal(number, lambda received, _: signals.append(received))
+    reuse_large_buffers()
     gc.freeze()  # A full collection through numba's objects would outlast several commands.
     sys.setswitchinterval(SWITCH_INTERVAL)
     executor = SingleThreadedExecutor()
