@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import multiprocessing
 import os
 import re
 import subprocess
@@ -24,7 +23,7 @@ from rfho_planner.bench.suites.people import VEHICLE, walkers
 from rfho_planner.bench.tables import Summary
 from rfho_planner.pilot.warming import warm_up
 from rfho_planner.scenarios.scenario import Scenario, load_scenario
-from rfho_planner.sim.batch import leave_interrupts_to_parent
+from rfho_planner.sim.batch import in_new_processes
 from rfho_planner.sim.sensed_loop import drive_sensed
 from rfho_planner.world.grid import Grid
 
@@ -46,8 +45,7 @@ def tenfold(options: Options) -> Findings:
     summaries = {}
     for name, size in sizes.items():
         scenario = hall(options.seed, options.overrides, *size)
-        with multiprocessing.get_context("spawn").Pool(1, leave_interrupts_to_parent) as pool:
-            summaries[name] = pool.apply(_cost, [scenario])
+        (summaries[name],) = in_new_processes(_cost, [scenario], 1)
     columns = {"time": ("Driven (s)", 1)}
     columns |= {key: HEADINGS[key] for key in ("cpu", "cycle_median", "cycle_p99", "memory")}
     note = (

@@ -7,6 +7,7 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import TypeVar
 
 from rfho_planner.pilot.warming import warm_up
@@ -24,11 +25,25 @@ def map_in_order(
         yield from map(work, items)
         return
     warm_up()  # or else each process would compile the same kernels
-    with multiprocessing.get_context("spawn").Pool(jobs, leave_interrupts_to_parent) as pool:
-        yield from pool.imap(work, items)
+    yield from in_new_processes(work, items, jobs)
 
 
-def leave_interrupts_to_parent() -> None:
-    """When the parent ends a worker, it unwinds, and so removes a file that it had half written."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+def in_new_processes(
+    work: Callable[[Item], Answer], items: Sequence[Item], jobs: int
+) -> Iterator[Answer]:
+    """They leave an interrupt to this process, which ends them."""
+    ignoring = signal.SIGINT, signal.SIG_IGN
+    with multiprocessing.get_context("spawn").Pool(jobs, signal.signal, ignoring) as pool:
+        yield from pool.imap(partial(unwinding, work), items)
+
+
+def unwinding(work: Callable[[Item], Answer], item: Item) -> Answer:
+    """A worker that is ended at work unwinds, and so removes a file that it had half written.
+
+    One that is done just ends, since an exception while Python shuts down prints a traceback.
+    """
+    usual = signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+    try:
+        return work(item)
+    finally:
+        signal.signal(signal.SIGTERM, usual)
