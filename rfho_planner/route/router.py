@@ -74,7 +74,8 @@ class Router:
 
     @classmethod
     def of(cls, vehicle: Vehicle, given: Settings, rated: Vehicle) -> Router:
-        return cls(vehicle, given.for_vehicle(rated), given.dodging_corridor(rated))
+        settings = given.for_vehicle(rated).for_vehicle(vehicle)  # the latter only checks it
+        return cls(vehicle, settings, given.dodging_corridor(rated))
 
     @property
     def cell(self) -> float:

@@ -47,6 +47,7 @@ def test_the_manual_names_all_that_is_public():
         (lambda p: p.plan([0, 0, NAN, 0, 0], 0), "state: row 0 is not finite"),
         (lambda p: p.reconfigure(ROBOT, Settings(search="vortx")), "did you mean 'vortex'"),
         (lambda p: p.reconfigure(replace(ROBOT, max_accel=0.01)), "takes 150 s, over the limit"),
+        (lambda p: p.reconfigure(replace(ROBOT, max_accel=0.01), rated=ROBOT), "takes 150 s"),
     ],
 )
 def test_bad_input_is_refused_and_changes_nothing(call, message):
