@@ -70,11 +70,11 @@ class Driver:
         self._lost: Fault | None = None  # the placement's frame
         self._last_tick = self._last_moved = self._last_busy = -math.inf
         self._driving = False
-        settings = config.settings.for_vehicle(config.vehicle)
-        planner = Planner(limited(config.vehicle, SpeedLimit(), RESERVE), settings, routes)
+        vehicle = limited(config.vehicle, SpeedLimit(), RESERVE)
+        planner = Planner(vehicle, config.settings, routes, rated=config.vehicle)
         self._worker = worker = Worker(planner, config)
-        self.scheduler = Scheduler(worker, cycles, settings.period, self.dt)
-        self._limits: tuple[object, ...] = ()  # as the planner has them, or soon will
+        self.scheduler = Scheduler(worker, cycles, planner.settings.period, self.dt)
+        self._limits = vehicle, config.settings, config.vehicle  # the planner's, now or soon
         self._allowed_for = Allowance()  # likewise
         self.config = config
         self.configure(config, SpeedLimit())

@@ -44,17 +44,22 @@ class Planner:
 
     Bad input raises `InputError` and changes nothing. With an `executor`, routes are rebuilt
     there while planning goes on; without one, the same calls always give the same plans.
+    `rated` is as in `reconfigure`.
     """
 
     def __init__(
-        self, vehicle: Vehicle, settings: Settings | None = None, executor: Executor | None = None
+        self,
+        vehicle: Vehicle,
+        settings: Settings | None = None,
+        executor: Executor | None = None,
+        rated: Vehicle | None = None,
     ) -> None:
         self._executor, self._slack, self._period = executor, 0.0, 0.0
         self._world, self._predictor, self._leeway = StaticWorld(), Predictor(), Leeway()
         self._navigator: Navigator | None = None
         self._coverage: Coverage | None = None
         self._map: Grid | None = None
-        self._router = Router.of(vehicle, settings or Settings(), vehicle)
+        self._router = Router.of(vehicle, settings or Settings(), rated or vehicle)
         self._cycle = Cycle(vehicle, self.settings)
         rehearse(vehicle, self.settings)
         _warn(vehicle.caveat)

@@ -158,6 +158,7 @@ def test_a_slow_zone_keeps_the_corridor_of_the_rated_vehicle():
     settings = planner.settings
     planner.reconfigure(slow, rated=fast)
     assert (planner.vehicle, planner.settings) == (slow, settings)
+    assert Planner(slow, rated=fast).settings == settings
 
 
 def test_a_corridor_that_was_given_holds_among_people():
