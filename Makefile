@@ -38,8 +38,7 @@ $(VENV)/installed: setup.py package.xml $(PINS)
 
 install: $(VENV)/installed
 	$(if $(UNSOURCED),@echo "ROS 2 is installed here. To use it: source $(UNSOURCED)")
-	@echo "Compiling the planner; the first time takes about a minute."
-	@$(VENV)/bin/python -c "import rfho_planner; rfho_planner.warm_up()"
+	@$(VENV)/bin/python -c "import rfho_planner; rfho_planner.warm_up(print)"
 
 demo bench: install
 	$(VENV)/bin/rfho $@

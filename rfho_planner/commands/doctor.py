@@ -45,30 +45,24 @@ def _findings(may_compile: bool) -> Iterator[Finding]:
 
 
 def _kernels(may_compile: bool) -> Finding:
-    from numba.core import event
-
-    from rfho_planner.common.dispatch import reporting_compiles
+    from rfho_planner.common.compiled import on_compile, reporting_compiles
     from rfho_planner.pilot.warming import warm_up
 
     class Due(BaseException):
         """Unwinds the compiler, which catches every Exception."""
 
-    class Interrupter(event.Listener):
-        def on_start(self, _: object) -> None:
-            raise Due
-
-        def on_end(self, _: object) -> None:
-            pass
+    def interrupt() -> None:
+        raise Due
 
     if may_compile:
-        print("      Compiling the kernels; the first time takes a minute or more.", flush=True)
+        print("      Compiling the kernels; the first time takes about two minutes.", flush=True)
         with reporting_compiles(lambda line: print("     ", line, flush=True)):
             warm_up()
         return Finding("kernels", "compiled")
     try:
-        with event.install_listener("numba:run_pass", Interrupter()):
+        with on_compile(interrupt):
             warm_up()
     except Due:
-        state = "are not compiled for this user, so a first start takes a minute or more"
+        state = "are not compiled for this user, so a first start takes about two minutes"
         return Finding("kernels", state, "rfho doctor --compile")
     return Finding("kernels", "compiled")

@@ -1,69 +1,109 @@
-"""How inner loops become machine code: numba, with a cache that cannot go stale.
+"""How inner loops become machine code, with numba.
 
-numba only notices changes to a function's own file. Here the cache folder is named after the
-sources of the module and of all that it imports from this package, so an upgrade never runs old
-code. Compiled code releases the GIL, which lets a node's other threads run during a cycle.
+Compiled code releases the GIL, which lets a node's other threads run during a cycle.
 """
 
 from __future__ import annotations
 
 import contextlib
 import functools
-import hashlib
-import os
-import re
-from collections.abc import Callable, Iterator
-from pathlib import Path
-from typing import Any, TypeVar
+import time
+from collections.abc import Callable, Hashable, Iterator
+from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from llvmlite import ir
-from numba.core.compiler_lock import global_compiler_lock
-from numba.extending import intrinsic
+from numba.core import event
+from numba.extending import intrinsic, overload
 
-from rfho_planner.common.dispatch import adopt
-from rfho_planner.common.subroutines import Pipeline
+from rfho_planner.common.kernel_cache import cached
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PACKAGE = Path(__file__).parents[1]
+REPORT_INTERVAL = 3.0  # s
+
+_NUMBERS = frozenset([bool, int, float, np.bool_, np.int64, np.float64])
+_NO_TUPLE = None, None
+_tokens: dict[Hashable, object] = {}  # stand for the kinds in a tuple, and are quick to hash
+_latest: dict[type, tuple[Any, object]] = {}  # of each class, as a cycle passes the same few around
+_keep_alive: list[object] = []
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that allocates nothing, without the cost of reference counts."""
-    return _compile(function, _nrt=False)
+    return _kernel(function, _options(allocates=False))
 
 
 def allocating_kernel(function: Function) -> Function:
     """Compile a function that creates arrays or lists."""
-    return _compile(function)
+    return _kernel(function, _options(allocates=True))
 
 
-def _compile(function: Function, **options: bool) -> Function:
-    with _cache_for(function):
-        compiler = numba.njit(
-            cache=True,
-            nogil=True,
-            error_model="numpy",
-            no_cfunc_wrapper=True,
-            pipeline_class=Pipeline,
-            **options,
-        )
-        compiled: Function = compiler(function)
-    adopt(compiled)
-    return compiled
+def _options(allocates: bool) -> dict[str, Any]:
+    """`_nrt` is numba's only way to leave reference counts out; test_compiled.py watches it."""
+    return {"error_model": "numpy", "_nrt": allocates}
+
+
+def _kernel(function: Function, options: dict[str, Any]) -> Function:
+    """Python calls the result with positional arguments. Kernels compile it into themselves.
+
+    numba's dispatcher is passed by: before 0.61, as on Ubuntu 22.04, it keeps a little memory for
+    ever at each call with a named tuple.
+    """
+    if numba.config.DISABLE_JIT:
+        return function
+    machine_code: dict[Hashable, Callable[..., Any]] = {}
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        kinds = _kinds(arguments)
+        if (code := machine_code.get(kinds)) is None:
+            code = machine_code[kinds] = load(tuple(map(numba.typeof, arguments)))
+        return code(*arguments)
+
+    @functools.cache
+    def load(signature: tuple[Any, ...]) -> Any:
+        def build(cache: bool) -> Any:
+            return numba.njit([signature], cache=cache, nogil=True, **options)(function)
+
+        _keep_alive.append(compiled := cached(function, signature, build))
+        return compiled.get_overload(signature)
+
+    overload(call, jit_options=options, strict=False)(lambda *_, **__: function)
+    vars(call)["machine_code"] = machine_code
+    return cast(Function, call)
+
+
+def _kinds(values: tuple[Any, ...]) -> Hashable:
+    """Equal only for values that numba gives the same types, and far quicker to work out."""
+    kinds: list[Hashable] = list(map(type, values))
+    if not _NUMBERS.issuperset(kinds):
+        kinds += [_kind(value) for value in values if type(value) not in _NUMBERS]
+    return tuple(kinds)
+
+
+def _kind(value: Any) -> Hashable:
+    if type(value) is np.ndarray:
+        return value.dtype, value.ndim, value.flags.num
+    if not isinstance(value, tuple):
+        return cast(Hashable, numba.typeof(value))
+    latest, kind = _latest.get(type(value), _NO_TUPLE)
+    if latest is not value:
+        kind = _tokens.setdefault(_kinds(value), object())
+        _latest[type(value)] = value, kind
+    return kind
 
 
 @functools.cache
 def address_of(function: Callable[..., Any], signature: Any) -> int:
     """Compile `function` on its own, so that kernels can call it without knowing it."""
-    with _cache_for(function):
-        compiled = numba.cfunc(signature, cache=True, error_model="numpy", _nrt=False)(function)
-    _keep_alive.append(compiled)
+
+    def build(cache: bool) -> Any:
+        return numba.cfunc(signature, cache=cache, **_options(allocates=False))(function)
+
+    _keep_alive.append(compiled := cached(function, signature, build))
     return int(compiled.address)
-
-
-_keep_alive: list[object] = []
 
 
 def caller(signature: Any) -> Any:
@@ -82,23 +122,32 @@ def caller(signature: Any) -> Any:
 
 
 @contextlib.contextmanager
-def _cache_for(function: Callable[..., Any]) -> Iterator[None]:
-    config: Any = numba.config
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    fingerprint = _fingerprint(Path(function.__code__.co_filename))
-    with global_compiler_lock:  # the setting is shared by all threads
-        chosen = config.CACHE_DIR
-        config.CACHE_DIR = os.path.join(chosen or home, "rfho_planner", fingerprint)
-        try:
-            yield
-        finally:
-            config.CACHE_DIR = chosen
+def on_compile(listen: Callable[[], object]) -> Iterator[None]:
+    """Call `listen` before each function that numba has to compile, rather than load."""
+
+    class Listener(event.Listener):
+        def on_start(self, _: object) -> None:
+            listen()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
 
 
-@functools.cache
-def _fingerprint(source: Path) -> str:
-    """Hash a source file, and in turn the modules of this package that it imports."""
-    text = source.read_bytes() if source.is_file() else b""
-    modules = re.findall(rb"^from rfho_planner\.([\w.]+) import", text, re.MULTILINE)
-    files = (_PACKAGE / (name.decode().replace(".", "/") + ".py") for name in modules)
-    return hashlib.sha256(text + "".join(map(_fingerprint, files)).encode()).hexdigest()[:16]
+@contextlib.contextmanager
+def reporting_compiles(say: Callable[[str], object]) -> Iterator[None]:
+    """`say` a line every few seconds for as long as kernels are compiled."""
+    count, began = 0, time.monotonic()
+    said = began
+
+    def listen() -> None:
+        nonlocal count, said
+        count, now = count + 1, time.monotonic()
+        if now - said >= REPORT_INTERVAL:
+            said = now
+            say(f"Compiling, once for this installation: {count} functions in {now - began:.0f} s")
+
+    with on_compile(listen):
+        yield

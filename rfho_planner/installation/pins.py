@@ -31,7 +31,8 @@ class Pin(NamedTuple):
 NUMPY = Pin("numpy", "numpy", "1.21")
 SCIPY = Pin("scipy", "scipy", "1.8")
 OSQP = Pin("osqp", "osqp", "1.1", "2")  # before 1.1, the test of the duality gap cannot be left out
-PLANNING = NUMPY, SCIPY, Pin("numba", "numba", "0.57"), OSQP, Pin("pyyaml", "yaml", "5.4")
+NUMBA = Pin("numba", "numba", "0.57", "0.69")  # it builds the safety check, so only what was tested
+PLANNING = NUMPY, SCIPY, NUMBA, OSQP, Pin("pyyaml", "yaml", "5.4")
 SIMULATING = *PLANNING, Pin("pillow", "PIL", "9")
 EVERYTHING = *SIMULATING, Pin("tqdm", "tqdm", "4.57"), Pin("matplotlib", "matplotlib", "3.5")
 CLARABEL = Pin("clarabel", "clarabel", "0.9")

@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from rfho_planner.common.compiler_pages import release_compiler
 from rfho_planner.common.stopwatch import Stopwatch
 from rfho_planner.planning.cycle import Cycle
 from rfho_planner.planning.navigator import Halt, Navigator
@@ -61,7 +60,6 @@ def rehearse(vehicle: Vehicle, settings: Settings) -> None:
     cycle.stop(view.scene, state, 0.0).motion.state_at(0.01)
     vehicle.brake(state, 1.0), vehicle.admit(state, (0, 0), 1.0)
     _done.add(kind)
-    release_compiler()
 
 
 def _rehearse_sight(navigator: Navigator, view: View, vehicle: Vehicle, settings: Settings) -> None:

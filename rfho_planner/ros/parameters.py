@@ -73,6 +73,14 @@ def allowed(spec: Spec) -> str:
     return f"{spec.low:g} to {spec.high:g} {spec.unit}".strip()
 
 
+def overrides_of(node: Node) -> dict[str, Any]:
+    """All that the node was given, declared or not. test_rclpy.py watches this private member.
+
+    rclpy's public way is to declare them all, which fails on another node's empty list.
+    """
+    return {name: given.value for name, given in node._parameter_overrides.items()}
+
+
 class Parameters:
     """Keeps `values` and `config` valid at all times. Raises InputError for a bad override."""
 
@@ -80,7 +88,7 @@ class Parameters:
         self.frozen = False
         self._node, self._changed = node, changed
         check_command_line(sys.argv, node.get_fully_qualified_name())
-        overrides = {name: given.value for name, given in node._parameter_overrides.items()}
+        overrides = overrides_of(node)
         for name in overrides.keys() - SPECS.keys():
             self._check_unknown(name)
         self.values = {

@@ -13,18 +13,18 @@ from typing import Any
 import numpy as np
 import rclpy
 from geometry_msgs.msg import PoseStamped
-from lifecycle_msgs.msg import Transition
 from nav_msgs.msg import Path
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from rclpy.signals import SignalHandlerOptions
 
 from rfho_planner.common.allocator import reuse_large_buffers
-from rfho_planner.common.dispatch import reporting_compiles
+from rfho_planner.common.compiled import reporting_compiles
 from rfho_planner.common.schema import InputError
 from rfho_planner.control.limits import SpeedLimit
 from rfho_planner.pilot.mission import Mission
 from rfho_planner.ros import reading
+from rfho_planner.ros.lifecycle import refuse_illegal_transitions
 from rfho_planner.ros.nav2.interface import Nav2
 from rfho_planner.ros.parameters import Parameters
 from rfho_planner.ros.runtime import Runtime
@@ -46,8 +46,7 @@ class PlannerNode(LifecycleNode):
         self._nav2: Nav2 | None = None
         self._speed_limit = SpeedLimit()
         self._declared = Parameters(self, self._reconfigure)
-        self._change_state = self._service_change_state.callback
-        self._service_change_state.callback = self._refuse_illegal_change
+        refuse_illegal_transitions(self)
         if self.settings["autostart"] and self.trigger_configure() == _SUCCESS:
             self.trigger_activate()
 
@@ -112,17 +111,6 @@ class PlannerNode(LifecycleNode):
         if self._runtime is not None:
             self._runtime.close()
         self._runtime, self._nav2, self._declared.frozen = None, None, False
-
-    def _refuse_illegal_change(self, request: Any, response: Any) -> Any:
-        """rclpy raises out of the executor for a transition that the state does not allow."""
-        wanted: Transition = request.transition
-        legal = [transition[:2] for transition in self._state_machine.available_transitions]
-        if any(wanted.label == label if wanted.label else wanted.id == id_ for id_, label in legal):
-            return self._change_state(request, response)
-        state = self._state_machine.current_state[1]
-        self.get_logger().warning(f"Refused the transition {wanted.label or wanted.id}: {state}")
-        response.success = False
-        return response
 
     def _on_goal(self, message: PoseStamped) -> None:
         if runtime := self._taking_goals():

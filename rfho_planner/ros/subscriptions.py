@@ -38,7 +38,10 @@ class _Unwatched(ReentrantCallbackGroup):
 
 
 def drain(subscription: Subscription) -> None:
-    """Deliver the messages that are waiting, but not those that come meanwhile for ever."""
+    """Deliver the messages that are waiting, but not those that come meanwhile for ever.
+
+    rclpy has no public way to take a message, so test_rclpy.py watches this one.
+    """
     for _ in range(subscription.qos_profile.depth):
         with subscription.handle:
             taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)

@@ -7,7 +7,6 @@ import math
 
 import numpy as np
 
-from rfho_planner.common.compiler_pages import release_compiler
 from rfho_planner.common.pose import ORIGIN
 from rfho_planner.sensing.clouds import Cloud, frozen
 from rfho_planner.sensing.options import PointOptions, SensingOptions
@@ -28,4 +27,3 @@ def rehearse_perception() -> None:
     on_robot(DoubleIntegrator(radius=1.0, max_speed=1.0, max_accel=1.0), np.zeros((1, 2)))
     perception.seen.coverage(np.eye(2))
     perception.findings(tracks, 1.0, np.zeros((1, 2)), 1.0)
-    release_compiler()

@@ -13,7 +13,7 @@ ON_A_ROBOT = "vehicles", "world", "route", "sensing", "planning", "control", "pi
 
 
 def is_kernel(value):
-    return hasattr(value, "subroutine")
+    return hasattr(value, "machine_code")
 
 
 def called_from_python():
@@ -41,7 +41,7 @@ from rfho_planner.pilot.warming import warm_up
 from test_rehearsal import called_from_python
 warm_up()
 kernels = set(called_from_python())
-print(len(kernels), *sorted(kernel.__name__ for kernel in kernels if not kernel.signatures))
+print(len(kernels), *sorted(kernel.__name__ for kernel in kernels if not kernel.machine_code))
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

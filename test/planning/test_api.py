@@ -89,10 +89,10 @@ def test_no_real_cycle_compiles_anything():
 from driving import *
 from rfho_planner import Goal, Grid, Planner, Settings
 from rfho_planner.world.sight import Coverage
-import numba.core.dispatcher as dispatcher
+from rfho_planner.common import compiled
 planners = [Planner(vehicle) for vehicle in VEHICLES.values()]
-def refuse(self, signature): raise SystemExit(f"{self} was loaded late for {signature}")
-dispatcher.Dispatcher.compile = refuse
+def refuse(function, signature, _): raise SystemExit(f"{function} was loaded late for {signature}")
+compiled.cached = refuse
 for planner in planners:
     planner.set_goal(Goal(4, 1, 1))
     more = lambda time, state: planner.set_obstacles(wall((2, -1), (2, min(time, 1))))

@@ -1,6 +1,7 @@
 """What the solvers must not do to the process around them."""
 
 import signal
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import osqp
@@ -8,6 +9,7 @@ import pytest
 from driving import ROBOT, drive
 
 from rfho_planner import Goal, InputError, Planner
+from rfho_planner.planning.optimize.solvers import _late_signal
 
 
 def cross(_=None):
@@ -28,6 +30,13 @@ def test_ctrl_c_still_works_after_planners_have_run_in_two_threads():
     finally:
         signal.signal(signal.SIGINT, before)
     assert heard == [signal.SIGINT]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other builds export no symbols")
+def test_osqp_still_tells_of_a_signal_that_it_swallowed():
+    assert _late_signal(osqp.OSQP().ext.__file__) is not int, (
+        "OSQP no longer exports osqp_is_interrupted, so a Ctrl-C late in a solve would be lost"
+    )
 
 
 def test_the_installed_osqp_finds_the_plans(caplog):

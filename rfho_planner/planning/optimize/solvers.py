@@ -7,7 +7,6 @@ import functools
 import importlib
 import math
 import signal
-import sys
 import threading
 from collections.abc import Callable
 from typing import Any, Protocol
@@ -27,7 +26,6 @@ TOLERANCE = 1e-3  # in units of each variable's scale; the check on the true mod
 FACETED_TOLERANCE = 3e-3  # ADMM is slow to settle among the near-parallel sides of many polygons
 COST_SCALE = 10.0  # 1/s: brings the gradient to about 1
 RHO = 0.7  # ADMM's step size. Fixed, as adapting it depends on the clock and refactorises
-_UNBOUNDED = 1e30
 _ONE_AT_A_TIME = threading.Lock()
 
 
@@ -62,26 +60,23 @@ class Osqp:
         values, lower, upper = stack.scaled(rows, scale)
         if not (math.isfinite(values.sum() + weights @ q) and (lower <= upper).all()):
             return None
-        lower, upper = np.maximum(lower, -_UNBOUNDED), np.minimum(upper, _UNBOUNDED)
         if workspace is None:
             diagonal = np.arange(len(scale) + 1)
             p = sparse.csc_matrix((weights, diagonal[:-1], diagonal))
             a = sparse.csc_matrix((values, stack.indices, stack.pointers), stack.shape)
-            wrapper = osqp.OSQP()
-            wrapper.setup(p, q, a, lower, upper, **self._settings)
-            workspace = wrapper._solver  # the wrapper's bookkeeping takes as long as a solve
+            workspace = osqp.OSQP()
+            workspace.setup(p, q, a, lower, upper, **self._settings)
             self._workspaces[program.name] = stack, workspace
         else:
-            workspace.update_data_vec(q=q, l=lower, u=upper)
-            workspace.update_data_mat(P_x=weights, P_i=None, A_x=values, A_i=None)
+            workspace.update(q=q, l=lower, u=upper, Px=weights, Ax=values)
         workspace.warm_start(
             np.zeros(len(scale)), self._duals.pop(program.name, np.zeros(len(lower)))
         )
-        _solve_keeping_ctrl_c(workspace)
-        status, x = workspace.info.status, workspace.solution.x * scale
+        result = _solve_keeping_ctrl_c(workspace)
+        status, x = result.info.status, result.x * scale
         if "infeasible" in status or not math.isfinite(x.sum()):
             return None
-        self._duals[program.name] = np.array(workspace.solution.y)
+        self._duals[program.name] = np.array(result.y)
         return Solution(x, status == "solved")
 
 
@@ -127,23 +122,25 @@ def _require(pin: pins.Pin) -> None:
         raise InputError(f"solver: {fault.subject} {fault.state}; run `{fault.mend}`")
 
 
-def _solve_keeping_ctrl_c(workspace: Any) -> None:
+def _solve_keeping_ctrl_c(workspace: Any) -> Any:
     """OSQP takes SIGINT for the length of a solve, and keeps the old handler in one global.
 
     Two solves at once would so put back OSQP's own for good. And what it catches, it swallows.
     """
     with _ONE_AT_A_TIME:
-        workspace.solve()
-        caught = workspace.info.status == "interrupted" or _flag(type(workspace).__module__)()
-        if caught:
+        result = workspace.solve(raise_error=False)
+        if result.info.status == "interrupted" or _late_signal(workspace.ext.__file__)():
             signal.raise_signal(signal.SIGINT)
+    return result
 
 
 @functools.cache
-def _flag(extension: str) -> Callable[[], int]:
-    """Tells of a signal that came after OSQP's last look, where the build exports that."""
-    library = ctypes.PyDLL(sys.modules[extension].__file__)
-    flag: Callable[[], int] = getattr(library, "osqp_is_interrupted", int)
+def _late_signal(extension: str) -> Callable[[], int]:
+    """Tells of a signal that came after OSQP's last look, where the build exports that.
+
+    OSQP's Python interface has no way to ask, so test_solvers.py watches this one.
+    """
+    flag: Callable[[], int] = getattr(ctypes.PyDLL(extension), "osqp_is_interrupted", int)
     return flag
 
 
