@@ -28,8 +28,8 @@ def shared_files():
 
 
 def executables():
-    nodes = (f"{node} = {NAME}.ros.executables:{node}" for node in NODES)
-    return [f"rfho = {NAME}.commands.cli:main", *nodes]
+    nodes = (f"{node} = {NAME}.executables:{node}" for node in NODES)
+    return [f"rfho = {NAME}.cli:main", *nodes]
 
 
 setup(

@@ -6,8 +6,8 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterFile
 
 from rfho_planner.ros import launching
-from rfho_planner.ros.compare import MANAGER, MONITOR, SERVERS
 from rfho_planner.ros.parameter_files import read_parameters
+from rfho_planner.tools.ros.compare import MANAGER, MONITOR, SERVERS
 
 ARGUMENTS = {"params_file": (None, "Nav2's parameters, as `rfho compare` writes them")}
 

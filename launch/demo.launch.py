@@ -7,7 +7,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from rfho_planner.ros import launching
 from rfho_planner.ros.loopback import stay_on_loopback
-from rfho_planner.scenarios import DEMO
+from rfho_planner.tools.scenarios import DEMO
 
 ARGUMENTS = {
     "scenario": (str(DEMO), "Scenario file"),

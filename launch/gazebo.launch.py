@@ -9,9 +9,9 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from rfho_planner.gazebo import DEMO
 from rfho_planner.ros import launching
 from rfho_planner.ros.loopback import isolate
+from rfho_planner.tools.gazebo import DEMO
 
 LAST_DOMAIN = 232  # beyond it, DDS runs out of ports
 ARGUMENTS = {

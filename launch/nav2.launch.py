@@ -14,11 +14,11 @@ from launch_ros.actions import Node
 
 from rfho_planner.ros import launching
 from rfho_planner.ros.launching import blaming, flag
-from rfho_planner.ros.nav2.groups import NUMBER
+from rfho_planner.ros.nav2.migration.groups import NUMBER
+from rfho_planner.ros.nav2.migration.robot import robot_of
+from rfho_planner.ros.nav2.migration.switch import NODE, switched
 from rfho_planner.ros.nav2.options import Options
-from rfho_planner.ros.nav2.robot import robot_of
 from rfho_planner.ros.nav2.smoother import Smoother
-from rfho_planner.ros.nav2.switch import NODE, switched
 from rfho_planner.ros.parameter_files import (
     parameters_of,
     read_parameters,

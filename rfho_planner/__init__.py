@@ -7,12 +7,13 @@ on first use, since launch files and `rfho doctor` run where numba may be missin
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from rfho_planner import moved
 from rfho_planner.installation import workspace
 
 if TYPE_CHECKING:
     from rfho_planner.common.schema import InputError
     from rfho_planner.pilot.pilot import Pilot
-    from rfho_planner.pilot.warming import warm_up
+    from rfho_planner.pilot.warm_up import warm_up
     from rfho_planner.planning.plan import Plan
     from rfho_planner.planning.planner import Planner
     from rfho_planner.vehicles import (
@@ -60,10 +61,11 @@ _MODULES = {
     "Trajectory": "vehicles.trajectory",
     "Unicycle": "vehicles",
     "Vehicle": "vehicles",
-    "warm_up": "pilot.warming",
+    "warm_up": "pilot.warm_up",
 }
 
 workspace.use_environment()
+moved.keep_old_paths()
 
 if not TYPE_CHECKING:  # or a type checker would take any name for one of ours
 

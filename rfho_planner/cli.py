@@ -2,7 +2,7 @@
 
 import sys
 
-from rfho_planner.commands.cli import main
+from rfho_planner.tools.commands.cli import main
 
 __all__ = ["main"]
 

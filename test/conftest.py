@@ -37,7 +37,7 @@ stay_on_loopback()
 
 def absent_for(module):
     """What the test module at that path needs, and is not installed."""
-    if module.parent.name == "ros":
+    if Path(__file__).with_name("ros") in module.parents:
         return [] if find_spec("rclpy") else ["rclpy"]
     if module.parent.name != "launching":
         return []

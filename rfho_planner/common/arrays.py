@@ -10,6 +10,7 @@ from rfho_planner.common.schema import InputError
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Points = NDArray[np.float32]  # rows of x, y, z
 
 MAX_COORDINATE = 1e8  # m: well beyond UTM, and still resolved to 15 nm
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from rfho_planner.control.wheels import Wheels
+from rfho_planner.control.base_model import Wheels
 
 CUT = 1.0  # margins by which a lag may cut a bend, which limits the lateral acceleration
 LEAST_GRIP, MOST_GRIP = 0.5, 1e3  # m/s² between which that limit lies

@@ -14,7 +14,7 @@ import numpy as np
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.pose import ORIGIN, Pose, Twist, clipped, shortened, turned
 from rfho_planner.vehicles import Ackermann, Omnidirectional, PlanarQuadrotor, Vehicle
-from rfho_planner.vehicles.wheeled import Wheeled
+from rfho_planner.vehicles.models.wheeled import Wheeled
 
 Setpoint = tuple[float, float, float]
 

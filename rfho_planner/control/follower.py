@@ -15,10 +15,10 @@ from rfho_planner.common.pose import (
     shortened,
     wrapped,
 )
+from rfho_planner.control.base_model import Wheels
 from rfho_planner.control.bases import Base, PointMass, Setpoint
-from rfho_planner.control.straying import Straying
-from rfho_planner.control.wheels import Wheels
-from rfho_planner.sensing.estimator import Estimator
+from rfho_planner.control.cross_track import Straying
+from rfho_planner.inputs.estimator import Estimator
 from rfho_planner.vehicles.trajectory import Trajectory
 
 YAW_TUBE = 0.015  # rad of error that is left to feedback

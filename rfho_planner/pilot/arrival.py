@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 
 from rfho_planner.common.pose import advanced
+from rfho_planner.control.base_model import Wheels
 from rfho_planner.control.follower import CRAWLING, Follower
-from rfho_planner.control.wheels import Wheels
+from rfho_planner.inputs.estimator import Estimator
 from rfho_planner.pilot.config import Config
-from rfho_planner.pilot.placement import Placement
-from rfho_planner.sensing.estimator import Estimator
+from rfho_planner.pilot.placed_goal import Placement
 
 LEAST_TAIL = 0.4  # s of lag that a base may have beyond what has been measured
 

@@ -9,8 +9,8 @@ from typing import Any
 
 from rfho_planner.common.schema import InputError, Spec, setting, specs
 from rfho_planner.control.bases import base_for
-from rfho_planner.control.easing import easing_time
-from rfho_planner.sensing.options import MapOptions, PointOptions, SensingOptions, Timeouts
+from rfho_planner.control.jerk_filter import easing_time
+from rfho_planner.inputs.options import MapOptions, PointOptions, SensingOptions, Timeouts
 from rfho_planner.vehicles import MODELS, Unicycle, Vehicle
 from rfho_planner.world.goal import Goal
 from rfho_planner.world.settings import Settings

@@ -12,23 +12,23 @@ from rfho_planner.common.arrays import Floats
 from rfho_planner.common.pose import STILL, Pose, Twist
 from rfho_planner.common.schema import InputError
 from rfho_planner.control.allowance import Allowance
+from rfho_planner.control.base_model import Wheels
 from rfho_planner.control.bases import base_for
-from rfho_planner.control.easing import Easing
 from rfho_planner.control.follower import CRAWLING, Follower
+from rfho_planner.control.jerk_filter import Easing
 from rfho_planner.control.limits import RESERVE, SpeedLimit, limited, weakened
-from rfho_planner.control.wheels import Wheels
+from rfho_planner.inputs.fault import Fault
+from rfho_planner.inputs.frames import FrameError, Lookup
+from rfho_planner.inputs.sensor_inputs import Senses
+from rfho_planner.inputs.timeline import Timeline
 from rfho_planner.pilot.arrival import Arrival
 from rfho_planner.pilot.config import Config
-from rfho_planner.pilot.mission import Mission
-from rfho_planner.pilot.placement import Placement
+from rfho_planner.pilot.goal_handle import Mission
+from rfho_planner.pilot.placed_goal import Placement
+from rfho_planner.pilot.planning_thread import Job, Order, Worker
 from rfho_planner.pilot.scheduler import Scheduler
-from rfho_planner.pilot.worker import Job, Order, Worker
 from rfho_planner.planning.plan import Plan
 from rfho_planner.planning.planner import Planner
-from rfho_planner.sensing.fault import Fault
-from rfho_planner.sensing.frames import FrameError, Lookup
-from rfho_planner.sensing.senses import Senses
-from rfho_planner.sensing.timeline import Timeline
 
 TUBE = 0.25  # share of the margin by which the robot may be off its plan before plans allow for it
 ZEROS = 0.1  # s of zero commands before silence, in case one is lost

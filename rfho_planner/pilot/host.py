@@ -11,8 +11,8 @@ import numpy as np
 
 from rfho_planner.common.arrays import MAX_COORDINATE, Floats
 from rfho_planner.common.pose import Pose
-from rfho_planner.sensing.frames import FrameError, Lookup, as_matrix
-from rfho_planner.sensing.timeline import Timeline
+from rfho_planner.inputs.frames import FrameError, Lookup, as_matrix
+from rfho_planner.inputs.timeline import Timeline
 
 MAP_FRAME = "the map"
 BEHIND = 1.0  # s by which a command's time may trail the measurements' before the clock goes back

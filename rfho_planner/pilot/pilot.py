@@ -15,14 +15,14 @@ from rfho_planner.common.columns import VELOCITY, XY
 from rfho_planner.common.pose import Pose, Twist
 from rfho_planner.common.schema import InputError, unknown
 from rfho_planner.control.limits import SpeedLimit
+from rfho_planner.inputs.frames import as_matrix, tilted_matrix
+from rfho_planner.inputs.ranging.clouds import frozen
+from rfho_planner.inputs.ranging.lasers import Rays
+from rfho_planner.inputs.sensor_inputs import Report
+from rfho_planner.inputs.timeline import Timeline
 from rfho_planner.pilot.config import KEYS, Config
 from rfho_planner.pilot.driver import Driver
 from rfho_planner.pilot.host import MAP_FRAME, GivenClock, GivenTransforms, Host, Inline
-from rfho_planner.sensing.clouds import frozen
-from rfho_planner.sensing.frames import as_matrix, tilted_matrix
-from rfho_planner.sensing.lasers import Rays
-from rfho_planner.sensing.senses import Report
-from rfho_planner.sensing.timeline import Timeline
 from rfho_planner.vehicles.trajectory import Trajectory
 from rfho_planner.world.grid import Grid
 

@@ -8,10 +8,10 @@ from collections import deque
 from concurrent.futures import Executor, Future
 
 from rfho_planner.control.follower import Follower
-from rfho_planner.pilot.worker import Answer, Job, Seen, Worker
+from rfho_planner.inputs.fault import Fault
+from rfho_planner.pilot.planning_thread import Answer, Job, Seen, Worker
 from rfho_planner.planning.cycle import SEGMENT
 from rfho_planner.planning.plan import Plan
-from rfho_planner.sensing.fault import Fault
 
 LONGEST_LEAD = 0.3  # s by which a plan may begin after the data that it rests on
 LONGEST_PERIOD = 0.5  # s, to which slow cycles may stretch the period

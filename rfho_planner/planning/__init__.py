@@ -1,1 +1,1 @@
-"""The paper's cycle: search, optimise, check."""
+"""The paper's cycle: search, then optimise."""

@@ -11,15 +11,15 @@ import numpy as np
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.stopwatch import Stopwatch
+from rfho_planner.planning.costs.problem import Problem, desperate
 from rfho_planner.planning.exposure import least_gap
 from rfho_planner.planning.optimize.optimizer import Candidate, Optimizer
 from rfho_planner.planning.plan import Record, Source
-from rfho_planner.planning.safety import best_stop, checked
-from rfho_planner.planning.search.cost import Problem, desperate
 from rfho_planner.planning.search.dynamic_window import dynamic_window
 from rfho_planner.planning.search.rollout import Rollout
 from rfho_planner.planning.search.vortex import vortex
-from rfho_planner.planning.sight.pacing import limit_on, paced
+from rfho_planner.planning.visibility.pacing import limit_on, paced
+from rfho_planner.safety.validator import best_stop, checked
 from rfho_planner.vehicles.lqr import driven_along
 from rfho_planner.vehicles.trajectory import Trajectory
 from rfho_planner.vehicles.vehicle import Vehicle

@@ -16,24 +16,24 @@ from rfho_planner.common.arrays import Floats, disc_table, table
 from rfho_planner.common.columns import TRACK
 from rfho_planner.common.schema import InputError, Spec, specs
 from rfho_planner.common.stopwatch import Stopwatch
+from rfho_planner.perception.tracking.predictor import Predictor
+from rfho_planner.planning.costs.problem import Problem
 from rfho_planner.planning.cycle import Cycle, Outcome
-from rfho_planner.planning.navigator import Halt, Navigator
 from rfho_planner.planning.plan import Plan, Record, Status
-from rfho_planner.planning.rehearsal import rehearse
-from rfho_planner.planning.search.cost import Problem
-from rfho_planner.planning.sight.lookout import with_sight
+from rfho_planner.planning.route_planner import Halt, Navigator
+from rfho_planner.planning.surroundings import View, look_around
+from rfho_planner.planning.visibility.known_space import with_sight
+from rfho_planner.planning.warm_up import rehearse
 from rfho_planner.route.path import MAX_POSES
 from rfho_planner.route.router import Router
+from rfho_planner.safety.recovery import Leeway
 from rfho_planner.vehicles import Vehicle
 from rfho_planner.world.goal import Goal
 from rfho_planner.world.grid import Grid
 from rfho_planner.world.layers import MAX_DISCS, StaticWorld
-from rfho_planner.world.leeway import Leeway
-from rfho_planner.world.predictor import Predictor
 from rfho_planner.world.prepare import merge_discs
 from rfho_planner.world.settings import Settings
-from rfho_planner.world.sight import Coverage
-from rfho_planner.world.surroundings import View, look_around
+from rfho_planner.world.visibility import Coverage
 
 _SLACK = Spec(float, "Tracking error", 0.0, "m", low=0, high=100)
 _PERIOD = specs(Settings)["period"]

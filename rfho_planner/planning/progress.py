@@ -7,13 +7,13 @@ import math
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
+from rfho_planner.planning.costs.problem import Problem
+from rfho_planner.planning.costs.time_to_go import time_to_go
 from rfho_planner.planning.plan import Status
-from rfho_planner.planning.search.cost import Problem
-from rfho_planner.planning.search.estimate import time_to_go
 from rfho_planner.vehicles.motion import Model
 from rfho_planner.vehicles.trajectory import Trajectory
 from rfho_planner.vehicles.vehicle import padded
-from rfho_planner.world.surroundings import gaps_from
+from rfho_planner.world.clearance import gaps_from
 
 STALL = 1.0  # s of standing, after which another way is sought
 PATIENCE = 5.0  # s of standing, after which the way counts as blocked

@@ -1,1 +1,1 @@
-"""The only code that imports ROS."""
+"""The planner node, and what it serves to Nav2."""

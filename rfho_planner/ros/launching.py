@@ -20,8 +20,8 @@ from launch_ros.substitutions import ExecutableInPackage
 
 from launch import LaunchContext, LaunchDescription
 from rfho_planner.common.schema import InputError
-from rfho_planner.ros.executables import REFUSED
 from rfho_planner.ros.parameter_files import MISSPELT
+from rfho_planner.ros.presence import REFUSED
 
 PACKAGE = "rfho_planner"
 

@@ -22,9 +22,9 @@ from rfho_planner.common.allocator import reuse_large_buffers
 from rfho_planner.common.compiled import reporting_compiles
 from rfho_planner.common.schema import InputError
 from rfho_planner.control.limits import SpeedLimit
-from rfho_planner.pilot.mission import Mission
-from rfho_planner.ros import reading
+from rfho_planner.pilot.goal_handle import Mission
 from rfho_planner.ros.lifecycle import refuse_illegal_transitions
+from rfho_planner.ros.messages import reading
 from rfho_planner.ros.nav2.interface import Nav2
 from rfho_planner.ros.parameters import Parameters
 from rfho_planner.ros.runtime import Runtime

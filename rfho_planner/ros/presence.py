@@ -13,6 +13,8 @@ from rfho_planner.installation import workspace
 from rfho_planner.installation.dependencies import Finding
 from rfho_planner.installation.pins import EXTRAS
 
+REFUSED = 2  # the exit status of a node that cannot start
+
 NEEDED = (
     "diagnostic_msgs.msg",
     "geometry_msgs.msg",

@@ -16,15 +16,15 @@ from rclpy.node import Node
 from rosgraph_msgs.msg import Clock as ClockMessage
 
 from rfho_planner.common.pose import STILL
+from rfho_planner.inputs.timeline import Timeline
 from rfho_planner.pilot.host import Host
 from rfho_planner.pilot.pilot import Pilot
 from rfho_planner.planning.plan import Plan
-from rfho_planner.ros import transforms
-from rfho_planner.ros.diagnostics import Diagnostics
-from rfho_planner.ros.inputs import Inputs
-from rfho_planner.ros.outputs import Outputs
-from rfho_planner.ros.subscriptions import Subscriptions, drain
-from rfho_planner.sensing.timeline import Timeline
+from rfho_planner.ros.topics import transforms
+from rfho_planner.ros.topics.diagnostics import Diagnostics
+from rfho_planner.ros.topics.inputs import Inputs
+from rfho_planner.ros.topics.outputs import Outputs
+from rfho_planner.ros.topics.subscriptions import Subscriptions, drain
 
 SHOW_INTERVAL = 0.25  # s between pictures, and between writes to the log
 CLOCK_READS = 4  # per command on simulated time, which so may run that much faster than real time

@@ -6,7 +6,7 @@ import math
 from concurrent.futures import Executor, Future
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.route.guide import Lane
+from rfho_planner.route.navigation_function import Lane
 from rfho_planner.route.router import NO_LANE, Route, Router
 from rfho_planner.world.goal import Goal
 from rfho_planner.world.layers import StaticWorld

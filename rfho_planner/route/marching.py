@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS, X, Y
 from rfho_planner.common.compiled import kernel
-from rfho_planner.vehicles.laws import clamp, norm
+from rfho_planner.vehicles.dynamics import clamp, norm
 
 Raster = NDArray[np.float32]
 RIM = 2  # nodes at the raster's edge that stay closed, so that no stencil leaves it

@@ -10,8 +10,8 @@ import numpy as np
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS, SOONEST, VX, VY, X, Y
 from rfho_planner.route.goal_routing import Bearing, Situation
-from rfho_planner.route.guide import STRAY_COST, Lane, off_lane, reached
 from rfho_planner.route.live_route import LiveRoute
+from rfho_planner.route.navigation_function import STRAY_COST, Lane, off_lane, reached
 from rfho_planner.route.path import WINDING, Leg, nearest_start
 from rfho_planner.route.router import NO_LANE, Router
 from rfho_planner.vehicles.motion import bend_speed

@@ -9,8 +9,8 @@ import numpy as np
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS
-from rfho_planner.route.guide import Lane
 from rfho_planner.route.marching import RIM, Field, Raster, march, sample, stamp
+from rfho_planner.route.navigation_function import Lane
 
 WALL_COST = 0.3  # what a metre costs extra right at the margin, so that routes prefer room
 SQUEEZE_COST = 30.0  # the same for a footprint, which passes so tight a place only if lined up

@@ -15,17 +15,17 @@ import numpy as np
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS, XY
 from rfho_planner.common.compiled import kernel
-from rfho_planner.route.guide import Guide, Lane, target_for, way
+from rfho_planner.route.coarse_search import MAX_BITS, Survey
 from rfho_planner.route.marching import RIM
+from rfho_planner.route.navigation_function import Guide, Lane, target_for, way
 from rfho_planner.route.raster import LENIENCE, THINNEST, Source, empty_field, fill
-from rfho_planner.route.survey import MAX_BITS, Survey
 from rfho_planner.vehicles.vehicle import Vehicle
 from rfho_planner.world.arcs import line
+from rfho_planner.world.clearance import gaps_from
 from rfho_planner.world.goal import Goal
 from rfho_planner.world.layers import StaticWorld
 from rfho_planner.world.scene import Discs, nearest_static
 from rfho_planner.world.settings import Settings
-from rfho_planner.world.surroundings import gaps_from
 
 MAX_NODES = 400_000  # of a field, which bounds the time that a route takes
 COARSEST = 1.5  # times the finest cell; an area that would need larger ones is surveyed

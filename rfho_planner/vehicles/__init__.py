@@ -1,13 +1,14 @@
-"""Vehicle models. Every file in this folder is imported, so a new model registers itself."""
+"""Vehicle models. Every file in models/ is imported, so a new model registers itself."""
 
 import importlib
 import pkgutil
 
-from rfho_planner.vehicles.ackermann import Ackermann
-from rfho_planner.vehicles.double_integrator import DoubleIntegrator
-from rfho_planner.vehicles.omnidirectional import Omnidirectional
-from rfho_planner.vehicles.planar_quadrotor import PlanarQuadrotor
-from rfho_planner.vehicles.unicycle import Unicycle
+from rfho_planner.vehicles import models
+from rfho_planner.vehicles.models.ackermann import Ackermann
+from rfho_planner.vehicles.models.double_integrator import DoubleIntegrator
+from rfho_planner.vehicles.models.omnidirectional import Omnidirectional
+from rfho_planner.vehicles.models.planar_quadrotor import PlanarQuadrotor
+from rfho_planner.vehicles.models.unicycle import Unicycle
 from rfho_planner.vehicles.vehicle import MODELS, Vehicle
 
 __all__ = [
@@ -20,5 +21,5 @@ __all__ = [
     "Vehicle",
 ]
 
-for _module in pkgutil.iter_modules(__path__):
-    importlib.import_module(f"{__name__}.{_module.name}")
+for _module in pkgutil.iter_modules(models.__path__):
+    importlib.import_module(f"{models.__name__}.{_module.name}")

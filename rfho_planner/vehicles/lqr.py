@@ -10,7 +10,7 @@ import numpy as np
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.compiled import kernel
-from rfho_planner.vehicles.laws import wrap
+from rfho_planner.vehicles.dynamics import wrap
 from rfho_planner.vehicles.motion import Model, admit, advance, control_at, put_step, state_at
 from rfho_planner.vehicles.trajectory import Trajectory
 

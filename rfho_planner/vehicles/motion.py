@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.compiled import caller, kernel
-from rfho_planner.vehicles.laws import (
+from rfho_planner.vehicles.dynamics import (
     ADMIT,
     BRAKE,
     DERIVATIVE,

@@ -9,7 +9,7 @@ from numba import types
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.compiled import address_of, caller, kernel
-from rfho_planner.vehicles.laws import clamp
+from rfho_planner.vehicles.dynamics import clamp
 
 Point = tuple[float, float]
 Arc = tuple[Point, Point, Point, Point]  # the Bézier points of a cubic

@@ -15,7 +15,7 @@ from rfho_planner.common.arrays import Floats
 from rfho_planner.common.polygons import nearest_points
 from rfho_planner.common.schema import Checked, InputError, Spec, required
 from rfho_planner.vehicles.body import FOOTPRINT, MAX_RADIUS, Body, corners_of
-from rfho_planner.vehicles.laws import MAX_PARAMETERS, Laws, State
+from rfho_planner.vehicles.dynamics import MAX_PARAMETERS, Laws, State
 from rfho_planner.vehicles.motion import Model, admit, advance, brake, linearize, velocity
 
 MODELS: dict[str, type[Vehicle]] = {}

@@ -8,7 +8,7 @@ the hull of its points, so a line that keeps them from an obstacle keeps the who
 from __future__ import annotations
 
 from rfho_planner.common.compiled import kernel
-from rfho_planner.vehicles.laws import State, clamp, norm
+from rfho_planner.vehicles.dynamics import State, clamp, norm
 from rfho_planner.vehicles.motion import Model, velocity
 from rfho_planner.vehicles.outline import Arc, Point
 

@@ -14,11 +14,11 @@ from rfho_planner.common.arrays import Floats, Ints
 from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.vehicles.body import Body
-from rfho_planner.vehicles.laws import clamp
+from rfho_planner.vehicles.dynamics import clamp
 from rfho_planner.vehicles.outline import Contact, beyond_box, from_path
 from rfho_planner.world.arcs import Arc, enclosure, seen_from, separation
-from rfho_planner.world.sight import ALL_SEEN, Sight
 from rfho_planner.world.sweeps import Turn, contact, seen_from_body, swept_disc
+from rfho_planner.world.visibility import ALL_SEEN, Sight
 
 BUCKETS = 48  # along each side of the square within reach
 MOVING = 0.25  # m/s: a slower track may be a fixed thing, seen with noise

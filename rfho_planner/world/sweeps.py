@@ -10,7 +10,7 @@ import math
 
 from rfho_planner.common.compiled import kernel
 from rfho_planner.vehicles.body import Body
-from rfho_planner.vehicles.laws import State, norm
+from rfho_planner.vehicles.dynamics import State, norm
 from rfho_planner.vehicles.motion import Model, yaw_rate_of
 from rfho_planner.vehicles.outline import Arc, Contact, Point, between, from_path
 from rfho_planner.world.arcs import enclosure, separation

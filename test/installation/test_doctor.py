@@ -4,7 +4,7 @@ import pytest
 from lacking import CLASH, FROM_PIP, absent, python
 
 from rfho_planner.installation import pins
-from rfho_planner.scenarios import DEMO
+from rfho_planner.tools.scenarios import DEMO
 
 RFHO = "-m", "rfho_planner.cli"
 

@@ -45,7 +45,8 @@ def test_launch_files_import_nothing_from_pip(tmp_path):
 def test_the_systems_python_finds_the_environment_and_the_installer(tmp_path, place):
     package = tmp_path / place / "rfho_planner"
     shutil.copytree(ROOT / "rfho_planner/installation", package / "installation")
-    shutil.copy(ROOT / "rfho_planner/__init__.py", package)
+    for name in "__init__.py", "moved.py":
+        shutil.copy(ROOT / "rfho_planner" / name, package)
     shutil.copytree(ROOT / "resource", tmp_path / "src/clone/resource")
     packages = tmp_path / workspace.ENVIRONMENT / "lib" / VERSION / "site-packages"
     packages.mkdir(parents=True)

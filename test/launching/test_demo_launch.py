@@ -11,7 +11,7 @@ from geometry_msgs.msg import PoseStamped
 from launched import WithNode, launching
 from nav_msgs.msg import Odometry
 
-from rfho_planner.scenarios.result import Result
+from rfho_planner.tools.scenarios.result import Result
 
 
 @pytest.mark.launch_test

@@ -19,9 +19,9 @@ from nav_msgs.msg import OccupancyGrid
 from navigating import WithNavigator
 
 from rfho_planner.ros.parameter_files import read_parameters
-from rfho_planner.scenarios.parameters import node_parameters
-from rfho_planner.scenarios.result import Result
-from rfho_planner.scenarios.scenario import load_scenario
+from rfho_planner.tools.scenarios.parameters import node_parameters
+from rfho_planner.tools.scenarios.result import Result
+from rfho_planner.tools.scenarios.scenario import load_scenario
 
 BRINGUP = get_package_share_path("nav2_bringup")
 DEPOT = BRINGUP / "maps" / "depot.yaml"

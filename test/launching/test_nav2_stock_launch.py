@@ -16,7 +16,7 @@ from navigating import WithNavigator
 from rcl_interfaces.srv import GetParameters, SetParameters
 from rclpy.parameter import Parameter
 
-from rfho_planner.scenarios.result import Result
+from rfho_planner.tools.scenarios.result import Result
 
 BRINGUP = get_package_share_path("nav2_bringup")
 GOAL = (1.8, 0.5, 0.0)

@@ -10,7 +10,7 @@ import yaml
 from launch_ros.actions import Node
 from launched import WithNode, launching
 
-from rfho_planner.scenarios.result import Result
+from rfho_planner.tools.scenarios.result import Result
 
 VEHICLE = {
     "model": "unicycle",

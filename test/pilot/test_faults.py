@@ -8,11 +8,11 @@ from offline import Loop
 
 from rfho_planner.common.pose import Pose, Twist
 from rfho_planner.common.schema import InputError
+from rfho_planner.inputs.detections import MAX_MOVING, MAX_OBSTACLES
+from rfho_planner.inputs.frames import FrameError
+from rfho_planner.inputs.ranging.lasers import Rays
+from rfho_planner.inputs.sensor_inputs import Report
 from rfho_planner.planning.planner import Planner
-from rfho_planner.sensing.frames import FrameError
-from rfho_planner.sensing.lasers import Rays
-from rfho_planner.sensing.senses import Report
-from rfho_planner.sensing.sightings import MAX_MOVING, MAX_OBSTACLES
 from rfho_planner.world.grid import Grid
 
 BEND = 2.5  # m, the radius of the corridor's middle

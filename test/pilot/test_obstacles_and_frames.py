@@ -7,12 +7,12 @@ import pytest
 from offline import Loop, wall
 
 from rfho_planner.common.pose import Pose, compose
+from rfho_planner.inputs.detections import MAX_MOVING, Sighting, Sightings
+from rfho_planner.inputs.frames import FrameError
+from rfho_planner.inputs.sensor_inputs import Report
 from rfho_planner.pilot.config import Config
-from rfho_planner.pilot.worker import Job, Worker
+from rfho_planner.pilot.planning_thread import Job, Worker
 from rfho_planner.planning.planner import Planner
-from rfho_planner.sensing.frames import FrameError
-from rfho_planner.sensing.senses import Report
-from rfho_planner.sensing.sightings import MAX_MOVING, Sighting, Sightings
 from rfho_planner.vehicles import Unicycle
 from rfho_planner.world.grid import Grid
 

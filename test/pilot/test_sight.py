@@ -7,7 +7,7 @@ import pytest
 from offline import Loop, wall
 
 from rfho_planner import Grid, Planner
-from rfho_planner.world.sight import CREEP
+from rfho_planner.world.visibility import CREEP
 
 SPRINTER = {"vehicle.max_speed": 3.0, "vehicle.radius": 0.3}
 WALKER = {"vehicle.max_speed": 1.5, "vehicle.max_accel": 1.5, "vehicle.radius": 0.3}

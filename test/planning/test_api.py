@@ -88,7 +88,7 @@ def test_no_real_cycle_compiles_anything():
     script = """
 from driving import *
 from rfho_planner import Goal, Grid, Planner, Settings
-from rfho_planner.world.sight import Coverage
+from rfho_planner.world.visibility import Coverage
 from rfho_planner.common import compiled
 planners = [Planner(vehicle) for vehicle in VEHICLES.values()]
 def refuse(function, signature, _): raise SystemExit(f"{function} was loaded late for {signature}")

@@ -8,14 +8,15 @@ from driving import OMNI, ROBOT, drive, wall
 
 from rfho_planner import Goal, Planner, Settings
 from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, SOONEST, VELOCITY, XY
-from rfho_planner.planning.navigator import Navigator
+from rfho_planner.perception.tracking.predictor import Predictor
+from rfho_planner.planning.costs.total import evaluate
+from rfho_planner.planning.costs.tracks import CORE
 from rfho_planner.planning.optimize.corridor import END_ROOM, GIVE, _track_planes, _wake_plane
-from rfho_planner.planning.search.cost import CORE, evaluate
+from rfho_planner.planning.route_planner import Navigator
+from rfho_planner.planning.surroundings import look_around
 from rfho_planner.route.router import Router
 from rfho_planner.world.arcs import line
 from rfho_planner.world.layers import StaticWorld
-from rfho_planner.world.predictor import Predictor
-from rfho_planner.world.surroundings import look_around
 from rfho_planner.world.sweeps import NO_TURN
 
 SETTINGS = Settings().for_vehicle(OMNI)

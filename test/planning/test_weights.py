@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from rfho_planner import Goal, Planner, Unicycle
-from rfho_planner.planning.search import cost
-from rfho_planner.planning.search.cost import Weights, hemmed_in, weights_among
+from rfho_planner.planning.costs import total as cost
+from rfho_planner.planning.costs.problem import Weights, weights_among
+from rfho_planner.planning.costs.tracks import hemmed_in
 
 
 @pytest.mark.parametrize(

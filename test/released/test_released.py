@@ -15,9 +15,9 @@ import yaml
 import rfho_planner
 from rfho_planner.common.schema import specs
 from rfho_planner.pilot.config import KEYS
-from rfho_planner.scenarios.result import Result
-from rfho_planner.scenarios.scenario import load_scenario
-from rfho_planner.sim.closed_loop import simulate
+from rfho_planner.tools.scenarios.result import Result
+from rfho_planner.tools.scenarios.scenario import load_scenario
+from rfho_planner.tools.sim.closed_loop import simulate
 
 HERE = Path(__file__).parent
 RELEASED = json.loads((HERE / "interface.json").read_text())
@@ -53,7 +53,7 @@ def test_every_member_is_still_there(name):
 @pytest.mark.parametrize("name", RELEASED["commands"])
 def test_every_option_is_still_there(name):
     parser = argparse.ArgumentParser()
-    importlib.import_module(f"rfho_planner.commands.{name}").add_arguments(parser)
+    importlib.import_module(f"rfho_planner.tools.commands.{name}").add_arguments(parser)
     assert set(RELEASED["commands"][name]) <= set(parser._option_string_actions)
 
 
@@ -66,7 +66,7 @@ def keys_of(node):
     if node == "pilot":
         return KEYS
     if node == "simulator":
-        return specs(importlib.import_module("rfho_planner.ros.simulator.options").Options)
+        return specs(importlib.import_module("rfho_planner.tools.ros.simulator.options").Options)
     pytest.importorskip("rclpy")
     return importlib.import_module("rfho_planner.ros.parameters").SPECS
 

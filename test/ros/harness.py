@@ -33,10 +33,10 @@ from sensor_msgs.msg import LaserScan, PointCloud2, PointField
 from visualization_msgs.msg import Marker, MarkerArray
 
 from rfho_planner.pilot.config import Config
+from rfho_planner.ros.messages.writing import header_of
 from rfho_planner.ros.planner_node import PlannerNode
-from rfho_planner.ros.writing import header_of
-from rfho_planner.sim.base import Base
-from rfho_planner.sim.laser import Laser
+from rfho_planner.tools.sim.base import Base
+from rfho_planner.tools.sim.laser import Laser
 
 # Quick to reach its speed and to stop, which keeps the tests short.
 NIMBLE = {

@@ -24,7 +24,7 @@ from rclpy.qos import qos_profile_sensor_data
 from visualization_msgs.msg import MarkerArray
 
 from rfho_planner.pilot.config import Options
-from rfho_planner.ros.reading import seconds
+from rfho_planner.ros.messages.reading import seconds
 
 ROOM = 7.0  # m from the middle to where goals end
 GROWTH = 5.0  # MB that memory may gain after the first quarter of the run

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from rfho_planner.scenarios.result import Result
+from rfho_planner.tools.scenarios.result import Result
 
 ROUND_A_POLE = """
 vehicle: {model: unicycle, radius: 0.3, max_speed: 1.5, max_accel: 2.5, max_yaw_rate: 2.5,

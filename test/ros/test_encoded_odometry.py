@@ -3,8 +3,8 @@ import pytest
 from nav_msgs.msg import Odometry
 from rclpy.serialization import serialize_message
 
-from rfho_planner.ros import encoded_odometry, reading
-from rfho_planner.ros.writing import header_of
+from rfho_planner.ros.messages import encoded_odometry, reading
+from rfho_planner.ros.messages.writing import header_of
 
 
 def odometry(frame, child):

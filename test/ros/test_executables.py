@@ -7,7 +7,7 @@ from lacking import CLASH, absent, python
 @pytest.fixture
 def refusal(tmp_path, dds_domain):
     def run(node, modules, *arguments):
-        code = f"import sys; from rfho_planner.ros.executables import {node}; sys.exit({node}())"
+        code = f"import sys; from rfho_planner.executables import {node}; sys.exit({node}())"
         done = python(tmp_path, modules, "-c", code, *arguments, ROS_DOMAIN_ID=str(dds_domain))
         assert done.returncode == 2, done.stderr
         assert "Traceback" not in done.stderr

@@ -11,8 +11,8 @@ from rclpy.serialization import serialize_message
 from scipy.spatial.transform import Rotation
 from visualization_msgs.msg import Marker, MarkerArray
 
-from rfho_planner.ros import obstacle_markers
-from rfho_planner.sensing.watchdog import TooLarge
+from rfho_planner.inputs.watchdog import TooLarge
+from rfho_planner.ros.messages import obstacle_markers
 
 UNKNOWN = 0.35
 

@@ -8,7 +8,7 @@ from rclpy.parameter import Parameter
 from std_msgs.msg import String
 
 from rfho_planner.ros.parameters import overrides_of
-from rfho_planner.ros.subscriptions import drain
+from rfho_planner.ros.topics.subscriptions import drain
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from std_msgs.msg import Header
 
 from rfho_planner import Goal, Planner, Unicycle
 from rfho_planner.pilot.config import Config
-from rfho_planner.ros import markers
+from rfho_planner.ros.messages import markers
 
 FILE = Path(__file__).parents[2] / "rviz" / "planner.rviz"
 RVIZ = yaml.safe_load(FILE.read_text())["Visualization Manager"]

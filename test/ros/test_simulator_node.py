@@ -9,12 +9,12 @@ from rclpy.parameter import Parameter
 from sensor_msgs.msg import LaserScan
 
 from rfho_planner import Goal, Grid, InputError, PlanarQuadrotor, Unicycle
+from rfho_planner.ros.messages.reading import seconds
 from rfho_planner.ros.planner_node import PlannerNode
-from rfho_planner.ros.reading import seconds
-from rfho_planner.ros.simulator.options import Options
-from rfho_planner.ros.simulator_node import SimulatorNode
-from rfho_planner.scenarios.parameters import node_parameters
-from rfho_planner.scenarios.scenario import Scenario, Start
+from rfho_planner.tools.ros.simulator.options import Options
+from rfho_planner.tools.ros.simulator_node import SimulatorNode
+from rfho_planner.tools.scenarios.parameters import node_parameters
+from rfho_planner.tools.scenarios.scenario import Scenario, Start
 
 ROBOT = Unicycle(radius=0.2, max_speed=2.0, max_accel=4.0, max_yaw_rate=3.0, max_yaw_accel=10.0)
 DRONE = PlanarQuadrotor(radius=0.2, max_speed=3, mass=1, inertia=0.02, max_thrust=18, max_torque=1)

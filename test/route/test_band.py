@@ -7,9 +7,9 @@ import pytest
 from driving import CAR, MECANUM, ROBOT
 
 from rfho_planner import Goal
-from rfho_planner.route.band_cost import WIDTH, Quadratic, Terms, Trial, assemble, cost_of
-from rfho_planner.route.guide import Lane, target_for
-from rfho_planner.route.moves import Space
+from rfho_planner.route.navigation_function import Lane, target_for
+from rfho_planner.route.se2.band_cost import WIDTH, Quadratic, Terms, Trial, assemble, cost_of
+from rfho_planner.route.se2.moves import Space
 from rfho_planner.world.scene import index_discs
 
 SQUARE = (0.3, 0.2), (-0.3, 0.2), (-0.3, -0.2), (0.3, -0.2)

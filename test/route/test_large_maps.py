@@ -6,7 +6,7 @@ from driving import ROBOT, drive
 from scipy import ndimage
 
 from rfho_planner import Goal, Grid, InputError, Planner
-from rfho_planner.route.survey import Survey
+from rfho_planner.route.coarse_search import Survey
 from rfho_planner.world import grid as grid_module
 
 

@@ -7,13 +7,13 @@ from concurrent.futures import Executor, Future
 import numpy as np
 
 from rfho_planner.common.pose import STILL, Pose, Twist, blended
+from rfho_planner.inputs.ranging.lasers import Rays
+from rfho_planner.inputs.sensor_inputs import Report
+from rfho_planner.inputs.timeline import Timeline
 from rfho_planner.pilot.config import Config
 from rfho_planner.pilot.driver import Driver
-from rfho_planner.sensing.lasers import Rays
-from rfho_planner.sensing.senses import Report
-from rfho_planner.sensing.timeline import Timeline
-from rfho_planner.sim.base import Base
-from rfho_planner.sim.laser import Laser
+from rfho_planner.tools.sim.base import Base
+from rfho_planner.tools.sim.laser import Laser
 
 FAST = {
     "vehicle.max_speed": 2.0,

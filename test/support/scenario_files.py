@@ -2,7 +2,7 @@
 
 import pytest
 
-from rfho_planner.scenarios.scenario import load_scenario
+from rfho_planner.tools.scenarios.scenario import load_scenario
 
 PLAIN = """\
 vehicle: {model: unicycle, radius: 0.3, max_speed: 1.5, max_reverse_speed: 0.5,

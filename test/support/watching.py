@@ -6,7 +6,7 @@ import numpy as np
 
 from rfho_planner import Pilot
 from rfho_planner.common.pose import ORIGIN, STILL, advanced, compose
-from rfho_planner.sim.laser import Laser
+from rfho_planner.tools.sim.laser import Laser
 
 NOTHING = np.empty((0, 3))
 DT = 0.1

@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 
 from rfho_planner import DoubleIntegrator, Goal, InputError, Planner
 from rfho_planner.vehicles import MODELS
-from rfho_planner.vehicles.laws import Laws
+from rfho_planner.vehicles.dynamics import Laws
 
 
 @pytest.fixture(params=VEHICLES)

@@ -7,11 +7,11 @@ import pytest
 from driving import ROBOT
 
 from rfho_planner import Goal, InputError, Settings
-from rfho_planner.route.dubins import connect, roll
+from rfho_planner.perception.tracking.predictor import MAX_TRACKS, Predictor
 from rfho_planner.route.router import Router
+from rfho_planner.route.se2.dubins import connect, roll
 from rfho_planner.world.arcs import line
 from rfho_planner.world.layers import StaticWorld
-from rfho_planner.world.predictor import MAX_TRACKS, Predictor
 from rfho_planner.world.scene import index_discs, nearest_static
 
 ROUTER = Router(ROBOT, Settings().for_vehicle(ROBOT))

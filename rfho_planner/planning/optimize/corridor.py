@@ -14,10 +14,11 @@ import numpy as np
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import MARGIN, RADIUS, SOONEST, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
+from rfho_planner.planning.costs.problem import Problem
+from rfho_planner.planning.costs.tracks import WAKE, track_weight, wake_of
 from rfho_planner.planning.optimize.layout import Layout, Reference
 from rfho_planner.planning.optimize.program import Program, Rows
-from rfho_planner.planning.search.cost import WAKE, Problem, track_weight, wake_of
-from rfho_planner.vehicles.laws import norm
+from rfho_planner.vehicles.dynamics import norm
 from rfho_planner.vehicles.motion import state_at
 from rfho_planner.vehicles.outline import Contact, beyond_box
 from rfho_planner.world.arcs import Arc, arc_between, enclosure, seen_from

@@ -6,11 +6,12 @@ import math
 
 import numpy as np
 
+from rfho_planner.planning.costs.problem import Problem
+from rfho_planner.planning.costs.tracks import room_ahead
 from rfho_planner.planning.optimize.layout import MAX_STRETCH, Layout, Reference
 from rfho_planner.planning.optimize.program import Balls, Program, Rows, bounds
-from rfho_planner.planning.search.cost import Problem, room_ahead
-from rfho_planner.route.guide import room_to_stop, way
-from rfho_planner.vehicles.laws import wrap
+from rfho_planner.route.navigation_function import room_to_stop, way
+from rfho_planner.vehicles.dynamics import wrap
 from rfho_planner.vehicles.vehicle import padded
 
 MISS = 0.15  # the share of the way from the aim to the target by which a solution may miss

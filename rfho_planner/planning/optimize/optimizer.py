@@ -11,6 +11,8 @@ import numpy as np
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.stopwatch import Stopwatch
+from rfho_planner.planning.costs.problem import Problem
+from rfho_planner.planning.costs.total import evaluate
 from rfho_planner.planning.optimize.corridor import Corridor
 from rfho_planner.planning.optimize.layout import Layout, Reference
 from rfho_planner.planning.optimize.program import Program, Solution
@@ -19,9 +21,8 @@ from rfho_planner.planning.optimize.relaxed import relaxed_program
 from rfho_planner.planning.optimize.solvers import solver_for
 from rfho_planner.planning.optimize.triangle import Triangles
 from rfho_planner.planning.plan import Record, Source
-from rfho_planner.planning.search.cost import Problem, evaluate
 from rfho_planner.planning.search.rollout import danger
-from rfho_planner.vehicles.laws import wrap
+from rfho_planner.vehicles.dynamics import wrap
 from rfho_planner.vehicles.lqr import driven_along
 from rfho_planner.vehicles.trajectory import Trajectory
 from rfho_planner.vehicles.vehicle import Vehicle, padded

@@ -10,14 +10,15 @@ import numpy as np
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.compiled import kernel
+from rfho_planner.planning.costs.deviation import HALF_COST
+from rfho_planner.planning.costs.problem import Problem
 from rfho_planner.planning.optimize.ending import with_landing, with_room_to_brake
 from rfho_planner.planning.optimize.layout import Layout, Reference
 from rfho_planner.planning.optimize.program import Balls, Program, Rows, bounds
 from rfho_planner.planning.optimize.speeds import with_ceiling
-from rfho_planner.planning.search.cost import LEEWAY, Problem
-from rfho_planner.route.course import locate, state_on
-from rfho_planner.route.guide import Lane, off_lane, way
-from rfho_planner.vehicles.laws import clamp, norm
+from rfho_planner.route.navigation_function import Lane, off_lane, way
+from rfho_planner.route.reference import locate, state_on
+from rfho_planner.vehicles.dynamics import clamp, norm
 from rfho_planner.vehicles.motion import state_at
 
 LEAD = 0.2  # s: the most by which a state that has fallen behind on a course is drawn on
@@ -79,7 +80,7 @@ def _along_course(
 ) -> float:
     """In place of `_progress`: draw each state to the course, a little ahead if it is late."""
     course, time = problem.guide.course, 0.0
-    firmness = 2 * problem.weights.astray / (LEEWAY * course.size) ** 2
+    firmness = 2 * problem.weights.astray / (HALF_COST * course.size) ** 2
     for k in range(1, len(states)):
         dt, z = dts[k - 1], state_at(states, k)
         phase, time = locate(course, z)[0], time + dt

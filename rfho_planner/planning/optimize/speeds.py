@@ -6,15 +6,15 @@ import numpy as np
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.compiled import kernel
+from rfho_planner.planning.costs.problem import Problem
 from rfho_planner.planning.optimize.layout import Layout, Reference
 from rfho_planner.planning.optimize.program import Program, Rows
-from rfho_planner.planning.search.cost import Problem
-from rfho_planner.planning.sight.ceiling import ceiling, is_limiting, travel_of
+from rfho_planner.planning.visibility.speed_limit import ceiling, is_limiting, travel_of
 from rfho_planner.vehicles.body import Body
-from rfho_planner.vehicles.laws import State, norm
+from rfho_planner.vehicles.dynamics import State, norm
 from rfho_planner.vehicles.motion import Model, state_at
 from rfho_planner.vehicles.outline import Point
-from rfho_planner.world.sight import Sight
+from rfho_planner.world.visibility import Sight
 
 NUDGE = 0.05  # m, over which the slope of the ceiling is taken
 BY_X, BY_Y, BY_VX, BY_VY, LOWER, UPPER = range(6)

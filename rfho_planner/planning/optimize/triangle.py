@@ -15,9 +15,9 @@ import numpy as np
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, VELOCITY, XY
 from rfho_planner.common.polygons import nearest_points, placed
+from rfho_planner.planning.costs.problem import Problem
 from rfho_planner.planning.optimize.layout import Layout, Reference
 from rfho_planner.planning.optimize.program import Program, Rows, bounds
-from rfho_planner.planning.search.cost import Problem
 
 BISECTIONS = 8  # for k_i, which is then within 1/256 of the largest that is free
 

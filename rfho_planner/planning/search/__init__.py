@@ -1,1 +1,1 @@
-"""Searches for a trajectory that the vehicle can drive, and the cost that ranks them."""
+"""Searches for a trajectory that the vehicle can drive."""

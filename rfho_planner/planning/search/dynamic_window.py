@@ -9,8 +9,8 @@ from __future__ import annotations
 import math
 
 from rfho_planner.common.compiled import kernel
-from rfho_planner.planning.search.cost import Problem
-from rfho_planner.planning.search.estimate import time_to_go
+from rfho_planner.planning.costs.problem import Problem
+from rfho_planner.planning.costs.time_to_go import time_to_go
 from rfho_planner.planning.search.rollout import (
     Rollout,
     along_route,
@@ -23,8 +23,8 @@ from rfho_planner.planning.search.rollout import (
     travel,
     usable_steps,
 )
-from rfho_planner.planning.sight.ceiling import speed_to_ask
-from rfho_planner.route.course import follow
+from rfho_planner.planning.visibility.speed_limit import speed_to_ask
+from rfho_planner.route.reference import follow
 from rfho_planner.vehicles.motion import state_at
 
 TURNS = (0.0, 0.15, -0.15, 0.45, -0.45, 0.9, -0.9, 1.6, -1.6)  # rad off the route's direction

@@ -9,16 +9,12 @@ import numpy as np
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.compiled import kernel
-from rfho_planner.planning.search.cost import (
-    Problem,
-    least_to_come,
-    parking_risk,
-    step_cost,
-    terminal_cost,
-)
-from rfho_planner.planning.sight.ceiling import held_back, is_limiting
-from rfho_planner.route.guide import Guide, Target, reached, room_to_stop, way
-from rfho_planner.vehicles.laws import Control, State, approach, clamp, norm, vertical, wrap
+from rfho_planner.planning.costs.problem import Problem
+from rfho_planner.planning.costs.total import least_to_come, step_cost, terminal_cost
+from rfho_planner.planning.costs.tracks import parking_risk
+from rfho_planner.planning.visibility.speed_limit import held_back, is_limiting
+from rfho_planner.route.navigation_function import Guide, Target, reached, room_to_stop, way
+from rfho_planner.vehicles.dynamics import Control, State, approach, clamp, norm, vertical, wrap
 from rfho_planner.vehicles.motion import (
     Model,
     admit,

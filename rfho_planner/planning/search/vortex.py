@@ -11,9 +11,9 @@ import math
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
+from rfho_planner.planning.costs.problem import Problem
+from rfho_planner.planning.costs.time_to_go import time_to_go
 from rfho_planner.planning.exposure import least_gap
-from rfho_planner.planning.search.cost import Problem
-from rfho_planner.planning.search.estimate import time_to_go
 from rfho_planner.planning.search.rollout import (
     Rollout,
     along_route,
@@ -42,9 +42,9 @@ from rfho_planner.planning.search.variants import (
     TURN,
     VORTEX,
 )
-from rfho_planner.planning.sight.ceiling import speed_to_ask
-from rfho_planner.route.course import follow
-from rfho_planner.vehicles.laws import Control, State, clamp, norm
+from rfho_planner.planning.visibility.speed_limit import speed_to_ask
+from rfho_planner.route.reference import follow
+from rfho_planner.vehicles.dynamics import Control, State, clamp, norm
 from rfho_planner.vehicles.motion import course_of, state_at, steer, velocity
 from rfho_planner.vehicles.vehicle import padded
 from rfho_planner.world.arcs import line

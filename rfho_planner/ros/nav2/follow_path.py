@@ -12,7 +12,7 @@ from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.action.server import ServerGoalHandle
 from rclpy.task import Future
 
-from rfho_planner.pilot.mission import Mission
+from rfho_planner.pilot.goal_handle import Mission
 from rfho_planner.ros.nav2.host import Host
 from rfho_planner.ros.nav2.options import Options
 from rfho_planner.ros.nav2.supervisor import Code, Ending, StallWatch, Supervisor, ending_of, filled

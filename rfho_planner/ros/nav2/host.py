@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Protocol
 
-from rfho_planner.pilot.mission import Mission
+from rfho_planner.pilot.goal_handle import Mission
 
 
 class Host(Protocol):

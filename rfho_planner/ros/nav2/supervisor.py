@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from rfho_planner.pilot.mission import Mission
+from rfho_planner.pilot.goal_handle import Mission
 from rfho_planner.ros.nav2.options import Options
 
 Message = TypeVar("Message")

@@ -1,0 +1,1 @@
+"""Checked messages: the clock, frames, odometry, scans, clouds, maps and detections."""

@@ -1,0 +1,1 @@
+"""Scans and point clouds, checked and placed."""

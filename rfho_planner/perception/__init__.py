@@ -1,0 +1,1 @@
+"""What stands, what is seen free, what moves, and where it will be."""

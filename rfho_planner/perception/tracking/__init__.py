@@ -1,0 +1,1 @@
+"""Finds what moves, follows it and predicts it."""

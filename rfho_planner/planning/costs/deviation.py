@@ -1,0 +1,24 @@
+"""The cost, per second, of being off a reference trajectory or a given path."""
+
+from __future__ import annotations
+
+import math
+
+from rfho_planner.common.compiled import kernel
+from rfho_planner.planning.costs.problem import Weights
+from rfho_planner.route.navigation_function import Lane, off_lane
+from rfho_planner.vehicles.dynamics import State
+
+HALF_COST = 0.3  # of a reference's size: being this far off it costs half of the most
+
+
+@kernel
+def reference_rate(weights: Weights, off: float, size: float) -> float:
+    return weights.astray * off**2 / (off**2 + (HALF_COST * size) ** 2)
+
+
+@kernel
+def path_rate(lane: Lane, z: State) -> float:
+    """Infinite outside the corridor."""
+    off = off_lane(lane, z[0], z[1])[0]
+    return math.inf if off > lane.corridor else lane.cost * off**2 / (off**2 + lane.width**2)

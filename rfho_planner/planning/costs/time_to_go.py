@@ -1,0 +1,90 @@
+"""An estimate of the time that is left at the end of a horizon."""
+
+from __future__ import annotations
+
+import math
+
+from rfho_planner.common.compiled import kernel
+from rfho_planner.route.navigation_function import Guide, Target, room_to_stop, way, way_left
+from rfho_planner.vehicles.dynamics import State, clamp, norm, wrap
+from rfho_planner.vehicles.motion import Model, velocity
+
+DETOUR = 2.5  # metres lost for each that the vehicle is off a course
+
+
+@kernel
+def dash(model: Model, length: float, speed: float, top: float, final: float) -> float:
+    """The least time to cover `length` in a straight line, from `speed` to at most `final`."""
+    accel, ratio = model.acceleration, model.acceleration / model.braking
+    speed = min(speed, top)
+    final = min(final, top, math.sqrt(speed**2 + 2 * accel * length))
+    peak = min(math.sqrt((2 * accel * length + (speed**2 + ratio * final**2)) / (1 + ratio)), top)
+    if peak < speed:
+        return (speed - final) / model.braking
+    cruise = length - ((1 + ratio) * peak**2 - speed**2 - ratio * final**2) / (2 * accel)
+    return ((1 + ratio) * peak - speed - ratio * final) / accel + max(cruise, 0.0) / top
+
+
+@kernel
+def _turn_loss(model: Model, angle: float) -> float:
+    """The time lost by starting `angle` off the direction to go in."""
+    if model.turn_radius == 0 and angle > math.pi / 2:
+        return (angle - 1) / model.turn_rate
+    return (angle - math.sin(angle)) / model.turn_rate
+
+
+@kernel
+def _known(model: Model, aim: Target, length: float) -> float:
+    """How far the heading now is also the heading on arrival."""
+    return clamp(1 - length / (2 * aim.tolerance + 2 * model.turn_radius), 0.0, 1.0)
+
+
+@kernel
+def last_turn_backwards(model: Model, aim: Target, z: State, length: float) -> float:
+    """How much longer the turn to the goal's heading takes after arriving backwards."""
+    if aim.yaw_tolerance == math.inf:
+        return 0.0
+    forwards = abs(wrap(aim.yaw - math.atan2(aim.y - z[1], aim.x - z[0])))
+    return (1 - _known(model, aim, length)) * (math.pi - 2 * forwards) / model.turn_rate
+
+
+@kernel
+def final_turn(model: Model, aim: Target, yaw: float, length: float) -> float:
+    """The time to reach the goal's heading. From afar it is unknown, and taken as the worst."""
+    if aim.yaw_tolerance == math.inf:
+        return 0.0
+    known = _known(model, aim, length)
+    angle = known * max(abs(wrap(yaw - aim.yaw)) - aim.yaw_tolerance, 0.0) + (1 - known) * math.pi
+    return angle / model.turn_rate
+
+
+@kernel
+def time_to_go(model: Model, guide: Guide, z: State) -> float:
+    """An estimate of the time from z to the goal along the route."""
+    if len(guide.course.times):
+        distance, astray = way_left(model, guide, z)
+        return (distance + DETOUR * astray) / model.max_speed
+    aim, accel = guide.aim, model.braking
+    distance, dx, dy = way(guide.field, aim, z[0], z[1])
+    if distance == math.inf:
+        return math.inf
+    length, (vx, vy) = max(distance - aim.tolerance, 0.0), velocity(model, z)
+    towards = vx * dx + vy * dy
+    time = dash(model, length, towards, model.max_speed, aim.speed)
+    if model.steered:
+        angle = abs(wrap(math.atan2(dy, dx) - z[2]))
+        matters = min(length / aim.tolerance, 1.0)
+        time += matters * _turn_loss(model, angle)
+        if model.reverse_speed > 0 and guide.lane.gear <= 0:
+            backwards = dash(model, length, towards, model.reverse_speed, aim.speed)
+            backwards += matters * _turn_loss(model, math.pi - angle)
+            backwards += last_turn_backwards(model, aim, z, length)
+            time = backwards if guide.lane.gear < 0 else min(time, backwards)
+        time += final_turn(model, aim, z[2], length)
+    else:
+        time += (vx * dy - vy * dx) ** 2 / (3 * accel * model.max_speed)
+        time = max(time, final_turn(model, aim, z[2], 0.0))  # it turns on the way
+    if aim.speed < math.inf:
+        stopping = (norm(vx, vy) ** 2 - aim.speed**2) / (2 * accel)
+        time += 2 * math.sqrt(max(stopping - room_to_stop(aim, z[0], z[1], distance), 0.0) / accel)
+    return time

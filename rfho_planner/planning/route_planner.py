@@ -1,0 +1,151 @@
+"""Turns one goal or path into each cycle's problem, until it is reached."""
+
+from __future__ import annotations
+
+import math
+from concurrent.futures import Executor
+from typing import NamedTuple
+
+import numpy as np
+
+from rfho_planner.common.arrays import Floats
+from rfho_planner.planning.costs.problem import WEIGHTS, Problem, Weights, weights_among
+from rfho_planner.planning.exposure import least_gap
+from rfho_planner.planning.plan import Status
+from rfho_planner.planning.progress import Progress
+from rfho_planner.planning.surroundings import View
+from rfho_planner.route.bystanders import Bystanders
+from rfho_planner.route.goal_routing import Bearing, GoalRouting, Situation
+from rfho_planner.route.navigation_function import (
+    narrowed,
+    reached,
+    standing_off,
+    way_left,
+    yielding,
+)
+from rfho_planner.route.path import legs_of
+from rfho_planner.route.path_routing import PathRouting
+from rfho_planner.route.router import Router
+from rfho_planner.route.se2.car_routing import CarRouting
+from rfho_planner.route.se2.manoeuvring import Manoeuvring
+from rfho_planner.vehicles.vehicle import padded
+from rfho_planner.world.goal import Goal
+from rfho_planner.world.layers import StaticWorld
+
+PATH_EFFORT, ROOMY = 1.0, 1.0  # the weight `effort` on a path, in a corridor of so many m or more
+NOTABLE = 0.25  # of the margin: with this much error or noise, what is measured is in doubt
+STAND_OFF = 2.0  # track margins between the vehicle and someone who stands on its goal
+
+
+class Halt(NamedTuple):
+    """Why the vehicle is to stop."""
+
+    status: Status
+    reason: str
+
+
+_ARRIVED = Halt("arrived", "the goal is reached")
+
+
+def _along_a_path(corridor: float, widened: bool) -> Weights:
+    """A smooth ride is worth some time there, unless the path is to be kept to closely.
+
+    A gap there may open, as another robot that comes along the path gives way by its half. That is
+    not counted on while the corridor is `widened`, since there is then room to go round.
+    """
+    closing = WEIGHTS.closing if widened else 0.0
+    effort = PATH_EFFORT * min(corridor / ROOMY, 1.0) ** 2
+    return WEIGHTS._replace(effort=max(effort, WEIGHTS.effort), closing=closing)
+
+
+class Navigator:
+    def __init__(
+        self,
+        router: Router,
+        executor: Executor | None,
+        goal: Goal,
+        poses: Floats | None = None,
+        earlier: Navigator | None = None,
+    ) -> None:
+        """`earlier` is the navigator that this one replaces."""
+        self.goal, self.poses, self.arrived = goal, poses, False
+        self._router, self._left = router, math.inf
+        earlier = earlier if earlier and not earlier.arrived else None
+        resent = earlier if earlier and earlier.goal == goal else None  # which buys no patience
+        self.progress: Progress = resent.progress if resent else Progress(router.settings.period)
+        self._bystanders: Bystanders = (
+            resent._bystanders if resent and resent._router is router else Bystanders(router)
+        )
+        routing: GoalRouting | PathRouting = GoalRouting(router, executor, goal)
+        if poses is not None:
+            vehicle = router.vehicle
+            legs = legs_of(poses, 2 * router.cell, vehicle.steered and vehicle.reverse_speed > 0)
+            corridors = router.settings.path_corridor, router.dodging_corridor
+            routing = PathRouting(router, executor, goal, legs, *corridors)
+            if earlier and isinstance(earlier._plain, PathRouting):
+                routing.resume(earlier._plain)
+        self._plain: GoalRouting | PathRouting = routing
+        self._routing: GoalRouting | PathRouting | CarRouting | Manoeuvring = routing
+        if len(router.vehicle.body.corners):
+            last = earlier._routing if earlier else None
+            self._routing = Manoeuvring(
+                router, executor, routing, last if isinstance(last, Manoeuvring) else None
+            )
+        elif router.vehicle.turning[2] > 0:
+            self._routing = CarRouting(router, executor, goal, routing)
+
+    def prepare(self, view: View) -> None:
+        self._bearing(view._replace(time=-math.inf))
+
+    def problem(self, view: View) -> Problem | Halt:
+        """What this cycle is to optimise, or why it should stop instead."""
+        model, settings, state = self._router.vehicle.model, self._router.settings, view.state
+        self._left = math.inf
+        if self.arrived:
+            return _ARRIVED
+        if view.world.mapped_as_blocked(state[0], state[1]):
+            return Halt("blocked", "the vehicle is on a blocked cell of the map, or off it")
+        route, beyond, final = self._bearing(view)
+        self.arrived = final and reached(model, route.guide.target, padded(state))
+        if self.arrived:
+            return _ARRIVED
+        if route.obstruction:
+            return Halt("blocked", route.obstruction)
+        distance = route.distance_from(state)
+        if distance == math.inf:
+            return Halt("waiting", "the route is being rebuilt")
+        self._left = distance + beyond
+        tracks, soon = view.scene.tracks, settings.horizon / 2
+        slack = max(view.slack, settings.margin / 2)  # A base that lags cuts its first bend too.
+        guide = yielding(narrowed(route.guide, slack, state), tracks, soon)
+        if final:
+            guide = standing_off(guide, tracks, soon, STAND_OFF * settings.track_margin)
+        usual = WEIGHTS
+        if isinstance(self._plain, PathRouting):
+            usual = _along_a_path(settings.path_corridor, self._plain.is_widened)
+        doubt = view.slack / (NOTABLE * settings.margin)
+        weights = weights_among(usual, tracks, state, self._router.reach, doubt, view.filtered)
+        return Problem(model, view.scene, guide, way_left(model, guide, padded(state))[0], weights)
+
+    def stepping_aside(self, view: View) -> Problem | None:
+        """If someone would walk into the vehicle where it is: to stay near, but out of the way."""
+        if least_gap(view.scene, np.zeros(1), view.state[None]) >= view.scene.track_floor:
+            return None
+        if view.world.mapped_as_blocked(view.state[0], view.state[1]):
+            return None
+        router = self._router
+        near = Goal(view.state[0], view.state[1], tolerance=min(router.reach / 4, 1e3))
+        guide = router.route(StaticWorld(), view.state[:2], near).guide
+        guide = guide._replace(target=guide.target._replace(open=False))
+        return Problem(router.vehicle.model, view.scene, guide, 0.0, WEIGHTS)
+
+    def distance_left(self, state: Floats) -> float:
+        """Along the route as of the last cycle, or in a straight line where there is none."""
+        straight = math.dist(state[:2], (self.goal.x, self.goal.y))
+        return straight if self._left == math.inf else self._left
+
+    def _bearing(self, view: View) -> Bearing:
+        now = Situation(view.state, view.time, view.world, view.scene, self.progress.stalled)
+        if self._plain.live is not None:
+            now = now._replace(world=self._bystanders.world(now, self._plain.live))
+        return self._routing.bearing(now)

@@ -1,0 +1,87 @@
+"""Finds the speed at which a plan can stop within what is known.
+
+How much is known ahead depends on the way taken, and grows as the vehicle drives. So it is
+measured along the last plan, and the speed that it allows now is taken to hold for the whole
+horizon. If the search then takes a way along which less is known, it is run again.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from rfho_planner.planning.costs.problem import Problem
+from rfho_planner.planning.optimize.optimizer import Candidate
+from rfho_planner.planning.plan import SightLimit
+from rfho_planner.planning.visibility.speed_limit import (
+    ceiling,
+    is_forwards,
+    is_limiting,
+    travel_of,
+)
+from rfho_planner.safety.unseen import known_length
+from rfho_planner.vehicles.trajectory import Trajectory
+from rfho_planner.vehicles.vehicle import padded
+from rfho_planner.world.visibility import PLANNED_BRAKING, PLANNED_CREEP
+
+STEADY = 1.1  # a vehicle keeps its speed unless it may go this much faster, as sight flickers
+SAME = 0.98  # a speed that is no lower than this share of another is not worth a search
+AT_LIMIT = 0.95  # the share of a ceiling from which it counts as what holds the vehicle back
+RETRIES = 2  # one for going forwards, and one for going otherwise
+SOON = 3  # steps within which a limit is reported
+
+Search = Callable[[Problem, Trajectory], Candidate | None]
+
+
+def paced(search: Search, problem: Problem, rest: Trajectory) -> tuple[Problem, Candidate | None]:
+    """The problem with the speeds that sight allows, and what `search` finds for it."""
+    problem = _slowed(problem, rest, 0.0) or problem
+    found = search(problem, rest)
+    for _ in range(RETRIES):
+        if found is None or (slower := _slowed(problem, found.trajectory, SAME)) is None:
+            break
+        problem, found = slower, search(slower, rest)
+    return problem, found
+
+
+def _slowed(problem: Problem, plan: Trajectory, needed: float) -> Problem | None:
+    """With the speed that suits the way of `plan`, if that is under `needed` of the plan's own."""
+    model, scene, sight = problem.model, problem.scene, problem.scene.sight
+    if not len(sight.known):
+        return None
+    braking, wait = PLANNED_BRAKING * model.braking, sight.commitment + sight.sloth
+    longest = model.max_speed * (wait + model.max_speed / (2 * braking))
+    length, k = known_length(sight, scene.body, plan.states, longest)
+    if k < 0:
+        return None
+    top = math.sqrt((braking * wait) ** 2 + 2 * braking * length) - braking * wait
+    states = [padded(state) for state in plan.states[: k + 2]]
+    travels, speeds = zip(*(travel_of(model, z) for z in states), strict=True)
+    top = max(speeds[0] if speeds[0] < top < STEADY * speeds[0] else top, PLANNED_CREEP)
+    entry = k + int(speeds[k + 1] > speeds[k])
+    forwards = is_forwards(model, states[entry], travels[entry])
+    in_force = sight.forwards if forwards else sight.otherwise
+    if needed and top >= needed * min(max(speeds[1:]), in_force):
+        return None
+    sight = sight._replace(
+        forwards=top if forwards else sight.forwards, otherwise=min(top, sight.otherwise)
+    )
+    return problem._replace(scene=scene._replace(sight=sight))
+
+
+def limit_on(problem: Problem, plan: Trajectory) -> SightLimit:
+    """What holds `plan` back, if anything."""
+    model, sight, body = problem.model, problem.scene.sight, problem.scene.body
+    cause, least, shadows = "", math.inf, set()
+    if not is_limiting(sight):
+        return SightLimit(cause, least, sight.shadows)
+    for k, state in enumerate(plan.states[1:]):
+        travel, speed = travel_of(model, z := padded(state))
+        top, shadow = ceiling(model, sight, body, z, travel)
+        if AT_LIMIT * top <= speed and top < model.max_speed:
+            shadows.add(shadow)
+            if k < SOON and not cause:
+                cause, least = "unseen space" if shadow < 0 else "shadow", top
+    return SightLimit(cause, least, sight.shadows[np.array(sorted(shadows - {-1}), int)])

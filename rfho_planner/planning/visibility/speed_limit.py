@@ -1,0 +1,68 @@
+"""Both rules as one top speed for each state, which the searches and the programs keep."""
+
+from __future__ import annotations
+
+import math
+
+from rfho_planner.common.compiled import kernel
+from rfho_planner.safety.occlusions import shadow_speed
+from rfho_planner.vehicles.body import Body
+from rfho_planner.vehicles.dynamics import Control, State, norm
+from rfho_planner.vehicles.motion import Model, admit, steer, velocity
+from rfho_planner.vehicles.outline import Point
+from rfho_planner.world.scene import Scene
+from rfho_planner.world.visibility import Sight
+
+FORWARDS = 0.87  # the least cosine between heading and travel that counts as going forwards
+HEADROOM = 1.2  # of the top speed: the highest ceiling, so that a program sees one coming
+
+
+@kernel
+def is_limiting(sight: Sight) -> bool:
+    return sight.otherwise < math.inf or len(sight.shadows) > 0
+
+
+@kernel
+def travel_of(model: Model, z: State) -> tuple[Point, float]:
+    """The unit vector of travel and the speed. At rest it is the heading."""
+    vx, vy = velocity(model, z)
+    speed = norm(vx, vy)
+    if speed < 1e-9:
+        return (math.cos(z[2]), math.sin(z[2])), 0.0
+    return (vx / speed, vy / speed), speed
+
+
+@kernel
+def is_forwards(model: Model, z: State, travel: Point) -> bool:
+    return not model.headed or travel[0] * math.cos(z[2]) + travel[1] * math.sin(z[2]) > FORWARDS
+
+
+@kernel
+def ceiling(model: Model, sight: Sight, body: Body, z: State, travel: Point) -> tuple[float, int]:
+    """The top speed at z along the unit vector `travel`, and the shadow that sets it or -1."""
+    top = sight.forwards if is_forwards(model, z, travel) else sight.otherwise
+    return shadow_speed(model, sight, body, z, travel, min(top, HEADROOM * model.max_speed))
+
+
+@kernel
+def speed_to_ask(model: Model, scene: Scene, z: State, direction: float, speed: float) -> float:
+    """Where one force both turns and speeds a vehicle, it must not strain against the ceiling."""
+    if model.steered or not is_limiting(scene.sight):
+        return speed
+    travel = math.cos(direction), math.sin(direction)
+    return min(speed, ceiling(model, scene.sight, scene.body, z, travel)[0])
+
+
+@kernel
+def held_back(
+    model: Model, sight: Sight, body: Body, z: State, u: Control, after: State, dt: float
+) -> Control:
+    """u, which leads from z to `after`, or if that is too fast, the same at a lower speed."""
+    travel, speed = travel_of(model, after)
+    top = ceiling(model, sight, body, after, travel)[0]
+    if speed <= top:
+        return u
+    if model.steered:
+        return admit(model, z, ((math.copysign(top, after[3]) - z[3]) / dt, u[1], u[2]), dt)
+    slower = steer(model, z, math.atan2(travel[1], travel[0]), top, dt)
+    return admit(model, z, (slower[0], slower[1], u[2]), dt)

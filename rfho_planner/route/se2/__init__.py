@@ -1,0 +1,1 @@
+"""Planning over position and heading, for a footprint or a car."""

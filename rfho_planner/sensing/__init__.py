@@ -1,1 +1,0 @@
-"""From messages to a pose, obstacles and tracks."""

@@ -1,0 +1,114 @@
+"""Drive through scenarios in the installed Nav2, with its controller and with this planner.
+
+Both get the same simulated robot, map and scans. It runs in real time, and stays on this computer,
+in a ROS domain of its own. Exits 0 if all runs were made, however they ended, 1 if Nav2 failed, and
+2 on bad input or without Nav2.
+"""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import os
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rfho_planner.tools.commands import add_output_arguments, unwind_on_signals
+from rfho_planner.tools.commands.run import result_names
+from rfho_planner.tools.ros.compare import OURS, THEIRS, StackFailed
+
+if TYPE_CHECKING:
+    from rfho_planner.tools.bench.comparison import Run
+    from rfho_planner.tools.ros.compare.session import Trial
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("scenarios", nargs="+", type=Path, metavar="SCENARIO", help="a YAML file")
+    add(
+        "--nav2-params",
+        type=Path,
+        metavar="FILE",
+        help="your Nav2 parameters (default: MPPI, fitted to each scenario)",
+    )
+    add("--params", type=Path, metavar="FILE", help="planner parameters over the scenario's")
+    add("--only", choices=(THEIRS, OURS), help="run one side")
+    add_output_arguments(parser, "out/compare")
+
+
+def main(args: argparse.Namespace) -> int:
+    from rfho_planner.tools.ros.compare.stack import installed_share, own_domain
+
+    share = installed_share()
+    from rfho_planner.tools.bench.comparison import draw_runs, write_report
+    from rfho_planner.tools.bench.machine import machine
+    from rfho_planner.tools.scenarios.files import make_folder
+
+    trials = list(_trials(args, share))
+    folders = {side: args.out / side for side in ([args.only] if args.only else [THEIRS, OURS])}
+    for folder in folders.values():
+        make_folder(folder)
+    unwind_on_signals()
+    try:
+        with own_domain():
+            sides = {side: _runs(side, trials, share, folder) for side, folder in folders.items()}
+    except StackFailed as error:
+        print(f"rfho: Nav2 failed: {error}", file=sys.stderr)
+        return 1
+    for k, (scenario, *_) in enumerate(trials):
+        runs = {side: own[k] for side, own in sides.items()}
+        draw_runs(scenario, runs, args.out / f"{scenario.name}.runs.png")
+    conditions = (
+        f"Nav2 on {os.environ.get('ROS_DISTRO')} with {args.nav2_params or 'the shipped MPPI'}, "
+        f"on {machine()}"
+    )
+    print(f"\n{conditions}\n\n{write_report(sides, conditions, args.out)}")
+    print(f"JSON, pictures, parameters and logs are in {args.out}")
+    return 0
+
+
+def _trials(args: argparse.Namespace, share: Path) -> Iterator[Trial]:
+    from rfho_planner.ros.launching import blaming
+    from rfho_planner.ros.parameter_files import read_parameters, required_parameters
+    from rfho_planner.tools.bench.bound import time_bound
+    from rfho_planner.tools.ros.compare import fitting
+    from rfho_planner.tools.ros.compare.session import Trial
+    from rfho_planner.tools.scenarios.parameters import node_parameters
+    from rfho_planner.tools.scenarios.scenario import load_scenario
+
+    file = args.nav2_params or share / "config" / "nav2_mppi.yaml"
+    document, own, warned = read_parameters(file), {}, set[str]()
+    if args.params:
+        given = read_parameters(args.params)
+        with blaming(args.params):
+            own = required_parameters(given, "rfho_planner", "")
+    for path, name in zip(args.scenarios, result_names(args.scenarios), strict=True):
+        scenario = replace(load_scenario(path, dict(args.set)), name=name)
+        with blaming(path):
+            fitting.check_scenario(scenario)
+        with blaming(str(file)):
+            nav2 = fitting.fitted(document, scenario)
+            if args.nav2_params is None:
+                fitting.tune_mppi(nav2, scenario)
+            else:
+                for note in sorted(set(fitting.unequal_limits(nav2, scenario.vehicle)) - warned):
+                    print(f"rfho: the sides are not equal: {note}", file=sys.stderr)
+                    warned.add(note)
+        yield Trial(scenario, time_bound(scenario), nav2, node_parameters(scenario) | own)
+
+
+def _runs(side: str, trials: list[Trial], share: Path, folder: Path) -> list[Run]:
+    from rfho_planner.tools.bench.comparison import line_of
+    from rfho_planner.tools.ros.compare.session import drive
+
+    print(f"Starting Nav2 with {'this planner' if side == OURS else 'its controller'}", flush=True)
+    runs = []
+    with contextlib.closing(drive(side, trials, share, folder)) as driven:
+        for run in driven:
+            run.result.write(folder / f"{run.result.scenario}.json")
+            print(f"{run.result.scenario}, {side}: {line_of(run.measures)}", flush=True)
+            runs.append(run)
+    return runs

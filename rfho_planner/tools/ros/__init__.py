@@ -1,0 +1,1 @@
+"""The tools that need ROS: the simulator and Gazebo nodes, and the comparison in Nav2."""

@@ -1,0 +1,42 @@
+"""A YAML file as nodes, for scenarios and for ROS's parameter files. It needs only PyYAML."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from rfho_planner.common.collector import collector_paused
+from rfho_planner.common.schema import InputError
+from rfho_planner.tools.scenarios.aliases import MAX_DEPTH, check_expansion
+from rfho_planner.tools.scenarios.files import MEGABYTE, read_text
+
+MAX_YAML_BYTES = 10 * MEGABYTE
+
+
+def read_nodes(path: Path, loader: Any) -> Any:
+    """The file's root node, as that PyYAML loader composes it. A refusal names the line."""
+    text = read_text(path, MAX_YAML_BYTES)
+    try:
+        with collector_paused():
+            node = yaml.compose(text, loader)
+    except yaml.MarkedYAMLError as error:
+        line = (error.problem_mark.line if error.problem_mark else 0) + 1
+        tabbed = "".join(text.split("\n")[line - 1 : line]).lstrip(" ").startswith("\t")
+        cause = "indent with spaces, not tabs" if tabbed else f"not valid YAML: {error.problem}"
+        if error.context_mark and error.context_mark.line + 1 != line and not tabbed:
+            cause += f", in what begins on line {error.context_mark.line + 1}"
+        raise InputError(f"{path}:{line}: {cause}") from None
+    except yaml.YAMLError as error:
+        raise InputError(f"{path}: not valid YAML: {str(error).splitlines()[0]}") from None
+    except RecursionError:
+        raise InputError(f"{path}: is nested over the limit of {MAX_DEPTH} levels") from None
+    if node is None:
+        raise InputError(f"{path}: is empty")
+    if "&" in text:
+        try:
+            check_expansion(node)
+        except ValueError as error:
+            raise InputError(f"{path}: {error}") from None
+    return node

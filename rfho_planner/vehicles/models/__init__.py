@@ -1,0 +1,1 @@
+"""One file for each model, and for what several of them share."""
