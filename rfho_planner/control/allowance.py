@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from rfho_planner.control.base_model import Wheels
+from rfho_planner.control.base_model import BaseModel
 
 CUT = 1.0  # margins by which a lag may cut a bend, which limits the lateral acceleration
 LEAST_GRIP, MOST_GRIP = 0.5, 1e3  # m/s² between which that limit lies
@@ -20,10 +20,10 @@ class Allowance(NamedTuple):
     grip: float = MOST_GRIP
 
     @classmethod
-    def of(cls, wheels: Wheels, margin: float) -> Allowance:
-        cutting = 2 * CUT * margin / (wheels.lag**2 + 1e-9)
+    def of(cls, base_model: BaseModel, margin: float) -> Allowance:
+        cutting = 2 * CUT * margin / (base_model.lag**2 + 1e-9)
         grip = min(max(cutting, LEAST_GRIP), MOST_GRIP)
-        return cls(min(wheels.speed.gain, 1.0), min(wheels.turn.gain, 1.0), grip)
+        return cls(min(base_model.speed.gain, 1.0), min(base_model.turn.gain, 1.0), grip)
 
     def differs_from(self, other: Allowance) -> bool:
         return any(

@@ -16,21 +16,23 @@ from rfho_planner.common.arrays import Floats
 from rfho_planner.common.pose import STILL, Pose, Twist, advanced, blended, clipped
 from rfho_planner.control.bases import Base
 from rfho_planner.control.dead_band import DeadBand
-from rfho_planner.control.jerk_filter import Easing
+from rfho_planner.control.jerk_filter import JerkFilter
 from rfho_planner.control.response import SPEED, TURN, Response, ResponseMeter
-from rfho_planner.control.stall_monitor import Obedience
+from rfho_planner.control.stall_monitor import StallMonitor
 from rfho_planner.inputs.estimator import Estimator
 
 SLEW = 0.3  # per second, by which an estimate may change, so that the plan is not skipped through
 EXACT = 0.015  # a gain this near to 1 is 1
 
 
-class Wheels:
-    def __init__(self, base: Base, estimator: Estimator, delay: float, easing: Easing) -> None:
+class BaseModel:
+    def __init__(
+        self, base: Base, estimator: Estimator, delay: float, jerk_filter: JerkFilter
+    ) -> None:
         self.base, self._estimator = base, estimator
-        self._easing, eased = easing, easing.response
-        self.speed = self.turn = Response(delay + eased.delay, eased.lag)
-        self.dead_band, self.obedience = DeadBand(), Obedience()
+        self._jerk_filter, filtered = jerk_filter, jerk_filter.response
+        self.speed = self.turn = Response(delay + filtered.delay, filtered.lag)
+        self.dead_band, self.stall_monitor = DeadBand(), StallMonitor()
         self._meter = ResponseMeter(self.speed, base.holds_turn)
         self._learnt = self.speed, self.turn
         self.expect(STILL)
@@ -49,12 +51,12 @@ class Wheels:
     def lever(self) -> float:
         """About how far the wheels are from the middle."""
         vehicle = self.base.vehicle
-        return vehicle.cornering[1] or max(0.7 * vehicle.body.core, 0.01)
+        return vehicle.cornering[1] or max(0.7 * vehicle.body.inscribed_radius, 0.01)
 
     def expect(self, twist: Twist) -> None:
         """Take the base to be moving so."""
         self.expected = self._before = self._asked = twist
-        self._easing.hold(twist)
+        self._jerk_filter.hold(twist)
         self._steered = self._wanted = self._turn_of(twist, 0.0)
 
     def pose_for(self, time: float) -> Pose:
@@ -77,7 +79,7 @@ class Wheels:
         self._before, self.expected = self.expected, Twist(forward, left, yaw_rate)
         # The base ramps to it over dt, which covers the same ground as a step half-way through.
         self._estimator.commanded(time - self.lag + dt / 2, self.expected)
-        return self.dead_band.pulsed(self._easing.eased(twist), self.lever, dt)
+        return self.dead_band.pulsed(self._jerk_filter.filtered(twist), self.lever, dt)
 
     def watch(self, now: float, dt: float, sent: Twist, learn: bool) -> None:
         """Compare the odometry with the commands, of which `sent` is the newest."""
@@ -86,7 +88,7 @@ class Wheels:
         self.dead_band.commanded(now, sent, self.delay + now - estimator.time)
         comparison = self._meter.measured(estimator.time, estimator.pose, tops, accels)
         if comparison is not None:
-            self.obedience.judge(now, comparison, tops)
+            self.stall_monitor.judge(now, comparison, tops)
             if learn:
                 self.dead_band.measured(comparison.measured, tops, self.lever)
                 self._learnt = self._meter.response(SPEED), self._meter.response(TURN)
@@ -97,7 +99,7 @@ class Wheels:
     def look_away(self) -> None:
         """Note that the odometry now says nothing about the commands."""
         self._meter.interrupt()
-        self.obedience = Obedience()
+        self.stall_monitor = StallMonitor()
 
     def _turn_of(self, twist: Twist, otherwise: float) -> float:
         """The yaw rate, or a car's curvature."""

@@ -119,7 +119,7 @@ class Differential(Base):
         if not self._shares_limits or dt <= 0:
             return nearest
         rates = (speed - last[0]) / dt, (turn - last[2]) / dt
-        allowed = self.vehicle.admit(self.state(ORIGIN, last), rates, dt).tolist()
+        allowed = self.vehicle.clamp_control(self.state(ORIGIN, last), rates, dt).tolist()
         if math.dist(allowed, rates) < 1e-6:
             return nearest
         return last[0] + allowed[0] * dt, 0.0, last[2] + allowed[1] * dt

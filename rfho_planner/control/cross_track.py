@@ -1,4 +1,4 @@
-"""How far the robot strays from its plans, so that a sloppy base can be given more room."""
+"""How far the robot is off its plans, so that a sloppy base can be given more room."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ MOST = 0.2  # m: more is a push, which room does not mend
 SLOW = 0.05  # m/s, below which there is no telling along from across
 
 
-class Straying:
+class CrossTrackError:
     def __init__(self) -> None:
         self.error = 0.0
         self._planned: deque[tuple[float, Pose]] = deque(maxlen=1000)

@@ -14,7 +14,7 @@ from rfho_planner.control.stall_monitor import STANDING
 
 WIDEST_BAND = (0.12, 0.8), 0.4  # m/s and rad/s, and the share of the top speed
 SPARE = 1.3  # by which the band is taken to be wider than a command that it swallowed
-FADING = 0.95  # of the band, with each mission, in case it has narrowed
+FADING = 0.95  # of the band, with each goal, in case it has narrowed
 PULSE = 0.04  # s at the band's edge by which the pulses may be ahead or behind
 
 

@@ -15,9 +15,9 @@ from rfho_planner.common.pose import (
     shortened,
     wrapped,
 )
-from rfho_planner.control.base_model import Wheels
+from rfho_planner.control.base_model import BaseModel
 from rfho_planner.control.bases import Base, PointMass, Setpoint
-from rfho_planner.control.cross_track import Straying
+from rfho_planner.control.cross_track import CrossTrackError
 from rfho_planner.inputs.estimator import Estimator
 from rfho_planner.vehicles.trajectory import Trajectory
 
@@ -36,8 +36,8 @@ class Follower:
     Setpoints are as commanded, so they keep the limits whatever the gain of the wheels.
     """
 
-    def __init__(self, wheels: Wheels, estimator: Estimator) -> None:
-        self.wheels, self.straying, self.tube = wheels, Straying(), 0.0
+    def __init__(self, base_model: BaseModel, estimator: Estimator) -> None:
+        self.base_model, self.cross_track, self.tube = base_model, CrossTrackError(), 0.0
         self.setpoint: Setpoint = (0.0, 0.0, 0.0)
         self.sent = STILL
         #: The heading, and its tolerance, that a base is to turn to if its model has none.
@@ -49,7 +49,7 @@ class Follower:
 
     @property
     def base(self) -> Base:
-        return self.wheels.base
+        return self.base_model.base
 
     @property
     def speed(self) -> float:
@@ -72,13 +72,13 @@ class Follower:
         self.drop()
         if moving:
             self.setpoint = self._commanding(self.base.setpoint(self._estimator.twist, yaw))
-            self.wheels.expect(self._estimator.twist)
+            self.base_model.expect(self._estimator.twist)
 
     def drop(self) -> None:
         """Give up the plan, and count the command as zero."""
         self.setpoint, self.sent = self.base.at_rest(self.setpoint), STILL
         self._motion, self._rest_time = None, -math.inf
-        self.wheels.expect(STILL)
+        self.base_model.expect(STILL)
 
     def follow(self, motion: Trajectory) -> None:
         self._motion, self._rest_time = motion, float(motion.times[-1])
@@ -97,11 +97,11 @@ class Follower:
         """The twist to reach in the `dt` after `time`, the last having been sent `elapsed` ago."""
         estimator, base = self._estimator, self.base
         at = time if self._motion is None else max(time, float(self._motion.times[0]))
-        pose = self.wheels.pose_for(at) if estimator.ready else ORIGIN
+        pose = self.base_model.pose_for(at) if estimator.ready else ORIGIN
         planned = self._planned(time + dt, pose)[1]
         planned_pose = self._planned(at, pose)[0]
         error = difference(planned_pose, pose)
-        self.straying.planned(at, planned_pose)
+        self.cross_track.planned(at, planned_pose)
         wanted = base.corrected(planned, error, pose.yaw)
         self._feedback = wanted[0] - planned[0], wanted[1] - planned[1], wanted[2] - planned[2]
         if self.heading is not None and isinstance(base, PointMass):
@@ -110,16 +110,16 @@ class Follower:
             wanted = wanted[0], wanted[1], 0.0 if aligned else base.spin(gap)
         self.setpoint = base.reachable(self.setpoint, wanted, elapsed)
         twist = base.twist(self.setpoint, pose.yaw + self.setpoint[2] * dt)
-        self.sent = self.wheels.drive(time, dt, twist)
+        self.sent = self.base_model.drive(time, dt, twist)
         return self.sent
 
     def start_state(self, reached: float, start: float) -> Floats:
         """The state at `start`, given that the last command is reached at `reached`."""
-        pose = self.wheels.pose_for(reached)
+        pose = self.base_model.pose_for(reached)
         if self._motion is None:
             braked = self.base.at_rest(self.setpoint)
             setpoint = self.base.reachable(self.setpoint, braked, start - reached)
-            return self.base.state(self.wheels.pose_for(start), self._resulting(setpoint))
+            return self.base.state(self.base_model.pose_for(start), self._resulting(setpoint))
         planned_pose, planned = self._planned(reached, pose)
         error = difference(pose, planned_pose)
         x, y = shortened(error.x, error.y, self.tube)
@@ -141,13 +141,13 @@ class Follower:
         """What to command so that this results, as far as the limits allow."""
         (x, y, turn), vehicle = setpoint, self.base.vehicle
         top = vehicle.reverse_speed if vehicle.steered and x < 0 else vehicle.max_speed
-        speed, spin = self.wheels.speed.gain, self.wheels.turn.gain
+        speed, spin = self.base_model.speed.gain, self.base_model.turn.gain
         x, y = shortened(x / speed, y / speed, max(top, math.hypot(x, y)))
         return x, y, clipped(turn / spin, max(self.base.max_turn, abs(turn)))
 
     def _resulting(self, setpoint: Setpoint) -> Setpoint:
-        speed = self.wheels.speed.gain
-        return setpoint[0] * speed, setpoint[1] * speed, setpoint[2] * self.wheels.turn.gain
+        speed = self.base_model.speed.gain
+        return setpoint[0] * speed, setpoint[1] * speed, setpoint[2] * self.base_model.turn.gain
 
     def _shifted(self, later: Setpoint, planned: Setpoint) -> Setpoint:
         """`later`, moved by as much as the commands have been unable to follow `planned`."""

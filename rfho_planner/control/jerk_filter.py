@@ -1,6 +1,7 @@
 """Limits jerk by a moving average of the commands, which turns each ramp into an S.
 
-The robot then trails its plan by half the average's length. `Wheels` allows for that as for a lag.
+The robot then trails its plan by half the average's length. `BaseModel` allows for that as for a
+lag.
 """
 
 from __future__ import annotations
@@ -16,7 +17,7 @@ from rfho_planner.control.response import Response
 LONGEST = 2.0  # s
 
 
-def easing_time(base: Base, jerk: float, yaw_jerk: float) -> float:
+def filter_time(base: Base, jerk: float, yaw_jerk: float) -> float:
     """In which each acceleration can be reversed within its jerk. A jerk of 0 is no limit."""
     yaw_accel = base.vehicle.turning[1] if base.vehicle.headed else base.turn_accel
     swings = {
@@ -32,7 +33,7 @@ def easing_time(base: Base, jerk: float, yaw_jerk: float) -> float:
     return max(swing / most if most else 0.0 for swing, most in swings.values())
 
 
-class Easing:
+class JerkFilter:
     def __init__(self, time: float, dt: float) -> None:
         self._count = max(math.ceil(time / dt), 1)
         # The delay and lag with the same mean and spread.
@@ -44,6 +45,6 @@ class Easing:
         """Take this to have been the command for long."""
         self._recent = deque([twist] * self._count, maxlen=self._count)
 
-    def eased(self, twist: Twist) -> Twist:
+    def filtered(self, twist: Twist) -> Twist:
         self._recent.append(twist)
         return Twist(*(math.fsum(parts) / self._count for parts in zip(*self._recent, strict=True)))

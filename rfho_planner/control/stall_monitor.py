@@ -14,7 +14,7 @@ TOLERANCE = 0.1, 0.3  # of the top speed, and of the expected speed, by which a 
 PERSISTENT = 1.0  # s
 
 
-class Obedience:
+class StallMonitor:
     def __init__(self) -> None:
         self.trouble = ""
         self._since = math.inf

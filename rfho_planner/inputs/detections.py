@@ -11,20 +11,20 @@ from typing import NamedTuple
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.inputs.updates import Observation, ObstacleNews
+from rfho_planner.inputs.updates import Observation, ObstacleUpdate
 from rfho_planner.inputs.watchdog import TooLarge
 
 MAX_OBSTACLES = 10_000
 MAX_MOVING = 1_000  # for each of the two topics; the planner takes 2000
 STILL = 0.03  # m that a standing obstacle may seem to wander
-SETTLE = 0.5  # s after which one that has never moved is part of the scenery
+SETTLE = 0.5  # s after which one that has never moved is static
 RESIZE = 0.15  # m by which a standing obstacle must shrink to give up room
 FAR = 0.3  # m by which a run of corrections must lead away to be motion
 DRIFT_RUN = 3  # corrections in a row that, if they lead far, are motion
-SCENERY = 200  # new obstacles at once that are taken to be scenery from the start
+STATIC_BATCH = 200  # new obstacles at once that are taken to be static from the start
 
 
-class Sighting(NamedTuple):
+class PlacedDetection(NamedTuple):
     """An obstacle at a time, in the planning frame."""
 
     key: Hashable
@@ -43,24 +43,24 @@ class Sighting(NamedTuple):
 
 @dataclass
 class _Entry:
-    last: Sighting
-    anchor: Sighting  # where it was first seen, grown to hold its wandering
+    last: PlacedDetection
+    anchor: PlacedDetection  # where it was first seen, grown to hold its wandering
     received: float
     moved: bool = False
     standing: bool = False
     #: Of a run of corrections: where it began, how many there have been, and the last one's time.
-    drift: tuple[Sighting, int, float] | None = None
+    drift: tuple[PlacedDetection, int, float] | None = None
 
-    def keeps_drifting(self, sighting: Sighting) -> bool:
+    def keeps_drifting(self, detection: PlacedDetection) -> bool:
         """Count a correction. A localiser's come singly; a frame that walks makes a run."""
-        run = self.drift if self.drift and sighting.time - self.drift[2] <= SETTLE else None
+        run = self.drift if self.drift and detection.time - self.drift[2] <= SETTLE else None
         start, count = run[:2] if run else (self.anchor, 0)
-        self.drift = start, count + 1, sighting.time
-        far = math.hypot(sighting.x - start.x, sighting.y - start.y) > FAR
+        self.drift = start, count + 1, detection.time
+        far = math.hypot(detection.x - start.x, detection.y - start.y) > FAR
         return count + 1 >= DRIFT_RUN and far
 
 
-class Sightings:
+class Detections:
     """Moving obstacles go to the planner as tracks, and standing ones as a static layer.
 
     Routes avoid that layer, so a dead end made of markers is no trap, and thousands cost little.
@@ -71,7 +71,7 @@ class Sightings:
         self._layer, self._mobile = layer, mobile  # whether all are known to be able to move
         self._entries: dict[Hashable, _Entry] = {}
         self._tracked: set[Hashable] = set()  # what the planner has as tracks
-        self._unsent: dict[Hashable, Sighting] = {}
+        self._unsent: dict[Hashable, PlacedDetection] = {}
         self._layer_changed = False
 
     def keys(self) -> list[Hashable]:
@@ -82,53 +82,53 @@ class Sightings:
         discs = [entry.anchor.disc for entry in self._entries.values() if entry.standing]
         return np.array(discs, dtype=float).reshape(-1, 3)
 
-    def is_news(self, key: Hashable, time: float) -> bool:
+    def is_newer(self, key: Hashable, time: float) -> bool:
         return key not in self._entries or time > self._entries[key].last.time
 
-    def see(self, sightings: list[Sighting], gone: Iterable[Hashable], now: float) -> None:
-        """Take in one message's sightings and deletions, or raise TooLarge and change nothing."""
-        seen = {sighting.key for sighting in sightings}
+    def see(self, detections: list[PlacedDetection], gone: Iterable[Hashable], now: float) -> None:
+        """Take in one message's detections and deletions, or raise TooLarge and change nothing."""
+        seen = {detection.key for detection in detections}
         gone, new = (self._entries.keys() & gone) - seen, len(seen - self._entries.keys())
         count = len(self._entries) + new - len(gone)
         if count > MAX_OBSTACLES:
             raise TooLarge(f"{count} obstacles are over the limit of {MAX_OBSTACLES}")
         self._remove(gone)
-        for sighting in sightings:
-            if sighting.key not in self._entries:
+        for detection in detections:
+            if detection.key not in self._entries:
                 mobile = self._mobile
-                standing = new > SCENERY and not mobile
-                self._entries[sighting.key] = _Entry(sighting, sighting, now, mobile, standing)
+                standing = new > STATIC_BATCH and not mobile
+                self._entries[detection.key] = _Entry(detection, detection, now, mobile, standing)
                 self._layer_changed |= standing
-            elif not self.is_news(sighting.key, sighting.time):
+            elif not self.is_newer(detection.key, detection.time):
                 continue
-            entry = self._entries[sighting.key]
+            entry = self._entries[detection.key]
             entry.received = now
-            if not entry.standing or sighting.disc != entry.last.disc:
-                self._follow(entry, sighting)
-            entry.last = sighting
+            if not entry.standing or detection.disc != entry.last.disc:
+                self._follow(entry, detection)
+            entry.last = detection
 
-    def _follow(self, entry: _Entry, sighting: Sighting) -> None:
+    def _follow(self, entry: _Entry, detection: PlacedDetection) -> None:
         anchor, was_standing = entry.anchor, entry.standing
-        away = math.hypot(sighting.x - anchor.x, sighting.y - anchor.y)
-        reach = away + sighting.radius - anchor.radius  # beyond the anchor's disc
+        away = math.hypot(detection.x - anchor.x, detection.y - anchor.y)
+        reach = away + detection.radius - anchor.radius  # beyond the anchor's disc
         # One that is reported at the very same place has only had its frame corrected.
-        corrected = not entry.moved and sighting.given == (entry.last.given or ())
-        if corrected and away > STILL / 3 and entry.keeps_drifting(sighting):
+        corrected = not entry.moved and detection.given == (entry.last.given or ())
+        if corrected and away > STILL / 3 and entry.keeps_drifting(detection):
             entry.moved, corrected = True, False
         entry.moved |= away > STILL and not corrected
-        if (corrected and away > STILL / 3) or abs(sighting.radius - anchor.radius) > RESIZE:
-            entry.anchor = sighting._replace(time=anchor.time)
+        if (corrected and away > STILL / 3) or abs(detection.radius - anchor.radius) > RESIZE:
+            entry.anchor = detection._replace(time=anchor.time)
         elif reach > STILL / 30 and not entry.moved:
             entry.anchor = anchor._replace(radius=anchor.radius + reach)
-        settled = sighting.time - entry.anchor.time >= SETTLE
+        settled = detection.time - entry.anchor.time >= SETTLE
         entry.standing = not entry.moved and (entry.standing or settled)
         shifted = entry.standing and entry.anchor is not anchor
         self._layer_changed |= shifted or entry.standing != was_standing
         if not entry.standing:
-            self._unsent[sighting.key] = sighting
+            self._unsent[detection.key] = detection
 
     def restart(self, now: float) -> None:
-        """After a jump in time or pose only the scenery is kept."""
+        """After a jump in time or pose only what is static is kept."""
         self._remove([key for key, entry in self._entries.items() if entry.moved])
         for entry in self._entries.values():
             entry.last = entry.last._replace(time=min(entry.last.time, now - 1.0))
@@ -151,17 +151,17 @@ class Sightings:
             self._layer_changed |= self._entries.pop(key).standing
             self._unsent.pop(key, None)
 
-    def news(self) -> ObstacleNews | None:
+    def update(self) -> ObstacleUpdate | None:
         """What has changed since the last call. Raises TooLarge."""
         tracked = {key for key, entry in self._entries.items() if not entry.standing}
         if len(tracked) > MAX_MOVING:
             self._unsent = {}
             raise TooLarge(f"{len(tracked)} moving obstacles are over the limit of {MAX_MOVING}")
         layer, gone = self._layer, self._tracked - tracked
-        batches: defaultdict[tuple[float, bool], list[Sighting]] = defaultdict(list)
+        batches: defaultdict[tuple[float, bool], list[PlacedDetection]] = defaultdict(list)
         for key in tracked & self._unsent.keys():
-            sighting = self._unsent[key]
-            batches[sighting.time, sighting.velocity is None].append(sighting)
+            detection = self._unsent[key]
+            batches[detection.time, detection.velocity is None].append(detection)
         discs = self.standing() if self._layer_changed else None
         self._tracked, self._unsent, self._layer_changed = tracked, {}, False
         if not gone and not batches and discs is None:
@@ -169,10 +169,10 @@ class Sightings:
         observations = [
             Observation(
                 time,
-                [(layer, sighting.key) for sighting in batch],
-                np.array([sighting.disc for sighting in batch]),
-                None if blind else np.array([sighting.velocity for sighting in batch]),
+                [(layer, detection.key) for detection in batch],
+                np.array([detection.disc for detection in batch]),
+                None if blind else np.array([detection.velocity for detection in batch]),
             )
             for (time, blind), batch in batches.items()
         ]
-        return ObstacleNews(layer, [(layer, key) for key in gone], observations, discs)
+        return ObstacleUpdate(layer, [(layer, key) for key in gone], observations, discs)

@@ -102,7 +102,7 @@ class Estimator:
         return Pose(pose.x + x, pose.y + y, wrapped(pose.yaw + yaw))
 
     def _check_jump(self, residual: Pose, twist: Twist, dt: float, max_jump: float) -> None:
-        """One stray pose is a bad message. A second in a row is a jump."""
+        """One outlier is a bad message. A second in a row is a jump."""
         moved, turn = math.hypot(residual.x, residual.y), abs(residual.yaw)
         allowed = max_jump + math.hypot(twist.forward, twist.left) * dt
         if moved <= allowed and turn <= MAX_YAW_JUMP + abs(twist.yaw_rate) * dt:

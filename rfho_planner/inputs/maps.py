@@ -11,7 +11,7 @@ from rfho_planner.common.pose import Pose, compose, distance, relative, wrapped
 from rfho_planner.common.schema import InputError
 from rfho_planner.inputs.fault import Fault
 from rfho_planner.inputs.frames import Frames, planar
-from rfho_planner.inputs.updates import MapNews
+from rfho_planner.inputs.updates import MapUpdate
 from rfho_planner.world.grid import Grid
 
 # A correction is passed on once it moves the walls near the robot by a share of the margin.
@@ -62,8 +62,8 @@ class Maps:
         for layer in self._layers.values():
             layer.chosen = None
 
-    def news(self, frames: Frames, robot: Pose, margin: float) -> list[MapNews]:
-        news = []
+    def updates(self, frames: Frames, robot: Pose, margin: float) -> list[MapUpdate]:
+        updates = []
         self._lost = None
         for name, layer in self._layers.items():
             try:
@@ -79,8 +79,8 @@ class Maps:
                 or _shift(layer.placed, place, robot) > SHARE_OF_MARGIN * margin
             ):
                 layer.placed, layer.shown = place, layer.chosen
-                news.append(MapNews(name, layer.chosen.moved(*place)))
-        return news
+                updates.append(MapUpdate(name, layer.chosen.moved(*place)))
+        return updates
 
     def _form_of(self, grid: Grid, place: Pose, robot: Pose) -> Grid:
         if grid.opened is None or not len(self._path):

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from rfho_planner.common.arrays import MAX_COORDINATE, Floats, Points
 from rfho_planner.common.pose import Pose, Twist
 from rfho_planner.common.schema import InputError
-from rfho_planner.inputs.detections import Sighting, Sightings
+from rfho_planner.inputs.detections import Detections, PlacedDetection
 from rfho_planner.inputs.estimator import MAX_RATE, Estimator, check_motion
 from rfho_planner.inputs.fault import Fault
 from rfho_planner.inputs.frames import Frames, Lookup
@@ -22,7 +22,7 @@ from rfho_planner.inputs.ranging.clouds import Clouds
 from rfho_planner.inputs.ranging.lasers import Lasers, Rays
 from rfho_planner.inputs.ranging.own_body import OWN_SLACK, on_robot
 from rfho_planner.inputs.timeline import Timeline
-from rfho_planner.inputs.updates import News, ScanNews
+from rfho_planner.inputs.updates import ScanUpdate, SensorUpdate
 from rfho_planner.inputs.watchdog import TooLarge, Watchdog
 from rfho_planner.vehicles import Vehicle
 
@@ -30,7 +30,7 @@ SAME_TIME = 0.002  # s within which the obstacles of one message share a transfo
 
 
 @dataclass(frozen=True)
-class Report:
+class Detection:
     """An obstacle as a message gives it: in three dimensions, as its frame may be a camera's."""
 
     key: Hashable
@@ -42,7 +42,7 @@ class Report:
     lifetime: float = 0.0
 
 
-class Senses:
+class SensorInputs:
     """Each method takes one message. A bad one is dropped and counted; none raises."""
 
     def __init__(self, timeline: Timeline, lookup: Lookup | None) -> None:
@@ -51,9 +51,9 @@ class Senses:
         self._odometry = Odometry(self.frames)
         self.maps = Maps()
         self.watchdogs = {name: Watchdog(name) for name in STREAMS}
-        self.sightings = {
-            "obstacles": Sightings("obstacles"),
-            "tracks": Sightings("tracks", mobile=True),
+        self.detections = {
+            "obstacles": Detections("obstacles"),
+            "tracks": Detections("tracks", mobile=True),
         }
         self._timeline = timeline
         self._lasers, self._clouds = Lasers(self.frames), Clouds(self.frames)
@@ -124,31 +124,35 @@ class Senses:
         lost = self.watchdogs["odom"].fault(self._timeline.now)
         return not lost and (mount is not None or self._placeable(name))
 
-    def obstacles(self, name: str, reports: list[Report], gone: Iterable[Hashable] = ()) -> None:
+    def obstacles(
+        self, name: str, detections: list[Detection], gone: Iterable[Hashable] = ()
+    ) -> None:
         """One message of `obstacles` or `tracks`."""
-        with self._watched(name, reports[0].key if reports else None):
-            known, now = self.sightings[name], self._timeline.now
-            times = {report.stamp: self._timeline.time_of(report.stamp) for report in reports}
-            if reports:
+        with self._watched(name, detections[0].key if detections else None):
+            known, now = self.detections[name], self._timeline.now
+            times = {each.stamp: self._timeline.time_of(each.stamp) for each in detections}
+            if detections:
                 self.watchdogs[name].check_age(now, max(times.values()))
-                stamped = all(report.stamp for report in reports)
-                if stamped and not any(known.is_news(r.key, times[r.stamp]) for r in reports):
+                stamped = all(detection.stamp for detection in detections)
+                if stamped and not any(known.is_newer(d.key, times[d.stamp]) for d in detections):
                     raise InputError("its stamp is out of order")
-            frames = {report.frame for report in reports}
+            frames = {detection.frame for detection in detections}
             if not self.estimator.doubtful or (frames and all(map(self._placeable, frames))):
-                known.see(self._placed(reports, times), gone, now)
+                known.see(self._placed(detections, times), gone, now)
 
-    def _placed(self, reports: list[Report], times: dict[float, float]) -> list[Sighting]:
+    def _placed(
+        self, detections: list[Detection], times: dict[float, float]
+    ) -> list[PlacedDetection]:
         places: dict[tuple[str, int], tuple[list[list[float]], bool]] = {}
-        sightings = []
-        for report in reports:
-            frame, time = report.frame, times[report.stamp]
+        placed = []
+        for detection in detections:
+            frame, time = detection.frame, times[detection.stamp]
             key = frame, round(time / SAME_TIME)
             if key not in places:
                 riding = self.frames.mount(frame) is not None
                 places[key] = self.frames.locate(frame, time)[:2].tolist(), riding
-            sightings.append(_sighting(report, time, *places[key]))
-        return sightings
+            placed.append(_placed_detection(detection, time, *places[key]))
+        return placed
 
     def clear_scans(self) -> None:
         """Forget what has been hit. That waits for a new scan or cloud, so as never to be blind."""
@@ -161,50 +165,56 @@ class Senses:
         self._lasers, self._clouds = Lasers(self.frames), Clouds(self.frames)
         for watchdog in self.watchdogs.values():
             watchdog.restart()
-        for sightings in self.sightings.values():
-            sightings.restart(self._timeline.now)
+        for detections in self.detections.values():
+            detections.restart(self._timeline.now)
 
     def fault(self) -> Fault | None:
         faults = (watchdog.fault(self._timeline.now) for watchdog in self.watchdogs.values())
         return next(filter(None, faults), self.maps.fault or self._crowded)
 
-    def news(self, robot: Pose, margin: float) -> list[News]:
+    def updates(self, robot: Pose, margin: float) -> list[SensorUpdate]:
         """All that is new since the last call. Tracks come before scans, which omit them."""
         frozen = self.estimator.doubtful
-        news: list[News] = [] if frozen else [*self.maps.news(self.frames, robot, margin)]
+        updates: list[SensorUpdate] = (
+            [] if frozen else [*self.maps.updates(self.frames, robot, margin)]
+        )
         self._crowded = None
-        for name, sightings in self.sightings.items():
+        for name, detections in self.detections.items():
             # Only a later message shows that something has gone. Silence is a fault instead.
             watchdog = self.watchdogs[name]
             until = watchdog.last_good if watchdog.timeout else self._timeline.now
             if until is not None and not frozen:
-                sightings.expire(until, self._options.track_lifetime, watchdog.timeout)
+                detections.expire(until, self._options.track_lifetime, watchdog.timeout)
             try:
-                found = sightings.news()
+                found = detections.update()
             except TooLarge as error:
                 self._crowded = Fault(name, f"{name}: {error}")
             else:
-                news += [found] if found else []
+                updates += [found] if found else []
         scans, clouds = self._lasers.take(), self._clouds.take()
         if scans or clouds:
-            news.append(ScanNews("scan", scans, clouds, self._forget_scans))
+            updates.append(ScanUpdate("scan", scans, clouds, self._forget_scans))
             self._forget_scans = False
-        return news
+        return updates
 
 
-def _sighting(report: Report, time: float, rows: list[list[float]], riding: bool) -> Sighting:
-    """Place a report by the first two rows of its frame's transform."""
+def _placed_detection(
+    detection: Detection, time: float, rows: list[list[float]], riding: bool
+) -> PlacedDetection:
+    """Place it by the first two rows of its frame's transform."""
     (a, b, c, dx), (d, e, f, dy) = rows
-    x, y, z = report.position
+    x, y, z = detection.position
     x, y = a * x + b * y + c * z + dx, d * x + e * y + f * z + dy
-    if not (abs(x) + abs(y) <= MAX_COORDINATE and 0 <= report.radius <= MAX_COORDINATE):
-        raise InputError(f"{report.key} has NaN or an absurd value for its position or size")
+    if not (abs(x) + abs(y) <= MAX_COORDINATE and 0 <= detection.radius <= MAX_COORDINATE):
+        raise InputError(f"{detection.key} has NaN or an absurd value for its position or size")
     velocity = None
-    if report.velocity is not None:
-        u, v, w = report.velocity
+    if detection.velocity is not None:
+        u, v, w = detection.velocity
         velocity = a * u + b * v + c * w, d * u + e * v + f * w
         if not math.hypot(*velocity) <= MAX_RATE:
             velocity = None
     # What sits at the origin of its frame is what that frame follows.
-    given = None if riding or not any(report.position[:2]) else tuple(report.position)
-    return Sighting(report.key, time, x, y, report.radius, velocity, report.lifetime, given)
+    given = None if riding or not any(detection.position[:2]) else tuple(detection.position)
+    return PlacedDetection(
+        detection.key, time, x, y, detection.radius, velocity, detection.lifetime, given
+    )

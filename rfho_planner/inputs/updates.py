@@ -11,7 +11,7 @@ from rfho_planner.inputs.ranging.scan import Scan
 from rfho_planner.world.grid import Grid
 
 
-class MapNews(NamedTuple):
+class MapUpdate(NamedTuple):
     name: str
     grid: Grid
 
@@ -25,14 +25,14 @@ class Observation(NamedTuple):
     velocities: Floats | None
 
 
-class ObstacleNews(NamedTuple):
+class ObstacleUpdate(NamedTuple):
     name: str
     gone: list[Hashable]
     observations: list[Observation]
     standing: Floats | None  # all the discs that stand, if they have changed
 
 
-class ScanNews(NamedTuple):
+class ScanUpdate(NamedTuple):
     name: str
     scans: list[tuple[float, str, Scan]]  # in order, each with its time and its laser
     clouds: list[Cloud]
@@ -40,4 +40,4 @@ class ScanNews(NamedTuple):
 
 
 #: Each begins with the name of its input.
-News = MapNews | ObstacleNews | ScanNews
+SensorUpdate = MapUpdate | ObstacleUpdate | ScanUpdate

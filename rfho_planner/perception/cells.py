@@ -61,7 +61,7 @@ class Cells:
 
 @kernel
 def weigh(cell: Floats, seen: int) -> None:
-    """Count a sight of a cell. The oftener it was hit, the more it takes to clear it."""
+    """Count a view of a cell. The oftener it was hit, the more it takes to clear it."""
     if seen == HIT:
         cell[DOUBT] = 0.0
     elif seen == BETWEEN:

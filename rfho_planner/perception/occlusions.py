@@ -12,12 +12,12 @@ from rfho_planner.common.compiled import kernel
 from rfho_planner.world.visibility import Coverage, Mask
 
 SLIM = 0.2  # m that a person's centre keeps from obstacles, so that no narrower gap lets one out
-LEGS = 0.1  # m around that centre that must be out of view, so that no thinner shadow hides one
-SPACING = 0.2  # m between the places that stand for the rim of a shadow
+LEGS = 0.1  # m around that centre that must be out of view, so that no thinner occlusion hides one
+SPACING = 0.2  # m between the places that stand for the rim of an occlusion
 
 
 def hiding_places(coverage: Coverage, discs: Floats, centre: Floats, within: float) -> Floats:
-    """Rows of x, y along the rims of the shadows among `discs`, the nearest to `centre` first.
+    """Rows of x, y along the rims of the occlusions among `discs`, the nearest to `centre` first.
 
     A rim is found by walking out of what is watched, so none lies behind a wall.
     """

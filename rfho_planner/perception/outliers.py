@@ -1,4 +1,4 @@
-"""Tells the stray returns of dust, sunlight and edges from those of a thin pole."""
+"""Tells the spurious returns of dust, sunlight and edges from those of a thin pole."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ SURE, LONE, ON_EDGE = range(3)
 TIME = 2  # the column after x and y
 
 
-class Strays:
+class OutlierFilter:
     """A lone return counts once it has come again in the same place."""
 
     def __init__(self) -> None:

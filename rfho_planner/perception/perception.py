@@ -19,7 +19,7 @@ from rfho_planner.inputs.ranging.clouds import Cloud
 from rfho_planner.inputs.ranging.scan import Scan
 from rfho_planner.inputs.updates import Observation
 from rfho_planner.perception.cloud_memory import CloudMemory
-from rfho_planner.perception.outliers import LONE, Strays
+from rfho_planner.perception.outliers import LONE, OutlierFilter
 from rfho_planner.perception.scan_memory import SLACK, TRACK_PAD, ScanMemory
 from rfho_planner.perception.seen_space import SeenSpace
 from rfho_planner.perception.tracking import standing
@@ -42,7 +42,7 @@ class Perception:
 
     def __init__(self, options: SensingOptions, points: PointOptions) -> None:
         self.options, self._points = options, points
-        self._strays: defaultdict[str, Strays] = defaultdict(Strays)
+        self._outliers: defaultdict[str, OutlierFilter] = defaultdict(OutlierFilter)
         self._tell_close: set[str] = set()  # the lasers that have written -inf
         self._time, self._laser, self.seen = 0.0, (0.0, 0.0), SeenSpace()
         self.forget_tracks()
@@ -64,7 +64,7 @@ class Perception:
             self._tell_close.add(laser)
         reading = scan.read(laser in self._tell_close)
         self.seen.add(time, reading.sweep)
-        kinds, believed = self._strays[laser].judge(time, reading)
+        kinds, believed = self._outliers[laser].judge(time, reading)
         # A far leg may give one return, in a new place each time. The tracker can judge those.
         fixed = self._changes.fixed_beside(time, reading.hits, self._tracker.walkers_at(time))
         (sweep, hits, rays), blobs = blobs_of(reading, believed | (kinds == LONE), fixed)
@@ -115,7 +115,7 @@ class Perception:
     @property
     def noise(self) -> float:
         """The standard deviation of the noisiest laser's ranges."""
-        return max((strays.noise for strays in self._strays.values()), default=0.0)
+        return max((outliers.noise for outliers in self._outliers.values()), default=0.0)
 
     @property
     def time(self) -> float:

@@ -37,9 +37,10 @@ class RangeImage(NamedTuple):
         return image
 
     def hits(self, before: RangeImage | None) -> Ints:
-        """The indices of the obstacles' points, but for strays.
+        """The indices of the obstacles' points, but for outliers.
 
-        A stray has nothing like it in a neighbouring direction, nor had it in the image `before`.
+        An outlier has nothing like it in a neighbouring direction, nor had it in the image
+        `before`.
         """
         found = np.empty(AROUND * UP, np.int64)
         earlier = self.obstacle[:0] if before is None else before.obstacle

@@ -17,7 +17,7 @@ from rfho_planner.vehicles import DoubleIntegrator
 
 
 @functools.cache
-def rehearse_perception() -> None:
+def warm_up_perception() -> None:
     perception, tracks = Perception(SensingOptions(), PointOptions()), np.zeros((1, 5))
     for time in 0.0, 0.3:
         perception.add_scan(time, "", Scan(ORIGIN, 0.0, math.tau / 4, 0.1, 9.0, [1.0] * 4), tracks)

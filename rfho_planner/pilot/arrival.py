@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from rfho_planner.common.pose import advanced
-from rfho_planner.control.base_model import Wheels
+from rfho_planner.control.base_model import BaseModel
 from rfho_planner.control.follower import CRAWLING, Follower
 from rfho_planner.inputs.estimator import Estimator
 from rfho_planner.pilot.config import Config
@@ -17,8 +17,8 @@ LEAST_TAIL = 0.4  # s of lag that a base may have beyond what has been measured
 class Arrival:
     """Each `time` is that at which a command sent now takes effect."""
 
-    def __init__(self, follower: Follower, wheels: Wheels, estimator: Estimator) -> None:
-        self._follower, self._wheels, self._estimator = follower, wheels, estimator
+    def __init__(self, follower: Follower, base_model: BaseModel, estimator: Estimator) -> None:
+        self._follower, self._base_model, self._estimator = follower, base_model, estimator
 
     def is_good_enough(self, placement: Placement, config: Config, time: float) -> bool:
         """Whether it crawls inside the tolerances, though not as deep as the planner aims."""
@@ -28,24 +28,26 @@ class Arrival:
         slow = follower.speed < min(goal.speed_tolerance, 3 * CRAWLING) and not turning
         if not (near and slow and config.vehicle.headed):
             return False
-        return not placement.miss(self._wheels.pose_for(time), config, spare=0.25)
+        return not placement.miss(self._base_model.pose_for(time), config, spare=0.25)
 
     def is_at_rest(self, placement: Placement, config: Config, still_for: float) -> bool:
         """Whether the base has had time to stop, and its odometry shows no more than noise.
 
         What looks like noise may be the tail of a lag. If that could leave the goal, it waits.
         """
-        wheels, measured = self._wheels, self._estimator.twist
-        if not wheels.base.obeys_twist:
+        base_model, measured = self._base_model, self._estimator.twist
+        if not base_model.base.obeys_twist:
             return True
-        expected, moving = (math.hypot(*t[:2]) + abs(t[2]) / 2 for t in (wheels.expected, measured))
-        if not (still_for > wheels.delay and expected < CRAWLING and moving < 3 * CRAWLING):
+        expected, moving = (
+            math.hypot(*t[:2]) + abs(t[2]) / 2 for t in (base_model.expected, measured)
+        )
+        if not (still_for > base_model.delay and expected < CRAWLING and moving < 3 * CRAWLING):
             return False
-        tail = max(2 * wheels.delay, LEAST_TAIL)
+        tail = max(2 * base_model.delay, LEAST_TAIL)
         coasted = advanced(self._estimator.pose, measured, tail)
         return still_for > 3 * tail or not placement.miss(coasted, config)
 
     def miss(self, placement: Placement, config: Config, time: float) -> str:
         """Both where it was measured, and where the last of its motion will take it."""
-        poses = self._estimator.pose_at(self._estimator.time), self._wheels.pose_for(time)
+        poses = self._estimator.pose_at(self._estimator.time), self._base_model.pose_for(time)
         return placement.miss(poses[0], config) or placement.miss(poses[1], config)

@@ -9,7 +9,7 @@ from typing import Any
 
 from rfho_planner.common.schema import InputError, Spec, setting, specs
 from rfho_planner.control.bases import base_for
-from rfho_planner.control.jerk_filter import easing_time
+from rfho_planner.control.jerk_filter import filter_time
 from rfho_planner.inputs.options import MapOptions, PointOptions, SensingOptions, Timeouts
 from rfho_planner.vehicles import MODELS, Unicycle, Vehicle
 from rfho_planner.world.goal import Goal
@@ -44,10 +44,10 @@ class Config:
     map: MapOptions = field(default_factory=MapOptions)
 
     @property
-    def easing(self) -> float:
+    def filter_time(self) -> float:
         """Seconds over which commands are averaged to keep the jerk limits. Raises InputError."""
         options = self.options
-        return easing_time(
+        return filter_time(
             base_for(self.vehicle, self.spin), options.max_jerk, options.max_yaw_jerk
         )
 

@@ -12,14 +12,14 @@ from rfho_planner.common.arrays import Floats
 from rfho_planner.common.pose import STILL, Pose, Twist
 from rfho_planner.common.schema import InputError
 from rfho_planner.control.allowance import Allowance
-from rfho_planner.control.base_model import Wheels
+from rfho_planner.control.base_model import BaseModel
 from rfho_planner.control.bases import base_for
 from rfho_planner.control.follower import CRAWLING, Follower
-from rfho_planner.control.jerk_filter import Easing
+from rfho_planner.control.jerk_filter import JerkFilter
 from rfho_planner.control.limits import RESERVE, SpeedLimit, limited, weakened
 from rfho_planner.inputs.fault import Fault
 from rfho_planner.inputs.frames import FrameError, Lookup
-from rfho_planner.inputs.sensor_inputs import Senses
+from rfho_planner.inputs.sensor_inputs import SensorInputs
 from rfho_planner.inputs.timeline import Timeline
 from rfho_planner.pilot.arrival import Arrival
 from rfho_planner.pilot.config import Config
@@ -53,13 +53,13 @@ class Driver:
         lookup: Lookup | None = None,
     ) -> None:
         self.timeline, self.dt = timeline, 1 / config.options.command_rate
-        self.senses = Senses(timeline, lookup)
-        base, estimator = base_for(config.vehicle, config.spin), self.senses.estimator
-        self.wheels = Wheels(
-            base, estimator, config.options.command_delay, Easing(config.easing, self.dt)
+        self.inputs = SensorInputs(timeline, lookup)
+        base, estimator = base_for(config.vehicle, config.spin), self.inputs.estimator
+        self.base_model = BaseModel(
+            base, estimator, config.options.command_delay, JerkFilter(config.filter_time, self.dt)
         )
-        self.follower = Follower(self.wheels, estimator)
-        self._arrival = Arrival(self.follower, self.wheels, estimator)
+        self.follower = Follower(self.base_model, estimator)
+        self._arrival = Arrival(self.follower, self.base_model, estimator)
         self.mission: Mission | None = None  # the latest, which may have ended
         self.fault: Fault | None = None
         self._placement: Placement | None = None
@@ -87,9 +87,9 @@ class Driver:
         if (limits := (vehicle, config.settings, config.vehicle)) != self._limits:
             self._limits = limits
             self._orders["parameters"] = lambda planner: planner.reconfigure(*limits)
-        self.wheels.base = base_for(limited(config.vehicle, speed_limit), config.spin)
+        self.base_model.base = base_for(limited(config.vehicle, speed_limit), config.spin)
         self.follower.tube = TUBE * settings.margin
-        self.senses.configure(config.options, config.timeouts, config.vehicle)
+        self.inputs.configure(config.options, config.timeouts, config.vehicle)
         self.scheduler.period = settings.period
         if self._placement is not None and (old.goal, old.use_yaw) != (config.goal, config.use_yaw):
             self._placement.refresh()
@@ -103,7 +103,7 @@ class Driver:
         mission, last = Mission(), self.mission
         try:
             placement = Placement(mission, frame, poses, is_path, use_yaw)
-            self.senses.frames.check_known(frame)
+            self.inputs.frames.check_known(frame)
         except FrameError as error:
             return self.refuse(Fault("transform", f"{placement.name}: {error}"))
         except InputError as error:
@@ -141,7 +141,7 @@ class Driver:
     @property
     def delay(self) -> float:
         """Seconds from sending a command until the wheels follow it."""
-        return self.wheels.delay
+        return self.base_model.delay
 
     @property
     def state(self) -> tuple[str, str, str]:
@@ -157,7 +157,7 @@ class Driver:
 
     @property
     def _settled(self) -> bool:
-        return self.timeline.now > self._last_moved + self.delay + SETTLE + 2 * self.wheels.lag
+        return self.timeline.now > self._last_moved + self.delay + SETTLE + 2 * self.base_model.lag
 
     def advance(self, clock: float, wall: float) -> bool:
         """Read the clocks, before `senses` are fed. Returns whether the robot's has jumped."""
@@ -183,10 +183,10 @@ class Driver:
             self._last_busy = now
         command = None if self.silent else follower.command(time, self.dt, elapsed)
         if command is None and self._settled:
-            self.senses.estimator.release()
-            self.wheels.expect(STILL)
+            self.inputs.estimator.release()
+            self.base_model.expect(STILL)
         elif command is None:
-            self.wheels.drive(time, self.dt, STILL)
+            self.base_model.drive(time, self.dt, STILL)
         self._watch_base(command)
         if not follower.still:
             self._last_moved = now
@@ -196,30 +196,30 @@ class Driver:
         return command
 
     def _watch_base(self, command: Twist | None) -> None:
-        wheels, estimator, now = self.wheels, self.senses.estimator, self.timeline.now
-        if command is None or self.fault is not None or not wheels.base.obeys_twist:
-            wheels.look_away()
+        base_model, estimator, now = self.base_model, self.inputs.estimator, self.timeline.now
+        if command is None or self.fault is not None or not base_model.base.obeys_twist:
+            base_model.look_away()
             return
-        wheels.watch(now, self.dt, command, self.config.options.measure_delay)
-        if not wheels.obedience.trouble:
-            self.follower.straying.measured(
+        base_model.watch(now, self.dt, command, self.config.options.measure_delay)
+        if not base_model.stall_monitor.trouble:
+            self.follower.cross_track.measured(
                 estimator.time, estimator.pose, estimator.twist, self.dt
             )
-        found = Allowance.of(wheels, self.settings.margin)
+        found = Allowance.of(base_model, self.settings.margin)
         if found.differs_from(self._allowed_for):
             self._allowed_for = found
             self.configure(self.config, self.speed_limit)
 
     def _recover(self, now: float) -> None:
         """After a jump the stop runs by dead reckoning. Only then is the new state believed."""
-        if self.senses.estimator.jump and self._upset is None:
-            self._upset = Fault("odom", f"odom: {self.senses.estimator.jump}")
+        if self.inputs.estimator.jump and self._upset is None:
+            self._upset = Fault("odom", f"odom: {self.inputs.estimator.jump}")
         if self._upset is None or self.timeline.paused:
             return
         if self.follower.finished(now) and self._settled:
-            if self._upset is not _PAUSED or self.senses.estimator.jump:
-                self.senses.clear_scans()
-            self.senses.restart()
+            if self._upset is not _PAUSED or self.inputs.estimator.jump:
+                self.inputs.clear_scans()
+            self.inputs.restart()
             self._orders["reset"] = self._worker.restart
             self._upset = None
 
@@ -230,7 +230,7 @@ class Driver:
         if reason and self._placement is not None and self._placement.goal is not None:
             self.end("failed", reason, "invalid")
         refused = next((Fault(name, f"{name}: {why}") for name, why in refusals.items()), None)
-        self.fault = self._upset or self.senses.fault() or refused or self._lost
+        self.fault = self._upset or self.inputs.fault() or refused or self._lost
         driving = self._placement is not None and self.fault is None
         if driving != self._driving:
             self.scheduler.hurry()
@@ -256,16 +256,19 @@ class Driver:
     def _is_stopping(self) -> bool:
         plan, (x, y, turn) = self.scheduler.plan, self.follower.setpoint
         crawling = math.hypot(x, y) < CRAWLING and (
-            abs(turn) < 5 * CRAWLING or self.wheels.base.holds_turn
+            abs(turn) < 5 * CRAWLING or self.base_model.base.holds_turn
         )
         return (
-            crawling and plan is not None and plan.source == "stop" and self.wheels.base.obeys_twist
+            crawling
+            and plan is not None
+            and plan.source == "stop"
+            and self.base_model.base.obeys_twist
         )
 
     def _report(self, time: float) -> None:
         if self._placement is None:
             return
-        mission, estimator = self._placement.mission, self.senses.estimator
+        mission, estimator = self._placement.mission, self.inputs.estimator
         mission.speed = self.follower.speed
         mission.pose = estimator.pose_at(self.timeline.now) if estimator.ready else None
         arrival, still_for = self._arrival, self.timeline.now - self._last_moved
@@ -281,7 +284,7 @@ class Driver:
         if fault is not None:
             mission.report("stopped", fault.reason, fault.cause)
         elif status != "arrived":
-            trouble = self.wheels.obedience.trouble
+            trouble = self.base_model.stall_monitor.trouble
             mission.report(status, *((f"base: {trouble}", "base") if trouble else (reason,)))
         elif not (
             self.follower.finished(time)
@@ -291,7 +294,7 @@ class Driver:
         elif miss := arrival.miss(self._placement, self.config, time):
             self._aim_again(self._placement, miss)
         else:
-            self.wheels.dead_band.fade()
+            self.base_model.dead_band.fade()
             self.end("arrived", reason)
 
     def _aim_again(self, placement: Placement, miss: str) -> None:
@@ -303,15 +306,15 @@ class Driver:
 
     def _request(self, time: float) -> None:
         """Begin a cycle. Even at rest the planner hears the news, so that it is ready to go."""
-        estimator, placement = self.senses.estimator, self._placement
+        estimator, placement = self.inputs.estimator, self._placement
         if not estimator.ready:
             return
         robot = estimator.pose_at(self.timeline.now)
         if placement is not None and self._upset is None and not estimator.doubtful:
             self._place(placement, robot)
         orders, self._orders = self._orders, {}
-        news = self.senses.news(robot, self.settings.margin)
-        fault = self.fault or self.senses.fault() or self._lost
+        updates = self.inputs.updates(robot, self.settings.margin)
+        fault = self.fault or self.inputs.fault() or self._lost
         unplaced = placement is not None and placement.goal is None and self._placement is placement
         if unplaced and not fault:
             fault = _IN_DOUBT
@@ -320,17 +323,17 @@ class Driver:
         wanted = not ending or not (self.follower.finished(time) or self._is_stopping())
         start = self.scheduler.start(time, new_mission="mission" in orders)
         state = self.follower.start_state(time + self.dt, start) if wanted else None
-        if orders or news or wanted:
+        if orders or updates or wanted:
             self._planned_for = self._placement if going else None
             goal = [(placement.goal.x, placement.goal.y)] if placement and placement.goal else []
             job = Job(
                 orders,
-                news,
+                updates,
                 state,
                 start,
                 stop="" if going else fault.reason if fault else "no goal",
                 goals=np.reshape(goal, (-1, 2)),
-                tracking_error=max(self.follower.straying.error - self.follower.tube, 0.0),
+                tracking_error=max(self.follower.cross_track.error - self.follower.tube, 0.0),
                 period=self.scheduler.needed_period,
                 blind=(self.config.timeouts.scan or math.inf) + start - self.timeline.now,
             )
@@ -338,7 +341,7 @@ class Driver:
 
     def _place(self, placement: Placement, robot: Pose) -> None:
         try:
-            order = placement.order(self.senses.frames, robot, self.config)
+            order = placement.order(self.inputs.frames, robot, self.config)
         except FrameError as error:
             self._lost = Fault("transform", f"{placement.name}: {error}")
         except InputError as error:
@@ -349,6 +352,6 @@ class Driver:
                 self._orders["mission"] = order
                 if self.config.map.trust_paths:
                     room = self.config.vehicle.radius + 2 * self.settings.margin
-                    self.senses.maps.trust(placement.path, room)
+                    self.inputs.maps.trust(placement.path, room)
                 if self._progress[0] == "arrived":
                     self._progress = "driving", ""

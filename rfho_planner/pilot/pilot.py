@@ -18,7 +18,7 @@ from rfho_planner.control.limits import SpeedLimit
 from rfho_planner.inputs.frames import as_matrix, tilted_matrix
 from rfho_planner.inputs.ranging.clouds import frozen
 from rfho_planner.inputs.ranging.lasers import Rays
-from rfho_planner.inputs.sensor_inputs import Report
+from rfho_planner.inputs.sensor_inputs import Detection
 from rfho_planner.inputs.timeline import Timeline
 from rfho_planner.pilot.config import KEYS, Config
 from rfho_planner.pilot.driver import Driver
@@ -57,7 +57,7 @@ class Pilot:
         """The robot's x, y, yaw in the odometry's frame, and its forward, left and yaw rate."""
         at = Pose(*numbers("pose", pose, (3,)).tolist())
         moving = Twist(*numbers("twist", twist, (3,)).tolist())
-        self.driver.senses.odometry(frame, self._stamp(time), at, moving, child)
+        self.driver.inputs.odometry(frame, self._stamp(time), at, moving, child)
 
     def localise(self, time: float, pose: ArrayLike) -> None:
         """The map's frame, as a pose in the odometry's. Until it is called they are the same."""
@@ -84,7 +84,7 @@ class Pilot:
         first, step, least, most, interval = numbers("scan", given, (5,)).tolist()
         place = None if mount is None else as_matrix(Pose(*numbers("mount", mount, (3,)).tolist()))
         rays = Rays(first, step, least, most, numbers("ranges", ranges, (-1,)), interval)
-        self.driver.senses.scan(name, self._stamp(time), rays, place)
+        self.driver.inputs.scan(name, self._stamp(time), rays, place)
 
     def points(self, time: float, name: str, mount: ArrayLike | None, points: ArrayLike) -> None:
         """One cloud of the source `name`: rows of x, y, z in the frame at `mount` on the body.
@@ -93,25 +93,25 @@ class Pilot:
         """
         place = None if mount is None else tilted_matrix(*numbers("mount", mount, (6,)).tolist())
         cloud = frozen(points)
-        self.driver.senses.points(name, self._stamp(time), cloud, place)
+        self.driver.inputs.points(name, self._stamp(time), cloud, place)
 
     def obstacles(self, time: float, ids: Sequence[Hashable], discs: ArrayLike) -> None:
         """All that a tracker now reports: rows of x, y, radius in the odometry's frame."""
         rows = numbers("discs", discs, (-1, 3)).tolist()
         if len(rows) != len(ids):
             raise InputError(f"ids: {len(rows)} discs need as many ids, got {len(ids)}")
-        senses, stamp = self.driver.senses, self._stamp(time)
-        reports = [
-            Report(key, "", stamp, (x, y, 0.0), radius)
+        inputs, stamp = self.driver.inputs, self._stamp(time)
+        detections = [
+            Detection(key, "", stamp, (x, y, 0.0), radius)
             for key, (x, y, radius) in zip(ids, rows, strict=True)
         ]
-        senses.obstacles("obstacles", reports, senses.sightings["obstacles"].keys())
+        inputs.obstacles("obstacles", detections, inputs.detections["obstacles"].keys())
 
     def map(self, grid: Grid, name: str = "map", *, frame: str = MAP_FRAME) -> None:
         """What is blocked, in the map's frame. It replaces the grid of the same `name`."""
         if not isinstance(grid, Grid):
             raise InputError(f"{name}: expected a Grid, got {type(grid).__name__}")
-        self.driver.senses.maps.set(name, frame, grid)
+        self.driver.inputs.maps.set(name, frame, grid)
 
     def go_to(
         self, x: float, y: float, yaw: float | None = None, *, frame: str = MAP_FRAME

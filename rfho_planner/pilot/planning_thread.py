@@ -13,9 +13,9 @@ import numpy as np
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.polygons import placed
 from rfho_planner.common.schema import InputError
-from rfho_planner.inputs.updates import MapNews, News, ObstacleNews, ScanNews
+from rfho_planner.inputs.updates import MapUpdate, ObstacleUpdate, ScanUpdate, SensorUpdate
 from rfho_planner.perception.perception import Perception
-from rfho_planner.perception.warm_up import rehearse_perception
+from rfho_planner.perception.warm_up import warm_up_perception
 from rfho_planner.pilot.config import Config
 from rfho_planner.planning.plan import Plan
 from rfho_planner.planning.planner import Planner
@@ -35,7 +35,7 @@ class Job:
     """Give the planner the `orders`, each under a name, and the `news`. Then plan from `state`."""
 
     orders: dict[str, Order]
-    news: list[News]
+    update: list[SensorUpdate]
     state: Floats | None  # None: plan nothing
     start: float
     stop: str  # if not empty, plan a stop for this reason
@@ -69,7 +69,7 @@ class Worker:
         self.planner, self._perception = planner, Perception(config.options, config.points)
         self._discs = np.empty((0, 3))
         self._unmoved: set[Hashable] = set()
-        rehearse_perception()
+        warm_up_perception()
         self._found: set[Hashable] = set()  # the tracks that the planner has from scans
 
     def run(self, job: Job) -> Answer:
@@ -77,8 +77,8 @@ class Worker:
         answer, began = Answer(), time.perf_counter()
         for name, order in job.orders.items():
             answer.refusals[name] = _refusal(order, self.planner)
-        for news in job.news:
-            answer.refusals[news.name] = _refusal(self._tell, news, job)
+        for update in job.update:
+            answer.refusals[update.name] = _refusal(self._tell, update, job)
         stop = job.stop or "".join(answer.refusals.values())
         try:
             error = job.tracking_error + NOISE_ROOM * self._perception.noise
@@ -96,38 +96,38 @@ class Worker:
         answer.milliseconds = 1e3 * (time.perf_counter() - began)
         return answer
 
-    def _tell(self, news: News, job: Job) -> None:
+    def _tell(self, update: SensorUpdate, job: Job) -> None:
         planner = self.planner
-        match news:
-            case MapNews(name, grid):
+        match update:
+            case MapUpdate(name, grid):
                 planner.set_map(grid, layer=name)
-            case ObstacleNews(name, gone, observations, standing):
+            case ObstacleUpdate(name, gone, observations, standing):
                 if gone:
                     planner.forget(gone)
                 for observation in observations:
                     planner.observe(*observation)
                 if standing is not None:
                     planner.set_obstacles(standing, layer=name)
-            case ScanNews():
-                self._perceive(news, job)
+            case ScanUpdate():
+                self._perceive(update, job)
 
     def restart(self, _: Planner) -> None:
         """An order to forget the last plan and the tracks."""
         self.planner.reset()
         self._perception.forget_tracks()
 
-    def _perceive(self, news: ScanNews, job: Job) -> None:
+    def _perceive(self, update: ScanUpdate, job: Job) -> None:
         planner, perception = self.planner, self._perception
         vehicle, settings = planner.vehicle, planner.settings
         reach = reach_needed(vehicle, settings)
         perception.seen.widen(reach, settings.hidden_speed > 0)
-        if news.forget:
+        if update.forget:
             perception.forget_obstacles()
-        for at, laser, scan in news.scans:
+        for at, laser, scan in update.scans:
             perception.add_scan(at, laser, scan, self._reported_at(at))
-        for cloud in news.clouds:
+        for cloud in update.clouds:
             perception.add_cloud(cloud, planner.tracks_at(cloud.time, self._unmoved))
-        passage = 2 * (vehicle.body.core + 2 * settings.margin)
+        passage = 2 * (vehicle.body.inscribed_radius + 2 * settings.margin)
         near = max(reach, _stopping_reach(vehicle, settings, job))
         reported = self._reported_at(perception.time)
         found, self._unmoved, discs = perception.findings(reported, passage, job.goals, near)
@@ -137,7 +137,7 @@ class Worker:
         planner.observe(*found)
         if not np.array_equal(discs, self._discs):
             self._discs = discs
-            planner.set_obstacles(discs, layer=news.name)
+            planner.set_obstacles(discs, layer=update.name)
 
     def _cover(self, state: Floats) -> None:
         """Once scans are forgotten, the last coverage holds until the next one comes."""

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from rfho_planner.common.compiled import reporting_compiles
 from rfho_planner.common.schema import specs
-from rfho_planner.perception.warm_up import rehearse_perception
+from rfho_planner.perception.warm_up import warm_up_perception
 from rfho_planner.planning.planner import Planner
 from rfho_planner.vehicles import MODELS
 from rfho_planner.world.settings import Settings
@@ -26,4 +26,4 @@ def warm_up(say: Callable[[str], object] = _log.info) -> None:
             for search in ("vortex", "dynamic_window"):
                 Planner(vehicle, Settings(search=search))
             Planner(replace(vehicle, footprint=SQUARE))
-        rehearse_perception()
+        warm_up_perception()

@@ -78,9 +78,9 @@ class Cycle:
     ) -> Outcome | None:
         """If stopping is not safe, a plan that keeps further off, though not the whole margin."""
         least = least_gap(scene, stop.motion.times, stop.motion.states)
-        if least >= scene.track_floor:
+        if least >= scene.min_track_clearance:
             return None
-        escape, tight = None, scene._replace(track_floor=0.0)
+        escape, tight = None, scene._replace(min_track_clearance=0.0)
         for source, horizon, cost, _ in refused:
             gap = least_gap(scene, horizon.times, horizon.states)
             if gap > least and (safe := checked(horizon, tight, segment, self._settings.step)):

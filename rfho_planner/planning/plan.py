@@ -16,10 +16,10 @@ Status = Literal["idle", "driving", "waiting", "arrived", "blocked", "stopped"]
 Source = Literal["relaxed", "strict", "search", "previous", "stop"]
 
 
-class SightLimit(NamedTuple):
+class VisibilityLimit(NamedTuple):
     """How a plan is slowed by what the sensors do not show."""
 
-    cause: str = ""  # "unseen space" or "shadow", if it is slowed now
+    cause: str = ""  # "unseen space" or "occlusion", if it is slowed now
     speed: float = math.inf  # that this allows
     shadows: Floats = np.empty((0, 2))  # rows of x, y: the hiding places that slow any of it
 
@@ -33,7 +33,7 @@ class Record:
     regions: Regions | None = None
     #: Rows of x, y, radius, vx, vy, as filtered at the plan's start.
     tracks: Floats = field(default_factory=lambda: np.empty((0, 5)))
-    sight: SightLimit = field(default_factory=SightLimit)
+    sight: VisibilityLimit = field(default_factory=VisibilityLimit)
     #: The case of Theorem 4 that held: 1 (P_r is free), 2 (P_s ended in the interior) or 0.
     theorem4: int = 0
     #: J of this cycle over J of the last, which Assumption 3 wants below 1.

@@ -20,13 +20,13 @@ from rfho_planner.perception.tracking.predictor import Predictor
 from rfho_planner.planning.costs.problem import Problem
 from rfho_planner.planning.cycle import Cycle, Outcome
 from rfho_planner.planning.plan import Plan, Record, Status
-from rfho_planner.planning.route_planner import Halt, Navigator
+from rfho_planner.planning.route_planner import Halt, RoutePlanner
 from rfho_planner.planning.surroundings import View, look_around
-from rfho_planner.planning.visibility.known_space import with_sight
-from rfho_planner.planning.warm_up import rehearse
+from rfho_planner.planning.visibility.known_space import with_visibility
+from rfho_planner.planning.warm_up import warm_up_planner
 from rfho_planner.route.path import MAX_POSES
 from rfho_planner.route.router import Router
-from rfho_planner.safety.recovery import Leeway
+from rfho_planner.safety.recovery import CollisionRecovery
 from rfho_planner.vehicles import Vehicle
 from rfho_planner.world.goal import Goal
 from rfho_planner.world.grid import Grid
@@ -55,13 +55,17 @@ class Planner:
         rated: Vehicle | None = None,
     ) -> None:
         self._executor, self._slack, self._period = executor, 0.0, 0.0
-        self._world, self._predictor, self._leeway = StaticWorld(), Predictor(), Leeway()
-        self._navigator: Navigator | None = None
+        self._world, self._predictor, self._recovery = (
+            StaticWorld(),
+            Predictor(),
+            CollisionRecovery(),
+        )
+        self._route_planner: RoutePlanner | None = None
         self._coverage: Coverage | None = None
         self._map: Grid | None = None
         self._router = Router.of(vehicle, settings or Settings(), rated or vehicle)
         self._cycle = Cycle(vehicle, self.settings)
-        rehearse(vehicle, self.settings)
+        warm_up_planner(vehicle, self.settings)
         _warn(vehicle.caveat)
 
     @property
@@ -83,7 +87,7 @@ class Planner:
         router = Router.of(vehicle, settings or Settings(), rated or vehicle)
         last = self._cycle.last if vehicle.name == self.vehicle.name else None
         self._cycle, self._router = Cycle(vehicle, router.settings, last), router
-        rehearse(vehicle, router.settings)
+        warm_up_planner(vehicle, router.settings)
         self._begin_again()
 
     def allow_for(self, error: float, period: float = 0.0) -> None:
@@ -148,11 +152,11 @@ class Planner:
 
     def cancel(self) -> None:
         """Drop the goal or path, so that plans brake."""
-        self._navigator = None
+        self._route_planner = None
 
     def reset(self) -> None:
         """Forget the last plan, the tracks and their habits, as after a jump in time or pose."""
-        self._cycle, self._leeway = Cycle(self.vehicle, self.settings), Leeway()
+        self._cycle, self._recovery = Cycle(self.vehicle, self.settings), CollisionRecovery()
         self._predictor = Predictor()
         self._begin_again()
 
@@ -163,27 +167,27 @@ class Planner:
     def prepare(self, state: ArrayLike) -> None:
         """Build the route now, which the first plan would otherwise do."""
         view = self._look(state, 0.0)
-        if self._navigator:
-            self._navigator.prepare(view)
+        if self._route_planner:
+            self._route_planner.prepare(view)
 
     def plan(self, state: ArrayLike, time: float) -> Plan:
         """Run one cycle from the vehicle's `state` at `time`, in seconds."""
-        record, navigator = Record(), self._navigator
+        record, route_planner = Record(), self._route_planner
         watch = Stopwatch(record.stage_ms)
         view = self._look(state, time)
         watch.lap("scene")
-        if navigator is None:
+        if route_planner is None:
             return self._halt(Halt("idle", "there is no goal"), view, record)
-        problem = navigator.problem(view)
+        problem = route_planner.problem(view)
         watch.lap("route")
         if isinstance(problem, Halt):
-            if problem.status == "blocked" and (aside := navigator.stepping_aside(view)):
+            if problem.status == "blocked" and (aside := route_planner.stepping_aside(view)):
                 outcome = self._run(aside, view, record, watch)
                 reason = f"stepping aside for someone, while {problem.reason}"
                 return self._report("waiting", reason, outcome, view, record)
             return self._halt(problem, view, record)
         outcome = self._run(problem, view, record, watch)
-        status, reason = navigator.progress.judge(problem, outcome.horizon)
+        status, reason = route_planner.progress.judge(problem, outcome.horizon)
         if status == "blocked":
             self._cycle.rewind()
             return self._halt(Halt(status, reason), view, record)
@@ -197,11 +201,13 @@ class Planner:
         return self._halt(Halt("stopped", reason), self._look(state, time), Record())
 
     def _begin(self, goal: Goal, poses: Floats | None) -> None:
-        self._navigator = Navigator(self._router, self._executor, goal, poses, self._navigator)
+        self._route_planner = RoutePlanner(
+            self._router, self._executor, goal, poses, self._route_planner
+        )
 
     def _begin_again(self) -> None:
-        if self._navigator and not self._navigator.arrived:
-            self._begin(self._navigator.goal, self._navigator.poses)
+        if self._route_planner and not self._route_planner.arrived:
+            self._begin(self._route_planner.goal, self._route_planner.poses)
 
     def _run(self, problem: Problem, view: View, record: Record, watch: Stopwatch) -> Outcome:
         return self._cycle.run(problem, view.state, view.time, record, watch, self._period)
@@ -212,12 +218,12 @@ class Planner:
         )
         if not math.isfinite(time):
             raise InputError(f"time: {time} is not finite")
-        world, gap = self._leeway.eased(self._world, self.vehicle, self.settings.margin, start)
+        world, gap = self._recovery.adjusted(self._world, self.vehicle, self.settings.margin, start)
         view = look_around(
             world, self._predictor, self.vehicle, self.settings, start, time, self._slack
         )
         timing = self.settings.no_faster_than(self._period)
-        view = with_sight(view, self._coverage, self._map, self.vehicle, timing)
+        view = with_visibility(view, self._coverage, self._map, self.vehicle, timing)
         return view._replace(clearance=min(view.clearance, gap))
 
     def _halt(self, why: Halt, view: View, record: Record) -> Plan:
@@ -228,10 +234,16 @@ class Planner:
         self, status: Status, reason: str, outcome: Outcome, view: View, record: Record
     ) -> Plan:
         source, horizon, motion, steps, safe, _ = outcome
-        record.tracks = view.scene.tracks[:, TRACK] - (0, 0, self.vehicle.body.core, 0, 0)
+        record.tracks = view.scene.tracks[:, TRACK] - (
+            0,
+            0,
+            self.vehicle.body.inscribed_radius,
+            0,
+            0,
+        )
         if not safe:
             reason += "; contact may be unavoidable, so it brakes as hard as it can"
-        left = self._navigator.distance_left(view.state) if self._navigator else math.inf
+        left = self._route_planner.distance_left(view.state) if self._route_planner else math.inf
         return Plan(
             status, reason, source, motion, steps, horizon, safe, view.clearance, left, record
         )

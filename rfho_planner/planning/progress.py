@@ -60,7 +60,7 @@ class Progress:
         model, anchor = problem.model, self._anchor
         moved = anchor is None or _differs(model, state[None], anchor, turns=False)
         if moved or (anchor is not None and _differs(model, state[None], anchor)):
-            left = time_to_go(model, problem.guide, padded(state))
+            left = time_to_go(model, problem.nav, padded(state))
             if moved or not held or left < self._least_left:
                 self._anchor, self._least_left, self._standing = state, left, 0.0
 

@@ -15,15 +15,15 @@ from rfho_planner.planning.plan import Status
 from rfho_planner.planning.progress import Progress
 from rfho_planner.planning.surroundings import View
 from rfho_planner.route.bystanders import Bystanders
-from rfho_planner.route.goal_routing import Bearing, GoalRouting, Situation
+from rfho_planner.route.goal_routing import GoalRouting, RouteRequest, RouteResult
 from rfho_planner.route.navigation_function import (
     narrowed,
     reached,
+    remaining_cost,
     standing_off,
-    way_left,
     yielding,
 )
-from rfho_planner.route.path import legs_of
+from rfho_planner.route.path import sections_of
 from rfho_planner.route.path_routing import PathRouting
 from rfho_planner.route.router import Router
 from rfho_planner.route.se2.car_routing import CarRouting
@@ -58,16 +58,16 @@ def _along_a_path(corridor: float, widened: bool) -> Weights:
     return WEIGHTS._replace(effort=max(effort, WEIGHTS.effort), closing=closing)
 
 
-class Navigator:
+class RoutePlanner:
     def __init__(
         self,
         router: Router,
         executor: Executor | None,
         goal: Goal,
         poses: Floats | None = None,
-        earlier: Navigator | None = None,
+        earlier: RoutePlanner | None = None,
     ) -> None:
-        """`earlier` is the navigator that this one replaces."""
+        """`earlier` is the one that it replaces."""
         self.goal, self.poses, self.arrived = goal, poses, False
         self._router, self._left = router, math.inf
         earlier = earlier if earlier and not earlier.arrived else None
@@ -79,9 +79,11 @@ class Navigator:
         routing: GoalRouting | PathRouting = GoalRouting(router, executor, goal)
         if poses is not None:
             vehicle = router.vehicle
-            legs = legs_of(poses, 2 * router.cell, vehicle.steered and vehicle.reverse_speed > 0)
+            sections = sections_of(
+                poses, 2 * router.cell, vehicle.steered and vehicle.reverse_speed > 0
+            )
             corridors = router.settings.path_corridor, router.dodging_corridor
-            routing = PathRouting(router, executor, goal, legs, *corridors)
+            routing = PathRouting(router, executor, goal, sections, *corridors)
             if earlier and isinstance(earlier._plain, PathRouting):
                 routing.resume(earlier._plain)
         self._plain: GoalRouting | PathRouting = routing
@@ -95,7 +97,7 @@ class Navigator:
             self._routing = CarRouting(router, executor, goal, routing)
 
     def prepare(self, view: View) -> None:
-        self._bearing(view._replace(time=-math.inf))
+        self._route_for(view._replace(time=-math.inf))
 
     def problem(self, view: View) -> Problem | Halt:
         """What this cycle is to optimise, or why it should stop instead."""
@@ -105,8 +107,8 @@ class Navigator:
             return _ARRIVED
         if view.world.mapped_as_blocked(state[0], state[1]):
             return Halt("blocked", "the vehicle is on a blocked cell of the map, or off it")
-        route, beyond, final = self._bearing(view)
-        self.arrived = final and reached(model, route.guide.target, padded(state))
+        route, beyond, final = self._route_for(view)
+        self.arrived = final and reached(model, route.nav.target, padded(state))
         if self.arrived:
             return _ARRIVED
         if route.obstruction:
@@ -117,35 +119,37 @@ class Navigator:
         self._left = distance + beyond
         tracks, soon = view.scene.tracks, settings.horizon / 2
         slack = max(view.slack, settings.margin / 2)  # A base that lags cuts its first bend too.
-        guide = yielding(narrowed(route.guide, slack, state), tracks, soon)
+        nav = yielding(narrowed(route.nav, slack, state), tracks, soon)
         if final:
-            guide = standing_off(guide, tracks, soon, STAND_OFF * settings.track_margin)
+            nav = standing_off(nav, tracks, soon, STAND_OFF * settings.track_margin)
         usual = WEIGHTS
         if isinstance(self._plain, PathRouting):
             usual = _along_a_path(settings.path_corridor, self._plain.is_widened)
         doubt = view.slack / (NOTABLE * settings.margin)
         weights = weights_among(usual, tracks, state, self._router.reach, doubt, view.filtered)
-        return Problem(model, view.scene, guide, way_left(model, guide, padded(state))[0], weights)
+        return Problem(
+            model, view.scene, nav, remaining_cost(model, nav, padded(state))[0], weights
+        )
 
     def stepping_aside(self, view: View) -> Problem | None:
         """If someone would walk into the vehicle where it is: to stay near, but out of the way."""
-        if least_gap(view.scene, np.zeros(1), view.state[None]) >= view.scene.track_floor:
+        if least_gap(view.scene, np.zeros(1), view.state[None]) >= view.scene.min_track_clearance:
             return None
         if view.world.mapped_as_blocked(view.state[0], view.state[1]):
             return None
         router = self._router
         near = Goal(view.state[0], view.state[1], tolerance=min(router.reach / 4, 1e3))
-        guide = router.route(StaticWorld(), view.state[:2], near).guide
-        guide = guide._replace(target=guide.target._replace(open=False))
-        return Problem(router.vehicle.model, view.scene, guide, 0.0, WEIGHTS)
+        nav = router.route(StaticWorld(), view.state[:2], near).nav
+        nav = nav._replace(target=nav.target._replace(open=False))
+        return Problem(router.vehicle.model, view.scene, nav, 0.0, WEIGHTS)
 
     def distance_left(self, state: Floats) -> float:
         """Along the route as of the last cycle, or in a straight line where there is none."""
         straight = math.dist(state[:2], (self.goal.x, self.goal.y))
         return straight if self._left == math.inf else self._left
 
-    def _bearing(self, view: View) -> Bearing:
-        now = Situation(view.state, view.time, view.world, view.scene, self.progress.stalled)
+    def _route_for(self, view: View) -> RouteResult:
+        now = RouteRequest(view.state, view.time, view.world, view.scene, self.progress.stalled)
         if self._plain.live is not None:
             now = now._replace(world=self._bystanders.world(now, self._plain.live))
-        return self._routing.bearing(now)
+        return self._routing.route_for(now)

@@ -17,7 +17,7 @@ from rfho_planner.world.layers import StaticWorld
 from rfho_planner.world.scene import Scene, index_discs
 from rfho_planner.world.settings import Settings
 
-COMFORT = 0.01, 0.005  # m, and m per m/s of top speed: clearance sought beyond the margin
+PREFERRED = 0.01, 0.005  # m, and m per m/s of top speed: clearance sought beyond the margin
 BERTH = 0.3  # s: a moving track gets this much of its travel as extra margin,
 WIDEST_BERTH = 1.15  # up to this many track margins
 START = 0.6  # s at its former pace: the same for one that has paused, and may set off again,
@@ -58,25 +58,30 @@ def look_around(
     """
     position, speed = state[:2], max(vehicle.max_speed, math.hypot(*vehicle.velocity(state)))
     duration = 1.6 * settings.horizon + speed / vehicle.braking
-    comfort = settings.margin + COMFORT[0] + COMFORT[1] * vehicle.max_speed + slack
-    reach = speed * duration + vehicle.radius + comfort
+    preferred_clearance = settings.margin + PREFERRED[0] + PREFERRED[1] * vehicle.max_speed + slack
+    reach = speed * duration + vehicle.radius + preferred_clearance
     discs = world.within(position - reach, position + reach)
     gaps = body_gaps(vehicle.body, state, discs, settings.margin)
     # What the vehicle already overlaps is shrunk, so that it excuses no nearness to anything else.
-    floor = float(gaps[gaps >= 0].min(initial=settings.margin))
-    discs[:, RADIUS] -= np.maximum(floor - gaps, 0.0)
+    min_clearance = float(gaps[gaps >= 0].min(initial=settings.margin))
+    discs[:, RADIUS] -= np.maximum(min_clearance - gaps, 0.0)
 
     tracks, clearance = _NO_TRACKS, gaps.min(initial=np.inf)
     if predictor.ids:
         tracks = _with_margins(predictor, vehicle, settings, time)
-        track_gaps = body_gaps(vehicle.body, state, tracks, 0.0, vehicle.body.core)
+        track_gaps = body_gaps(vehicle.body, state, tracks, 0.0, vehicle.body.inscribed_radius)
         closing = np.hypot(tracks[:, VX], tracks[:, VY]) + tracks[:, GROWTH]
         tracks = tracks[track_gaps - tracks[:, MARGIN] < reach + closing * duration]
-        tracks = _soonest_first(tracks, position, speed, vehicle.body.radius - vehicle.body.core)
+        tracks = _soonest_first(
+            tracks,
+            position,
+            speed,
+            vehicle.body.circumscribed_radius - vehicle.body.inscribed_radius,
+        )
         clearance = min(clearance, track_gaps.min())
 
-    index = index_discs(discs, position, reach, vehicle.body.core)
-    scene = Scene(index, tracks, floor, comfort, settings.margin, vehicle.body)
+    index = index_discs(discs, position, reach, vehicle.body.inscribed_radius)
+    scene = Scene(index, tracks, min_clearance, preferred_clearance, settings.margin, vehicle.body)
     return View(state, float(time), world, scene, float(clearance), slack, predictor.filtered)
 
 
@@ -87,7 +92,7 @@ def _with_margins(
     top = vehicle.max_speed
     tracks = predictor.predict(time, UNKNOWN_SPEED * top)
     speeds, drifts = np.hypot(tracks[:, VX], tracks[:, VY]), tracks[:, GROWTH]
-    tracks[:, RADIUS] += vehicle.body.core
+    tracks[:, RADIUS] += vehicle.body.inscribed_radius
     berths = np.minimum(BERTH * (speeds + drifts), WIDEST_BERTH * settings.track_margin)
     starts = np.clip(
         START * (predictor.paces - 2 * speeds), 0, WIDEST_START * settings.track_margin
@@ -98,7 +103,7 @@ def _with_margins(
 
 
 def _soonest_first(tracks: Floats, position: Floats, speed: float, size: float) -> Floats:
-    """With the column SOONEST, for a vehicle that is wider than its core by `size`."""
+    """With the column SOONEST, for a vehicle that is wider than its inscribed disc by `size`."""
     rows = np.empty((len(tracks), SOONEST + 1))
     rows[:, :SOONEST] = tracks
     _find_soonest(rows, position[0], position[1], speed, size)

@@ -133,7 +133,7 @@ class Parameters:
                 self._check(parameter.name, parameter.value, values)
             config = Config.from_keys(values)
             config.settings.for_vehicle(config.vehicle)
-            if config.easing > self.config.easing and self.frozen:
+            if config.filter_time > self.config.filter_time and self.frozen:
                 raise InputError(
                     "with a jerk limit, accelerations can only be raised while unconfigured"
                 )

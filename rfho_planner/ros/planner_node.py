@@ -157,7 +157,7 @@ class PlannerNode(LifecycleNode):
         """Forget all that the laser has seen."""
         if self._runtime is not None:
             with self._runtime.access() as pilot:
-                pilot.driver.senses.clear_scans()
+                pilot.driver.inputs.clear_scans()
 
     def set_speed_limit(self, value: float, percentage: bool = False) -> None:
         """It holds, through goals, parameter changes and the lifecycle, until it is set to 0."""

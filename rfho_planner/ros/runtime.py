@@ -115,7 +115,7 @@ class Runtime:
         driver = self._driver
         with self.access():
             plan = None if driver.silent else driver.scheduler.plan
-            standing = driver.senses.sightings["obstacles"].standing()
+            standing = driver.inputs.detections["obstacles"].standing()
             hits = driver.scheduler.seen.discs
         if plan is self._drawn:
             return

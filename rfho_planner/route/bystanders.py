@@ -6,7 +6,7 @@ import numpy as np
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import MARGIN, RADIUS, VX, VY, XY
-from rfho_planner.route.goal_routing import Situation
+from rfho_planner.route.goal_routing import RouteRequest
 from rfho_planner.route.live_route import LiveRoute
 from rfho_planner.route.router import Router
 from rfho_planner.world.layers import StaticWorld
@@ -28,7 +28,7 @@ class Bystanders:
         self._held_since = np.inf
         self._plain = self._world = StaticWorld()
 
-    def world(self, now: Situation, live: LiveRoute) -> StaticWorld:
+    def world(self, now: RouteRequest, live: LiveRoute) -> StaticWorld:
         self._held_since = min(self._held_since, now.time) if now.stalled else np.inf
         if not (now.stalled or len(self._discs)):
             return now.world
@@ -39,7 +39,10 @@ class Bystanders:
         if now.stalled and len(standing) and abs(now.time - self._tried_at) >= RETRY:
             self._tried_at = now.time
             discs = np.column_stack(
-                [standing[:, XY], standing[:, RADIUS] - vehicle.body.core + standing[:, MARGIN]]
+                [
+                    standing[:, XY],
+                    standing[:, RADIUS] - vehicle.body.inscribed_radius + standing[:, MARGIN],
+                ]
             )
             world = now.world.with_layer("bystanders", discs)
             if (
@@ -53,7 +56,7 @@ class Bystanders:
             self._plain, self._world = now.world, now.world.with_layer("bystanders", self._discs)
         return self._world
 
-    def _time_via(self, live: LiveRoute, world: StaticWorld, now: Situation) -> float:
+    def _time_via(self, live: LiveRoute, world: StaticWorld, now: RouteRequest) -> float:
         route = live.build(world, now.state[:2])
         return route.distance_from(now.state) / self._router.vehicle.max_speed
 

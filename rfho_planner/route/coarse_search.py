@@ -1,8 +1,8 @@
-"""A trail across an area that is too large for one fine field.
+"""A global path across an area that is too large for one fine field.
 
 Each cell is one bit, so the cells can stay as fine as the vehicle needs. A* runs over tiles of
-8 x 8 of them, each of which is one integer. A node is a connected part of a tile, so the trail
-passes every gap that the cells show, and no wall.
+8 x 8 of them, each of which is one integer. A node is a connected part of a tile, so the global
+path passes every gap that the cells show, and no wall.
 """
 
 from __future__ import annotations
@@ -31,21 +31,21 @@ _NOT_TOP = 0x00FFFFFFFFFFFFFF
 Cell = tuple[int, int]  # column, row
 
 
-class Survey(NamedTuple):
+class CoarseSearch(NamedTuple):
     closed: NDArray[np.uint8]  # [row, column // 8]; the outermost tiles are closed throughout
     left: float
     bottom: float
     cell: float
 
     @classmethod
-    def of(cls, discs: Floats, low: Floats, high: Floats, cell: float) -> Survey:
+    def of(cls, discs: Floats, low: Floats, high: Floats, cell: float) -> CoarseSearch:
         """Cells over the box, closed where their centre is in a disc."""
         columns, rows = np.ceil((high - low) / (TILE * cell)).astype(int) + 3
         closed = np.full((TILE * rows, TILE * math.ceil(columns / TILE)), 0xFF, np.uint8)
         closed[TILE:-TILE, 1 : columns - 1] = 0
-        survey = cls(closed, float(low[0] - TILE * cell), float(low[1] - TILE * cell), cell)
-        _stamp(survey, discs, closed.view("<i8"))
-        return survey
+        coarse = cls(closed, float(low[0] - TILE * cell), float(low[1] - TILE * cell), cell)
+        _stamp(coarse, discs, closed.view("<i8"))
+        return coarse
 
     def open_cell(self, x: float, y: float, within: float) -> Cell | None:
         """The nearest to a point."""
@@ -53,7 +53,7 @@ class Survey(NamedTuple):
         found = _nearest_open(self.closed, column, row, min(within / self.cell, 500.0))
         return found if found[0] >= 0 else None
 
-    def trail(self, start: Cell, end: Cell) -> Floats:
+    def global_path(self, start: Cell, end: Cell) -> Floats:
         """Open points about a tile apart, as rows of x, y and the length left. Empty if none."""
         shape = len(self.closed) // TILE, self.closed.shape[1]
         tiles = self.closed.reshape(shape[0], TILE, -1).transpose(0, 2, 1).copy().view("<i8")
@@ -72,15 +72,15 @@ class Survey(NamedTuple):
 
 
 @kernel
-def _stamp(survey: Survey, discs: Floats, words: Ints) -> None:
-    """Close the cells in each disc. `words` are the survey's rows, 64 cells at a time."""
-    rows, columns = survey.closed.shape
+def _stamp(coarse: CoarseSearch, discs: Floats, words: Ints) -> None:
+    """Close the cells in each disc. `words` are the grid's rows, 64 cells at a time."""
+    rows, columns = coarse.closed.shape
     for i in range(len(discs)):
         x, y = (
-            (discs[i, X] - survey.left) / survey.cell,
-            (discs[i, Y] - survey.bottom) / survey.cell,
+            (discs[i, X] - coarse.left) / coarse.cell,
+            (discs[i, Y] - coarse.bottom) / coarse.cell,
         )
-        radius = discs[i, RADIUS] / survey.cell
+        radius = discs[i, RADIUS] / coarse.cell
         for row in range(max(math.ceil(y - radius), 0), min(math.floor(y + radius) + 1, rows)):
             half = math.sqrt(max(radius**2 - (row - y) ** 2, 0.0))
             first, last = max(math.ceil(x - half), 0), min(math.floor(x + half), TILE * columns - 1)

@@ -13,7 +13,7 @@ from rfho_planner.world.layers import StaticWorld
 from rfho_planner.world.scene import Scene
 
 
-class Situation(NamedTuple):
+class RouteRequest(NamedTuple):
     state: Floats
     time: float
     world: StaticWorld
@@ -21,7 +21,7 @@ class Situation(NamedTuple):
     stalled: bool  # the vehicle has been standing for a while
 
 
-class Bearing(NamedTuple):
+class RouteResult(NamedTuple):
     route: Route
     beyond: float  # m left after the end of this route
     final: bool  # the route ends at the goal itself
@@ -33,6 +33,6 @@ class GoalRouting:
     def __init__(self, router: Router, executor: Executor | None, goal: Goal) -> None:
         self.live = LiveRoute(router, executor, goal)
 
-    def bearing(self, now: Situation) -> Bearing:
+    def route_for(self, now: RouteRequest) -> RouteResult:
         route = self.live.current(now.world, now.scene.discs, now.state[:2], now.time)
-        return Bearing(route, 0.0, True)
+        return RouteResult(route, 0.0, True)

@@ -6,8 +6,8 @@ import math
 from concurrent.futures import Executor, Future
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.route.navigation_function import Lane
-from rfho_planner.route.router import NO_LANE, Route, Router
+from rfho_planner.route.navigation_function import PathWindow
+from rfho_planner.route.router import NO_WINDOW, Route, Router
 from rfho_planner.world.goal import Goal
 from rfho_planner.world.layers import StaticWorld
 from rfho_planner.world.scene import Discs
@@ -20,16 +20,16 @@ class LiveRoute:
     """The route to one goal. With an executor, the old route serves while the next is built."""
 
     def __init__(
-        self, router: Router, executor: Executor | None, goal: Goal, lane: Lane = NO_LANE
+        self, router: Router, executor: Executor | None, goal: Goal, window: PathWindow = NO_WINDOW
     ) -> None:
-        self._router, self._executor, self._goal, self._lane = router, executor, goal, lane
+        self._router, self._executor, self._goal, self._window = router, executor, goal, window
         self._route: Route | None = None
         self._pending: Future[Route] | None = None
         self._built_at = -math.inf
 
     def build(self, world: StaticWorld, position: Floats) -> Route:
         """A new route in that world, which leaves the current one as it is."""
-        return self._router.route(world, position, self._goal, self._lane, self._route)
+        return self._router.route(world, position, self._goal, self._window, self._route)
 
     def current(self, world: StaticWorld, near: Discs, position: Floats, time: float) -> Route:
         if self._pending is not None and self._pending.done():

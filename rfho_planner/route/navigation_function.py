@@ -11,13 +11,13 @@ from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS
 from rfho_planner.common.compiled import kernel
 from rfho_planner.route.marching import Field, sample
-from rfho_planner.route.reference import NO_COURSE, Course, locate
+from rfho_planner.route.reference import NO_REFERENCE, ReferenceTrajectory, locate
 from rfho_planner.vehicles.dynamics import State, clamp, norm, wrap
 from rfho_planner.vehicles.motion import Model, speed_of, yaw_rate_of
 from rfho_planner.world.goal import Goal
 
 DEPTH = 0.05  # m and m/s: how far inside its tolerances a plan aims, so that noise leaves it in
-STRAY_COST = 1.5  # the most that being off a given path adds to the cost of each second
+OFF_PATH_COST = 1.5  # the most that being off a given path adds to the cost of each second
 YIELDING_COST = 0.4  # the same while a track is on the path, so that passing beats waiting
 
 
@@ -34,22 +34,24 @@ class Target(NamedTuple):
     open: bool = True  # false while someone stands on it, when no state counts
 
 
-class Lane(NamedTuple):
-    """The stretch of a given path to keep to. It has no points when only a goal is given."""
+class PathWindow(NamedTuple):
+    """The window of a given path to keep to. It has no points when only a goal is given."""
 
     points: Floats
-    width: float  # beyond this distance from it, straying costs little more
+    width: float  # beyond this distance from it, being further off costs little more
     corridor: float  # the distance from it that is allowed
     gear: int  # 1 forwards, -1 backwards, 0 whichever is faster
     cost: float
 
 
-class Guide(NamedTuple):
+class NavigationFunction(NamedTuple):
     field: Field  # empty where nothing static is in the way
-    lane: Lane
+    window: PathWindow
     target: Target
     aim: Target  # deeper inside the goal than the target, so that a near miss still arrives
-    course: Course = NO_COURSE  # where there is one, it counts instead of the field
+    reference: ReferenceTrajectory = (
+        NO_REFERENCE  # where there is one, it counts instead of the field
+    )
 
 
 def target_for(goal: Goal, model: Model, deep: bool) -> Target:
@@ -74,56 +76,60 @@ def target_for(goal: Goal, model: Model, deep: bool) -> Target:
     )
 
 
-def narrowed(guide: Guide, slack: float, position: Floats) -> Guide:
-    """The guide, with a corridor that a vehicle which errs by `slack` still stays in."""
-    lane = guide.lane
-    if len(lane.points) < 2 or not slack:
-        return guide
-    here = off_lane(lane, position[0], position[1])[0] + 0.1 * lane.corridor
-    corridor = min(max(lane.corridor - 2 * slack, lane.corridor / 2, here), lane.corridor)
-    return guide._replace(lane=lane._replace(corridor=corridor))
+def narrowed(nav: NavigationFunction, slack: float, position: Floats) -> NavigationFunction:
+    """`nav`, with a corridor that a vehicle which errs by `slack` still stays in."""
+    window = nav.window
+    if len(window.points) < 2 or not slack:
+        return nav
+    here = off_path(window, position[0], position[1])[0] + 0.1 * window.corridor
+    corridor = min(max(window.corridor - 2 * slack, window.corridor / 2, here), window.corridor)
+    return nav._replace(window=window._replace(corridor=corridor))
 
 
-def yielding(guide: Guide, tracks: Floats, duration: float) -> Guide:
-    """The guide, with a looser hold on its lane if a track is on it now or after `duration`.
+def yielding(nav: NavigationFunction, tracks: Floats, duration: float) -> NavigationFunction:
+    """`nav`, with a looser hold on its path if a track is on it now or after `duration`.
 
-    For one that comes along the lane or stands in it, the lane also moves aside by half of what
+    For one that comes along the path or stands in it, the path also moves aside by half of what
     passing takes: to the right if in doubt, so that two robots choose opposite sides.
     """
-    lane = guide.lane
-    for x, y, radius, vx, vy, margin, *_ in tracks.tolist() if len(lane.points) > 1 else ():
-        offs = [off_lane(lane, x + vx * t, y + vy * t) for t in (0, duration)]
+    window = nav.window
+    for x, y, radius, vx, vy, margin, *_ in tracks.tolist() if len(window.points) > 1 else ():
+        offs = [off_path(window, x + vx * t, y + vy * t) for t in (0, duration)]
         if min(offs)[0] < radius + margin:
-            along = np.gradient(lane.points @ (1, 1j))
+            along = np.gradient(window.points @ (1, 1j))
             along /= abs(along) + 1e-12
-            there = along[abs(lane.points @ (1, 1j) - complex(x, y)).argmin()]
+            there = along[abs(window.points @ (1, 1j) - complex(x, y)).argmin()]
             left = offs[0][0] * (complex(*offs[0][1:]) / there).imag
             velocity, shift = complex(vx, vy) / there * duration, (radius + margin) / 2
-            if max(velocity.real, abs(velocity.imag)) < radius and 2 * shift < lane.corridor:
+            if max(velocity.real, abs(velocity.imag)) < radius and 2 * shift < window.corridor:
                 aside = (-1j if left > -margin else 1j) * shift * along
-                lane = lane._replace(points=lane.points + np.column_stack([aside.real, aside.imag]))
-            return guide._replace(lane=lane._replace(cost=min(lane.cost, YIELDING_COST)))
-    return guide
+                window = window._replace(
+                    points=window.points + np.column_stack([aside.real, aside.imag])
+                )
+            return nav._replace(window=window._replace(cost=min(window.cost, YIELDING_COST)))
+    return nav
 
 
-def _is_ending(course: Course) -> bool:
-    """Whether the end of the course is within the horizon."""
-    return bool(len(course.times) and course.times[-1] == 0)
+def _is_ending(reference: ReferenceTrajectory) -> bool:
+    """Whether the end of the reference is within the horizon."""
+    return bool(len(reference.times) and reference.times[-1] == 0)
 
 
-def standing_off(guide: Guide, tracks: Floats, duration: float, room: float) -> Guide:
-    """The guide, or if a track covers the goal for `duration`, one that waits `room` from it."""
-    aim = guide.aim
+def standing_off(
+    nav: NavigationFunction, tracks: Floats, duration: float, room: float
+) -> NavigationFunction:
+    """`nav`, or if a track covers the goal for `duration`, one that waits `room` from it."""
+    aim = nav.aim
     for x, y, radius, vx, vy, *_ in tracks[tracks[:, RADIUS] > aim.tolerance].tolist():
         off = max(math.dist((x + vx * t, y + vy * t), (aim.x, aim.y)) for t in (0, duration))
         if off + aim.tolerance < radius:
             ring = aim._replace(tolerance=off + radius + room, speed=0.0, yaw_tolerance=math.inf)
-            return guide._replace(
+            return nav._replace(
                 aim=ring,
-                course=NO_COURSE if _is_ending(guide.course) else guide.course,
-                target=guide.target._replace(open=False),
+                reference=NO_REFERENCE if _is_ending(nav.reference) else nav.reference,
+                target=nav.target._replace(open=False),
             )
-    return guide
+    return nav
 
 
 @kernel
@@ -138,7 +144,7 @@ def reached(model: Model, target: Target, z: State) -> bool:
 
 
 @kernel
-def way(field: Field, target: Target, x: float, y: float) -> tuple[float, float, float]:
+def cost_to_go(field: Field, target: Target, x: float, y: float) -> tuple[float, float, float]:
     """(D, dx, dy): the distance to the goal along the route, and the direction to take."""
     dx, dy = target.x - x, target.y - y
     straight = norm(dx, dy) + 1e-12
@@ -148,12 +154,12 @@ def way(field: Field, target: Target, x: float, y: float) -> tuple[float, float,
 
 
 @kernel
-def way_left(model: Model, guide: Guide, z: State) -> tuple[float, float]:
-    """D, and how far z is off the course. On a course, D is the time left at top speed."""
-    if len(guide.course.times):
-        phase, off = locate(guide.course, z)
+def remaining_cost(model: Model, nav: NavigationFunction, z: State) -> tuple[float, float]:
+    """D, and how far z is off the reference. On a reference, D is the time left at top speed."""
+    if len(nav.reference.times):
+        phase, off = locate(nav.reference, z)
         return -phase * model.max_speed, off
-    return way(guide.field, guide.aim, z[0], z[1])[0], 0.0
+    return cost_to_go(nav.field, nav.aim, z[0], z[1])[0], 0.0
 
 
 @kernel
@@ -163,9 +169,9 @@ def room_to_stop(target: Target, x: float, y: float, distance: float) -> float:
 
 
 @kernel
-def off_lane(lane: Lane, x: float, y: float) -> tuple[float, float, float]:
-    """(d, nx, ny): the distance from the lane, and the unit normal that points away from it."""
-    points, least, k = lane.points, math.inf, 0
+def off_path(window: PathWindow, x: float, y: float) -> tuple[float, float, float]:
+    """(d, nx, ny): the distance from the path, and the unit normal that points away from it."""
+    points, least, k = window.points, math.inf, 0
     for i in range(len(points) - 1):
         mid_x, mid_y = points[i, 0] + points[i + 1, 0], points[i, 1] + points[i + 1, 1]
         squared = (2 * x - mid_x) ** 2 + (2 * y - mid_y) ** 2

@@ -1,4 +1,4 @@
-"""The geometry of a given path: its legs between cusps, and the stretch to follow next."""
+"""The geometry of a given path: its sections between cusps, and the window to follow next."""
 
 from __future__ import annotations
 
@@ -11,11 +11,11 @@ import numpy as np
 from rfho_planner.common.arrays import Floats
 
 MAX_POSES = 100_000
-MAX_POINTS = 400  # in one stretch
+MAX_POINTS = 400  # in one window
 CUSP = math.radians(120)  # a sharper corner is a change of direction, at which the vehicle stops
 SPOT_TURN = 0.3  # rad: poses at one point that turn by more ask for a turn on the spot
 SAME_POINT = 1e-3  # m
-WINDING = 1.6  # a stretch may be this much longer than any shortcut, which no longer pays then
+WINDING = 1.6  # a window may be this much longer than any shortcut, which no longer pays then
 BACKWARDS = math.radians(150)  # poses that face this far from the way to go ask for reversing
 UNSET_AIM, UNSET_LENGTH = 0.02, 5.0  # rad and m, within which a yaw of 0 throughout is meant
 JITTER = 0.1  # m over which the direction of a path is read, if nothing else is known
@@ -23,16 +23,16 @@ _AROUND = np.linspace(-1, 1, 41)
 
 
 @dataclass(frozen=True, eq=False)
-class Leg:
+class Section:
     """A part of a path that is driven without stopping."""
 
     points: Floats
-    lengths: Floats  # along the leg, at each point
+    lengths: Floats  # along the section, at each point
     gear: int = 0
     end_yaw: float | None = None
 
     @classmethod
-    def through(cls, points: Floats, gear: int = 0, end_yaw: float | None = None) -> Leg:
+    def through(cls, points: Floats, gear: int = 0, end_yaw: float | None = None) -> Section:
         steps = np.hypot(*np.diff(points, axis=0).T)
         return cls(points, np.concatenate([[0.0], np.cumsum(steps)]), gear, end_yaw)
 
@@ -44,7 +44,7 @@ class Leg:
         return np.stack([np.interp(lengths, self.lengths, axis) for axis in self.points.T], axis=-1)
 
     def distances_from(self, points: Floats) -> Floats:
-        """To each of a few points, from the leg where its nearest pose is."""
+        """To each of a few points, from the section where its nearest pose is."""
         nearest = [np.hypot(*(self.points - point).T).argmin() for point in points]
         around = self.at(
             self.lengths[nearest, None] + _AROUND * np.diff(self.lengths).max(initial=0)
@@ -65,8 +65,8 @@ class Leg:
         before, after = np.diff(self.at(length + span * np.array([-1.0, 0.0, 1.0])), axis=0)
         return span / (float(_bends(before[None], after[None])[0]) + 1e-9)
 
-    def stretch(self, begin: float, most: float, spacing: float) -> Floats:
-        """Evenly spaced lengths from `begin`, ending before the leg comes back near itself."""
+    def stations(self, begin: float, most: float, spacing: float) -> Floats:
+        """Evenly spaced lengths from `begin`, ending before the section comes back near itself."""
         end = min(begin + min(most, MAX_POINTS * spacing), self.length)
         lengths = np.linspace(begin, end, max(math.ceil((end - begin) / spacing), 1) + 1)
         x, y = self.at(lengths).T
@@ -83,16 +83,16 @@ def _bends(before: Floats, after: Floats) -> Floats:
     return np.abs(np.arctan2(cross, (before * after).sum(axis=1) + 1e-12))
 
 
-def legs_of(poses: Floats, spacing: float, reversing: bool = False) -> list[Leg]:
+def sections_of(poses: Floats, spacing: float, reversing: bool = False) -> list[Section]:
     """Split poses (x, y and optionally yaw) at cusps and at turns on the spot.
 
     Directions come from the positions, as many planners leave the yaw of their poses at zero,
-    and over `spacing`, as the paths of grid planners jitter. With `reversing`, a leg whose poses
-    face backwards is driven so.
+    and over `spacing`, as the paths of grid planners jitter. With `reversing`, a section whose
+    poses face backwards is driven so.
     """
     moved = np.hypot(*np.diff(poses[:, :2], axis=0).T) > SAME_POINT
     firsts = np.flatnonzero(np.concatenate([[True], moved]))
-    whole = Leg.through(poses[firsts, :2])
+    whole = Section.through(poses[firsts, :2])
     before = whole.points - whole.at(whole.lengths - spacing)
     after = whole.at(whole.lengths + spacing) - whole.points
     stops = _bends(before, after) > CUSP
@@ -109,42 +109,45 @@ def legs_of(poses: Floats, spacing: float, reversing: bool = False) -> list[Leg]
         elif shortfall[k] > shortfall[cuts[-1]]:  # of the points around one cusp, take its tip
             cuts[-1] = int(k)
     cuts.append(len(firsts) - 1)
-    legs = []
+    sections = []
     for a, b in itertools.pairwise(cuts):
-        leg = Leg.through(whole.points[a : b + 1])
+        section = Section.through(whole.points[a : b + 1])
         if reversing and poses.shape[1] == 3 and b > a:
             leaving = np.append(firsts[1:], len(poses))[a:b] - 1
-            leg = replace(leg, gear=-_is_backwards(leg, poses[leaving, 2], spacing))
-        legs.append(leg)
-    return legs
+            section = replace(section, gear=-_is_backwards(section, poses[leaving, 2], spacing))
+        sections.append(section)
+    return sections
 
 
-def _is_backwards(leg: Leg, yaws: Floats, spacing: float) -> bool:
+def _is_backwards(section: Section, yaws: Floats, spacing: float) -> bool:
     """Whether the poses face against the way to go. The last one, a goal's, is not among `yaws`.
 
-    One yaw throughout may only be unset, so it must fit exactly, and if it is 0, on a short leg.
+    One yaw throughout may only be unset, so it must fit exactly, and if it is 0, on a short
+    section.
     """
-    dx, dy = (leg.at(leg.lengths[:-1] + spacing) - leg.points[:-1]).T
+    dx, dy = (section.at(section.lengths[:-1] + spacing) - section.points[:-1]).T
     off = abs((np.arctan2(dy, dx) - yaws + math.pi) % math.tau - math.pi)
     if (yaws == yaws[0]).all():
-        return bool((yaws[0] or leg.length <= UNSET_LENGTH) and off.min() > math.pi - UNSET_AIM)
+        return bool((yaws[0] or section.length <= UNSET_LENGTH) and off.min() > math.pi - UNSET_AIM)
     return bool((off > BACKWARDS).mean() > 0.8)
 
 
 def has_headings(poses: Floats) -> bool:
     """Whether the yaws are meant. Ask in the path's own frame, where those left unset are 0."""
-    return bool(poses[:-1, 2].any()) or any(leg.gear for leg in legs_of(poses, JITTER, True))
+    return bool(poses[:-1, 2].any()) or any(
+        section.gear for section in sections_of(poses, JITTER, True)
+    )
 
 
-def nearest_start(legs: list[Leg], position: Floats, slack: float) -> tuple[int, float]:
-    """(leg, length): the first pass of the path that comes within `slack` of its nearest."""
+def nearest_start(sections: list[Section], position: Floats, slack: float) -> tuple[int, float]:
+    """(section, length): the first pass of the path that comes within `slack` of its nearest."""
     found = []
-    for number, leg in enumerate(legs):
-        starts, steps = leg.points, np.diff(leg.points, axis=0, append=leg.points[-1:])
+    for number, section in enumerate(sections):
+        starts, steps = section.points, np.diff(section.points, axis=0, append=section.points[-1:])
         sizes = np.hypot(*steps.T)
         along = np.clip(((position - starts) * steps).sum(axis=1) / (sizes + 1e-12), 0, sizes)
-        lengths = leg.lengths + along
-        gaps = np.hypot(*(leg.at(lengths) - position).T)
+        lengths = section.lengths + along
+        gaps = np.hypot(*(section.at(lengths) - position).T)
         found.append(np.column_stack([gaps, np.full(len(gaps), number), lengths]))
     gaps, numbers, lengths = np.concatenate(found).T
     k = int(np.argmax(gaps <= gaps.min() + slack))

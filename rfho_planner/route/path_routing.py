@@ -9,11 +9,11 @@ import numpy as np
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS, SOONEST, VX, VY, X, Y
-from rfho_planner.route.goal_routing import Bearing, Situation
+from rfho_planner.route.goal_routing import RouteRequest, RouteResult
 from rfho_planner.route.live_route import LiveRoute
-from rfho_planner.route.navigation_function import STRAY_COST, Lane, off_lane, reached
-from rfho_planner.route.path import WINDING, Leg, nearest_start
-from rfho_planner.route.router import NO_LANE, Router
+from rfho_planner.route.navigation_function import OFF_PATH_COST, PathWindow, off_path, reached
+from rfho_planner.route.path import WINDING, Section, nearest_start
+from rfho_planner.route.router import NO_WINDOW, Router
 from rfho_planner.vehicles.motion import bend_speed
 from rfho_planner.vehicles.vehicle import padded
 from rfho_planner.world.goal import Goal
@@ -21,19 +21,19 @@ from rfho_planner.world.scene import MOVING
 
 CUSP_SPEED = 0.05  # share of the top speed that counts as stopped at a cusp
 CUSP_YAW = 0.15  # rad of error in a car's heading at a cusp
-BEND_YAW = 0.6  # rad of error in the heading where a stretch ends in a tight bend
+BEND_YAW = 0.6  # rad of error in the heading where a window ends in a tight bend
 STAIR, STAIR_SPAN = 0.05, 0.8  # m: the height and the length of a grid planner's steps
 MOST_DOUBT, FADING = 0.1, 0.9  # of the corridor; and what is left of it with each new path
 ANOTHER_WAY = 0.4  # of the corridor: a path that is further from the last is no copy of it
-LOOSENING = 3.0  # m of a lane's width for each metre of that doubt
+LOOSENING = 3.0  # m of a path's width for each metre of that doubt
 DODGING_COST = WINDING - 1  # in place of `STRAY_COST` in a widened corridor: no shortcut pays yet
 JOINING = 3.0  # m along the path for each metre beside it, in which the vehicle comes back to it
 
 
 class PathRouting:
-    """Follow legs in order, one stretch at a time.
+    """Follow sections in order, one window at a time.
 
-    A stretch never comes back near itself, so no crossing or loop can be mistaken for another.
+    A window never comes back near itself, so no crossing or loop can be mistaken for another.
     """
 
     def __init__(
@@ -41,18 +41,18 @@ class PathRouting:
         router: Router,
         executor: Executor | None,
         goal: Goal,
-        legs: list[Leg],
+        sections: list[Section],
         corridor: float,
         dodging: float = 0.0,
     ) -> None:
         """`dodging` is the corridor while someone who moves is near, if that is wider."""
         self._router, self._executor, self._goal = router, executor, goal
-        self._legs, self._corridor = legs, corridor
+        self._sections, self._corridor = sections, corridor
         self._dodging, self._dodged_at = max(dodging, corridor), -math.inf
         self._spacing = 2 * router.cell
-        self._place: tuple[int, float] | None = None  # the leg, and the length done of it
-        self._stretch = np.empty(0)
-        self._lane = NO_LANE
+        self._place: tuple[int, float] | None = None  # the section, and the length done of it
+        self._stations = np.empty(0)
+        self._window = NO_WINDOW
         self._doubt = 0.0  # m by which the path has lately moved when it was sent again
         self.live: LiveRoute | None = None
 
@@ -68,53 +68,53 @@ class PathRouting:
         self._dodged_at = earlier._dodged_at
         if earlier._place is None:
             return
-        shift = self._shift_from(earlier._lane)
+        shift = self._shift_from(earlier._window)
         if shift < ANOTHER_WAY * self._corridor:
             self._doubt = max(FADING * earlier._doubt, min(shift, MOST_DOUBT * self._corridor))
         number, done = earlier._place
-        where, left = earlier._legs[number].at(done), earlier._left(number, done)
-        for k, leg in reversed(list(enumerate(self._legs))):
+        where, left = earlier._sections[number].at(done), earlier._left(number, done)
+        for k, section in reversed(list(enumerate(self._sections))):
             length = self._left(k, 0.0) - left
             if length >= -1e-6:
-                if math.dist(leg.at(length), where) < 2 * self._spacing:
+                if math.dist(section.at(length), where) < 2 * self._spacing:
                     self._place = k, max(length, 0.0)
                 return
 
-    def _shift_from(self, lane: Lane) -> float:
-        """How far this path is from the part of an earlier lane that lay well ahead."""
-        points = lane.points[len(lane.points) // 3 :: 10]
+    def _shift_from(self, window: PathWindow) -> float:
+        """How far this path is from the part of an earlier path that lay well ahead."""
+        points = window.points[len(window.points) // 3 :: 10]
         if not len(points):
             return 0.0
-        shifts = np.min([leg.distances_from(points) for leg in self._legs], axis=0)
+        shifts = np.min([section.distances_from(points) for section in self._sections], axis=0)
         return float(shifts.max())
 
-    def bearing(self, now: Situation) -> Bearing:
+    def route_for(self, now: RouteRequest) -> RouteResult:
         position = now.state[:2]
-        number, done = self._place or nearest_start(self._legs, position, 2 * self._spacing)
-        leg = self._legs[number]
-        ahead = self._stretch
+        number, done = self._place or nearest_start(self._sections, position, 2 * self._spacing)
+        section = self._sections[number]
+        ahead = self._stations
         if not len(ahead):
-            ahead = leg.stretch(done, self._corridor, self._spacing)
-        done = max(done, float(ahead[np.hypot(*(leg.at(ahead) - position).T).argmin()]))
+            ahead = section.stations(done, self._corridor, self._spacing)
+        done = max(done, float(ahead[np.hypot(*(section.at(ahead) - position).T).argmin()]))
         self._place = number, done
-        corridor = self._corridor_for(now, math.dist(position, leg.at(done)))
-        fits = corridor == self._lane.corridor and not self._has_slipped(position)
+        corridor = self._corridor_for(now, math.dist(position, section.at(done)))
+        fits = corridor == self._window.corridor and not self._has_slipped(position)
         if self.live is None or self._is_used_up(now.stalled) or not fits:
-            self.live = self._next_stretch(now, corridor)
+            self.live = self._next_window(now, corridor)
         route = self.live.current(now.world, now.scene.discs, position, now.time)
-        at_end, last = self._stretch[-1] >= leg.length, number == len(self._legs) - 1
+        at_end, last = self._stations[-1] >= section.length, number == len(self._sections) - 1
         if at_end and not last:
-            there = reached(self._router.vehicle.model, route.guide.target, padded(now.state))
-            if there or (now.stalled and self._stretch[-1] - done < 3 * self._spacing):
-                self._place, self._stretch, self.live = (number + 1, 0.0), np.empty(0), None
-                return self.bearing(now)
-        return Bearing(route, self._left(number, self._stretch[-1]), bool(at_end and last))
+            there = reached(self._router.vehicle.model, route.nav.target, padded(now.state))
+            if there or (now.stalled and self._stations[-1] - done < 3 * self._spacing):
+                self._place, self._stations, self.live = (number + 1, 0.0), np.empty(0), None
+                return self.route_for(now)
+        return RouteResult(route, self._left(number, self._stations[-1]), bool(at_end and last))
 
     @property
     def is_widened(self) -> bool:
-        return self._corridor < self._lane.corridor < math.inf
+        return self._corridor < self._window.corridor < math.inf
 
-    def _corridor_for(self, now: Situation, away: float) -> float:
+    def _corridor_for(self, now: RouteRequest, away: float) -> float:
         """The wide one, until a horizon after anyone who moves could be met within a horizon.
 
         It does not close on a vehicle that is still further `away` than the plain one allows.
@@ -127,25 +127,28 @@ class PathRouting:
         return self._dodging if abs(now.time - self._dodged_at) < horizon else self._corridor
 
     def _has_slipped(self, position: Floats) -> bool:
-        """Outside the corridor no motion is allowed, so the next stretch must lead back into it."""
-        lane = self._lane
-        return len(lane.points) > 1 and off_lane(lane, position[0], position[1])[0] > lane.corridor
+        """Outside the corridor no motion is allowed, so the next window must lead back into it."""
+        window = self._window
+        return (
+            len(window.points) > 1
+            and off_path(window, position[0], position[1])[0] > window.corridor
+        )
 
     def _left(self, number: int, done: float) -> float:
-        return sum(leg.length for leg in self._legs[number:]) - done
+        return sum(section.length for section in self._sections[number:]) - done
 
     def _is_used_up(self, stalled: bool) -> bool:
         assert self._place is not None
-        (number, done), first, last = self._place, self._stretch[0], self._stretch[-1]
-        unfinished = last < self._legs[number].length
+        (number, done), first, last = self._place, self._stations[0], self._stations[-1]
+        unfinished = last < self._sections[number].length
         return bool(unfinished and done - first > (0 if stalled else (last - first) / 4))
 
-    def _next_stretch(self, now: Situation, corridor: float) -> LiveRoute:
+    def _next_window(self, now: RouteRequest, corridor: float) -> LiveRoute:
         assert self._place is not None
         number, done = self._place
-        leg, most = self._legs[number], max(2.2 * self._router.reach, 4 * self._corridor)
-        self._stretch = _to_free_end(leg, done, most, self._spacing, now, self._router)
-        points = leg.smoothed(self._stretch, STAIR_SPAN, min(STAIR, self._corridor / 8))
+        section, most = self._sections[number], max(2.2 * self._router.reach, 4 * self._corridor)
+        self._stations = _to_free_end(section, done, most, self._spacing, now, self._router)
+        points = section.smoothed(self._stations, STAIR_SPAN, min(STAIR, self._corridor / 8))
         away = math.dist(now.state[:2], points[0])
         if away > max(corridor - self._spacing, 0.7 * corridor):  # join the path first
             slant = min(JOINING * away, self._router.reach / 9)
@@ -156,39 +159,43 @@ class PathRouting:
             )
         width = max(min(0.15 * self._corridor, 4 * self._router.cell), 2 * self._router.cell)
         width += LOOSENING * self._doubt
-        cost = STRAY_COST if corridor == self._corridor else DODGING_COST
-        lane = self._lane = Lane(points, min(width, self._corridor / 2), corridor, leg.gear, cost)
-        return LiveRoute(self._router, self._executor, self._end_of(number, points[-1]), lane)
+        cost = OFF_PATH_COST if corridor == self._corridor else DODGING_COST
+        window = self._window = PathWindow(
+            points, min(width, self._corridor / 2), corridor, section.gear, cost
+        )
+        return LiveRoute(self._router, self._executor, self._end_of(number, points[-1]), window)
 
     def _end_of(self, number: int, point: Floats) -> Goal:
-        """Pass through the end of a stretch, stop at a cusp, and arrive at the end of the path."""
-        leg, (x, y) = self._legs[number], point
+        """Pass through the end of a window, stop at a cusp, and arrive at the end of the path."""
+        section, (x, y) = self._sections[number], point
         model, near = self._router.vehicle.model, 1.5 * self._spacing
-        if self._stretch[-1] < leg.length:
+        if self._stations[-1] < section.length:
             span = self._router.reach / 6
-            speed = min(bend_speed(model, leg.radius_at(self._stretch[-1], span)), model.max_speed)
-            dx, dy = leg.at(self._stretch[-1] + self._spacing) - point
+            speed = min(
+                bend_speed(model, section.radius_at(self._stations[-1], span)), model.max_speed
+            )
+            dx, dy = section.at(self._stations[-1] + self._spacing) - point
             tight = speed < model.max_speed and model.turn_radius == 0
             yaw = math.atan2(dy, dx) if tight else None
             return Goal(x, y, yaw, near, max(speed, 0.001), BEND_YAW)
-        if number == len(self._legs) - 1:
+        if number == len(self._sections) - 1:
             return self._goal
-        return Goal(x, y, leg.end_yaw, near, max(CUSP_SPEED * model.max_speed, 0.001), CUSP_YAW)
+        return Goal(x, y, section.end_yaw, near, max(CUSP_SPEED * model.max_speed, 0.001), CUSP_YAW)
 
 
 def _to_free_end(
-    leg: Leg, begin: float, most: float, spacing: float, now: Situation, router: Router
+    section: Section, begin: float, most: float, spacing: float, now: RouteRequest, router: Router
 ) -> Floats:
-    """The next stretch, ending in the open: before what covers its end, or else after it."""
-    lengths = leg.stretch(begin, most, spacing)
-    if lengths[-1] >= leg.length:
+    """The next window, ending in the open: before what covers its end, or else after it."""
+    lengths = section.stations(begin, most, spacing)
+    if lengths[-1] >= section.length:
         return lengths
     count = len(lengths)
     further = lengths[-1] + spacing * np.arange(1, 4 * count)
-    lengths = np.concatenate([lengths, np.unique(further.clip(max=leg.length))])
-    need = router.vehicle.body.core + router.settings.margin
+    lengths = np.concatenate([lengths, np.unique(further.clip(max=section.length))])
+    need = router.vehicle.body.inscribed_radius + router.settings.margin
     for k in [*range(count - 1, count // 2, -1), *range(count, len(lengths))]:
-        x, y = point = leg.at(lengths[k])
+        x, y = point = section.at(lengths[k])
         near = now.world.within(point - need, point + need)
         clear = (np.hypot(near[:, X] - x, near[:, Y] - y) > near[:, RADIUS] + need).all()
         if clear and not now.world.mapped_as_blocked(x, y):

@@ -10,7 +10,7 @@ import numpy as np
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS
 from rfho_planner.route.marching import RIM, Field, Raster, march, sample, stamp
-from rfho_planner.route.navigation_function import Lane
+from rfho_planner.route.navigation_function import PathWindow
 
 WALL_COST = 0.3  # what a metre costs extra right at the margin, so that routes prefer room
 SQUEEZE_COST = 30.0  # the same for a footprint, which passes so tight a place only if lined up
@@ -37,7 +37,7 @@ def empty_field(low: Floats, high: Floats, cell: float, rings: int) -> Field:
 def fill(
     field: Field,
     discs: Floats,
-    lane: Lane,
+    window: PathWindow,
     source: Source,
     start: Floats,
     clearances: tuple[float, ...],
@@ -53,7 +53,7 @@ def fill(
     band, squeeze = bands[0], min(bands)
     clearance = np.full(field.distance.shape, margin + band, dtype=np.float32)
     stamp(field, discs, margin + band, clearance)
-    slowness = _slowness(field, lane, 1 - (clearance - margin) / band)
+    slowness = _slowness(field, window, 1 - (clearance - margin) / band)
     if squeeze:
         slowness += SQUEEZE_COST * (1 - (clearance - margin) / squeeze).clip(0, 1) ** 2
     for needed in clearances:
@@ -71,14 +71,14 @@ def fill(
     return len(seeds) > 0
 
 
-def _slowness(field: Field, lane: Lane, closeness: Raster) -> Raster:
+def _slowness(field: Field, window: PathWindow, closeness: Raster) -> Raster:
     """The cost of a metre at each node. `closeness` is 0 in the open, and 1 at the margin."""
     slowness = 1 + WALL_COST * closeness**2
-    if len(lane.points):
-        off = np.full_like(slowness, 2 * lane.corridor)
-        stamp(field, np.pad(lane.points, ((0, 0), (0, 1))), lane.corridor, off)
-        slowness += lane.cost * off**2 / (off**2 + lane.width**2)
-        slowness[off > lane.corridor] = np.inf
+    if len(window.points):
+        off = np.full_like(slowness, 2 * window.corridor)
+        stamp(field, np.pad(window.points, ((0, 0), (0, 1))), window.corridor, off)
+        slowness += window.cost * off**2 / (off**2 + window.width**2)
+        slowness[off > window.corridor] = np.inf
     slowness[:RIM] = slowness[-RIM:] = slowness[:, :RIM] = slowness[:, -RIM:] = np.inf
     return slowness.astype(np.float32)
 

@@ -1,7 +1,7 @@
 """A coarse route over what is static, as the distance to the goal from everywhere near it.
 
-Where one field would be too large or too coarse, a survey finds a trail, and the field covers only
-the stretch of it that lies ahead.
+Where one field would be too large or too coarse, a coarse search finds a global path, and the field
+covers only the part of it that lies ahead.
 """
 
 from __future__ import annotations
@@ -15,9 +15,14 @@ import numpy as np
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS, XY
 from rfho_planner.common.compiled import kernel
-from rfho_planner.route.coarse_search import MAX_BITS, Survey
+from rfho_planner.route.coarse_search import MAX_BITS, CoarseSearch
 from rfho_planner.route.marching import RIM
-from rfho_planner.route.navigation_function import Guide, Lane, target_for, way
+from rfho_planner.route.navigation_function import (
+    NavigationFunction,
+    PathWindow,
+    cost_to_go,
+    target_for,
+)
 from rfho_planner.route.raster import LENIENCE, THINNEST, Source, empty_field, fill
 from rfho_planner.vehicles.vehicle import Vehicle
 from rfho_planner.world.arcs import line
@@ -28,42 +33,42 @@ from rfho_planner.world.scene import Discs, nearest_static
 from rfho_planner.world.settings import Settings
 
 MAX_NODES = 400_000  # of a field, which bounds the time that a route takes
-COARSEST = 1.5  # times the finest cell; an area that would need larger ones is surveyed
-AHEAD, BESIDE = 400, 110  # cells along a trail, and around it, that one field covers
-MOST_RESUMPTIONS = 20  # of a trail in a changing world, before a shorter one is sought
-LEFT = 2  # the column of a trail that holds the length left
+COARSEST = 1.5  # times the finest cell; an area that would need larger ones is searched coarsely
+AHEAD, BESIDE = 400, 110  # cells along a global path, and around it, that one field covers
+MOST_RESUMPTIONS = 20  # of a global path in a changing world, before a shorter one is sought
+LEFT = 2  # the column of a global path that holds the length left
 FINEST_CELL = 0.005  # m
 ROUGH = 2.5  # cells this much larger are tried first, and will do if their route is
 DIRECT = 1.025  # at most this much longer than the straight line
-NO_LANE = Lane(np.empty((0, 2)), 1.0, math.inf, 0, 0.0)
+NO_WINDOW = PathWindow(np.empty((0, 2)), 1.0, math.inf, 0, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
 class Route:
-    guide: Guide
+    nav: NavigationFunction
     world: StaticWorld  # what it was built from
     obstruction: str = ""  # why the goal cannot be reached, if it cannot
     effort: int = 0  # the nodes of a field that takes as long to build
     known_from: float = 0.0  # the distance from the goal at which the field begins
-    trail: Floats | None = None
+    global_path: Floats | None = None
     resumptions: int = 0
 
     def distance_from(self, position: Floats) -> float:
-        return way(self.guide.field, self.guide.aim, position[0], position[1])[0]
+        return cost_to_go(self.nav.field, self.nav.aim, position[0], position[1])[0]
 
     def is_direct(self, position: Floats) -> bool:
         """Whether it is hardly longer than the straight line."""
-        straight = math.dist(position[:2], self.guide.aim[:2])
+        straight = math.dist(position[:2], self.nav.aim[:2])
         return not self.obstruction and self.distance_from(position) <= DIRECT * straight
 
     def is_running_out(self, position: Floats) -> bool:
         """Whether half of a field that ends short of the goal is used up."""
         left = self.distance_from(position) - self.known_from
-        return self.known_from > 0 and left < AHEAD / 2 * self.guide.field.cell
+        return self.known_from > 0 and left < AHEAD / 2 * self.nav.field.cell
 
     def is_cut(self, position: Floats, discs: Discs, length: float) -> bool:
         """Whether its next `length` metres touch any of `discs`."""
-        return _is_cut(self.guide, discs, position[0], position[1], length)
+        return _is_cut(self.nav, discs, position[0], position[1], length)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +85,7 @@ class Router:
     @property
     def cell(self) -> float:
         """The finest cell worth having: a fraction of the vehicle, or of its step at speed."""
-        size = max(self.vehicle.body.core, self.vehicle.max_speed * self.settings.step)
+        size = max(self.vehicle.body.inscribed_radius, self.vehicle.max_speed * self.settings.step)
         return max(size / 6, FINEST_CELL)
 
     @property
@@ -89,42 +94,42 @@ class Router:
 
     @cached_property
     def _overhang(self) -> float:
-        """A route is that of the body's core. Its origin may be this much nearer to a wall."""
+        """A route is that of the inscribed disc. The origin may be this much nearer to a wall."""
         vehicle = self.vehicle
         inner = -float(vehicle.gaps(np.zeros(2))) if len(vehicle.body.corners) else math.inf
-        return max(vehicle.body.core - inner, 0.0)
+        return max(vehicle.body.inscribed_radius - inner, 0.0)
 
     def route(
         self,
         world: StaticWorld,
         start: Floats,
         goal: Goal,
-        lane: Lane = NO_LANE,
+        window: PathWindow = NO_WINDOW,
         earlier: Route | None = None,
     ) -> Route:
         """Look in a box around the start and the goal, and in larger ones if that fails.
 
-        The trail of an `earlier` route to this goal is kept if it still leads on.
+        The global path of an `earlier` route to this goal is kept if it still leads on.
         """
         model = self.vehicle.model
         targets = target_for(goal, model, deep=False), target_for(goal, model, deep=True)
-        guide = Guide(empty_field(np.zeros(2), np.zeros(2), 1.0, 0), lane, *targets)
-        ends = np.vstack([start[:2], (goal.x, goal.y), lane.points])
+        nav = NavigationFunction(empty_field(np.zeros(2), np.zeros(2), 1.0, 0), window, *targets)
+        ends = np.vstack([start[:2], (goal.x, goal.y), window.points])
         low, high = ends.min(axis=0), ends.max(axis=0)
-        if len(lane.points):
-            room = lane.corridor + (RIM + 1) * self.cell
-            return self._within(world, start, guide, low - room, high + room)
+        if len(window.points):
+            room = window.corridor + (RIM + 1) * self.cell
+            return self._within(world, start, nav, low - room, high + room)
         if (bounds := world.bounds()) is None:
-            return Route(guide, world)
-        if earlier and (route := self._resumed(world, start, guide, earlier)):
+            return Route(nav, world)
+        if earlier and (route := self._resumed(world, start, nav, earlier)):
             return route
-        room = self.vehicle.body.core + self.settings.margin + self.reach / 3
+        room = self.vehicle.body.inscribed_radius + self.settings.margin + self.reach / 3
         lowest, highest = np.minimum(low, bounds[0]), np.maximum(high, bounds[1])
         detour = max(math.dist(low, high) / 2, 600 * self.cell)
         hopeful = earlier is None or earlier.is_direct(start)
         while True:
             box = np.maximum(low - detour, lowest), np.minimum(high + detour, highest)
-            route = self._across(world, start, guide, box[0] - room, box[1] + room, hopeful)
+            route = self._across(world, start, nav, box[0] - room, box[1] + room, hopeful)
             if not route.obstruction or np.array_equal(box, (lowest, highest)):
                 return route
             detour *= 4
@@ -133,19 +138,19 @@ class Router:
         self,
         world: StaticWorld,
         start: Floats,
-        guide: Guide,
+        nav: NavigationFunction,
         low: Floats,
         high: Floats,
         hopeful: bool,
     ) -> Route:
         """A rough field is tried first, if there is hope that its route is direct."""
         if self._cell_for(low, high) > COARSEST * self.cell:
-            return self._surveyed(world, start, guide, low, high)
+            return self._searched_coarsely(world, start, nav, low, high)
         if hopeful:
-            route = self._within(world, start, guide, low, high, rough=ROUGH)
+            route = self._within(world, start, nav, low, high, rough=ROUGH)
             if route.is_direct(start):
                 return route
-        return self._within(world, start, guide, low, high)
+        return self._within(world, start, nav, low, high)
 
     def _cell_for(self, low: Floats, high: Floats) -> float:
         return float(
@@ -155,30 +160,35 @@ class Router:
     def _discs(
         self, world: StaticWorld, start: Floats, low: Floats, high: Floats, near: float, cell: float
     ) -> tuple[Floats, tuple[float, float], float]:
-        """The discs `near` the box, grown by the core; the clearances to try; and how far from the
-        start the first open place may be.
+        """The discs `near` the box, grown by the inscribed radius; the clearances to try; and how
+        far from the start the first open place may be.
 
         The second clearance lets through gaps that fall between cells, and out of a tight start.
         """
-        core, margin = self.vehicle.body.core, self.settings.margin
-        discs = world.within(low - (core + margin + near), high + (core + margin + near))
-        discs[:, RADIUS] += core
+        inscribed_radius, margin = self.vehicle.body.inscribed_radius, self.settings.margin
+        discs = world.within(
+            low - (inscribed_radius + margin + near), high + (inscribed_radius + margin + near)
+        )
+        discs[:, RADIUS] += inscribed_radius
         gap = (
             float(
                 gaps_from(
-                    world.within(start[:2] - core - margin, start[:2] + core + margin), start
+                    world.within(
+                        start[:2] - inscribed_radius - margin, start[:2] + inscribed_radius + margin
+                    ),
+                    start,
                 ).min(initial=math.inf)
             )
-            - core
+            - inscribed_radius
         )
         lenient = min(max(gap + self._overhang, 0.0), margin) - LENIENCE * cell
-        return discs, (margin, lenient), margin + max(self._overhang, min(-gap, core))
+        return discs, (margin, lenient), margin + max(self._overhang, min(-gap, inscribed_radius))
 
     def _within(
         self,
         world: StaticWorld,
         start: Floats,
-        guide: Guide,
+        nav: NavigationFunction,
         low: Floats,
         high: Floats,
         source: Source | None = None,
@@ -189,82 +199,97 @@ class Router:
         band = max(2 * cell / rough, 0.1 * self.vehicle.max_speed)
         discs, clearances, sunk = self._discs(world, start, low, high, band, cell)
         field = empty_field(low, high, cell, math.ceil(sunk / cell) + 2)
-        source = source or self._goal_source(guide, cell)
+        source = source or self._goal_source(nav, cell)
         tried = clearances if rough == 1 else clearances[:1]
-        squeeze = min(self.vehicle.body.radius - self.vehicle.body.core, 2.5 * self.settings.margin)
-        is_open = fill(
-            field, discs, guide.lane, source, start, tried, (band, squeeze), 2 * self.reach
+        squeeze = min(
+            self.vehicle.body.circumscribed_radius - self.vehicle.body.inscribed_radius,
+            2.5 * self.settings.margin,
         )
-        route = Route(guide._replace(field=field), world, "", field.distance.size, source.left)
+        is_open = fill(
+            field, discs, nav.window, source, start, tried, (band, squeeze), 2 * self.reach
+        )
+        route = Route(nav._replace(field=field), world, "", field.distance.size, source.left)
         if is_open and route.distance_from(start) < math.inf:
             return route
-        return replace(route, obstruction=_obstruction(world, guide, is_open))
+        return replace(route, obstruction=_obstruction(world, nav, is_open))
 
-    def _goal_source(self, guide: Guide, cell: float) -> Source:
-        aim = guide.aim
+    def _goal_source(self, nav: NavigationFunction, cell: float) -> Source:
+        aim = nav.aim
         return Source(aim.x, aim.y, max(aim.tolerance, 1.5 * cell) + self._overhang)
 
-    def _surveyed(
-        self, world: StaticWorld, start: Floats, guide: Guide, low: Floats, high: Floats
+    def _searched_coarsely(
+        self, world: StaticWorld, start: Floats, nav: NavigationFunction, low: Floats, high: Floats
     ) -> Route:
-        """A trail across a large box, and a field along its beginning."""
+        """A global path across a large box, and a field along its beginning."""
         cell = max(self.cell, math.sqrt(np.prod(high - low) / MAX_BITS), max(high - low) / 1e6)
         discs, clearances, sunk = self._discs(world, start, low, high, 0.0, cell)
-        goal, radii = self._goal_source(guide, cell), discs[:, RADIUS].copy()
+        goal, radii = self._goal_source(nav, cell), discs[:, RADIUS].copy()
         for needed in clearances:
             discs[:, RADIUS] = np.maximum(radii + needed, THINNEST * cell)
-            survey = Survey.of(discs, low, high, cell)
+            coarse = CoarseSearch.of(discs, low, high, cell)
             first, last = (
-                survey.open_cell(start[0], start[1], sunk + 2 * cell),
-                survey.open_cell(*goal[:3]),
+                coarse.open_cell(start[0], start[1], sunk + 2 * cell),
+                coarse.open_cell(*goal[:3]),
             )
-            if first and last and len(trail := survey.trail(first, last)):
-                return self._along(world, start, guide, trail)
-        nowhere = guide._replace(field=empty_field(start[:2], start[:2], self.cell, 1))
+            if first and last and len(global_path := coarse.global_path(first, last)):
+                return self._along(world, start, nav, global_path)
+        nowhere = nav._replace(field=empty_field(start[:2], start[:2], self.cell, 1))
         return Route(
-            nowhere, world, _obstruction(world, guide, last is not None), survey.closed.size // 4
+            nowhere, world, _obstruction(world, nav, last is not None), coarse.closed.size // 4
         )
 
-    def _along(self, world: StaticWorld, start: Floats, guide: Guide, trail: Floats) -> Route:
-        count = np.count_nonzero(trail[:, LEFT] >= trail[0, LEFT] - AHEAD * self.cell)
-        points = np.vstack([start[:2], trail[: count + 1, XY]])
+    def _along(
+        self, world: StaticWorld, start: Floats, nav: NavigationFunction, global_path: Floats
+    ) -> Route:
+        count = np.count_nonzero(global_path[:, LEFT] >= global_path[0, LEFT] - AHEAD * self.cell)
+        points = np.vstack([start[:2], global_path[: count + 1, XY]])
         source = None
-        if count + 1 < len(trail) and trail[count, LEFT] > guide.aim.tolerance + self.reach / 2:
-            x, y, left = trail[count].tolist()
-            source = Source(x, y, max(self.vehicle.body.core, 2 * self.cell), left)
+        if (
+            count + 1 < len(global_path)
+            and global_path[count, LEFT] > nav.aim.tolerance + self.reach / 2
+        ):
+            x, y, left = global_path[count].tolist()
+            source = Source(x, y, max(self.vehicle.body.inscribed_radius, 2 * self.cell), left)
         else:
-            points = np.vstack([points, trail[:, XY], guide.aim[:2]])
+            points = np.vstack([points, global_path[:, XY], nav.aim[:2]])
         low, high = points.min(axis=0) - BESIDE * self.cell, points.max(axis=0) + BESIDE * self.cell
-        return replace(self._within(world, start, guide, low, high, source), trail=trail)
+        return replace(self._within(world, start, nav, low, high, source), global_path=global_path)
 
     def _resumed(
-        self, world: StaticWorld, start: Floats, guide: Guide, earlier: Route
+        self, world: StaticWorld, start: Floats, nav: NavigationFunction, earlier: Route
     ) -> Route | None:
-        """The route along what is left of an earlier trail, unless that has become a long way."""
-        if earlier.trail is None or earlier.obstruction or earlier.resumptions >= MOST_RESUMPTIONS:
+        """The route along the rest of an earlier global path, unless that has become long."""
+        if (
+            earlier.global_path is None
+            or earlier.obstruction
+            or earlier.resumptions >= MOST_RESUMPTIONS
+        ):
             return None
-        passed = earlier.trail[earlier.trail[:, LEFT] >= earlier.known_from]
-        trail = earlier.trail[int(np.hypot(*(passed[:, XY] - start[:2]).T).argmin()) :]
-        route = self._along(world, start, guide, trail)
-        if route.obstruction or route.distance_from(start) > trail[0, LEFT] + BESIDE * self.cell:
+        passed = earlier.global_path[earlier.global_path[:, LEFT] >= earlier.known_from]
+        global_path = earlier.global_path[int(np.hypot(*(passed[:, XY] - start[:2]).T).argmin()) :]
+        route = self._along(world, start, nav, global_path)
+        if (
+            route.obstruction
+            or route.distance_from(start) > global_path[0, LEFT] + BESIDE * self.cell
+        ):
             return None
         return replace(route, resumptions=earlier.resumptions + (world is not earlier.world))
 
 
-def _obstruction(world: StaticWorld, guide: Guide, goal_is_open: bool) -> str:
-    if len(guide.lane.points):
+def _obstruction(world: StaticWorld, nav: NavigationFunction, goal_is_open: bool) -> str:
+    if len(nav.window.points):
         return "the path is blocked, with no way round inside its corridor"
-    if goal_is_open and not world.mapped_as_blocked(guide.aim.x, guide.aim.y):
+    if goal_is_open and not world.mapped_as_blocked(nav.aim.x, nav.aim.y):
         return "no way to the goal is wide enough"
     return "the goal is inside an obstacle or its margin"
 
 
 @kernel
-def _is_cut(guide: Guide, discs: Discs, x: float, y: float, length: float) -> bool:
-    stride = max(guide.field.cell, length / 100)
+def _is_cut(nav: NavigationFunction, discs: Discs, x: float, y: float, length: float) -> bool:
+    stride = max(nav.field.cell, length / 100)
     for _ in range(int(length / stride)):
-        distance, dx, dy = way(guide.field, guide.aim, x, y)
-        if distance < guide.aim.tolerance + stride:
+        distance, dx, dy = cost_to_go(nav.field, nav.aim, x, y)
+        if distance < nav.aim.tolerance + stride:
             break
         x, y = x + stride * dx, y + stride * dy
         if distance == math.inf or nearest_static(discs, line((x, y), (x, y)), 0.0)[1] >= 0:

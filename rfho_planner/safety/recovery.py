@@ -22,9 +22,9 @@ from rfho_planner.world.prepare import groups_of
 
 SWING = 0.4  # of the margin, by which a polygon may come nearer than it stood
 RIPPLE = 0.1  # the same for a disc, which a row of discs is not quite flat to
-DEEPEST = 0.5  # of the body's core: from further inside, nothing is granted
+DEEPEST = 0.5  # of the body's inscribed disc: from further inside, nothing is granted
 FULL, NONE = 3.0, 6.0  # lengths that the vehicle needs to turn, between which the grant fades
-JOINED = 0.3  # of the core: discs closer than this are one obstacle
+JOINED = 0.3  # of the inscribed radius: discs closer than this are one obstacle
 SKEW = 0.3  # rad by which the obstacle's face may be off the tangent where it is nearest
 
 
@@ -49,14 +49,14 @@ class _Grant:
         return np.asarray(self.depth * shares)
 
 
-class Leeway:
+class CollisionRecovery:
     """It is granted once, at rest, and lasts until the vehicle is clear. So it cannot add up."""
 
     def __init__(self) -> None:
         self._grant: _Grant | None = None
-        self._plain = self._eased = StaticWorld()
+        self._plain = self._adjusted = StaticWorld()
 
-    def eased(
+    def adjusted(
         self, world: StaticWorld, vehicle: Vehicle, margin: float, state: Floats
     ) -> tuple[StaticWorld, float]:
         """The world to plan in and, if that is not the true one, the true clearance."""
@@ -71,16 +71,16 @@ class Leeway:
         if self._grant is not None:
             if gap >= margin + swing or math.dist(state[:2], self._grant.origin) > NONE * length:
                 self._grant = None
-        elif -DEEPEST * vehicle.body.core < gap < (margin if shaped else 0.0):
+        elif -DEEPEST * vehicle.body.inscribed_radius < gap < (margin if shaped else 0.0):
             depth = margin - gap + (min(swing, gap / 2) if gap > 0 else swing)
-            joined = JOINED * vehicle.body.core
+            joined = JOINED * vehicle.body.inscribed_radius
             face = _face(vehicle, state, discs, int(gaps.argmin()), joined, depth)
             self._grant = _Grant(face, depth, state[:2].copy(), length, joined / 2)
         if self._grant is None:
             return world, math.inf
-        if world is not self._plain or self._eased.allowance is not self._grant:
-            self._plain, self._eased = world, replace(world, allowance=self._grant)
-        return self._eased, gap
+        if world is not self._plain or self._adjusted.allowance is not self._grant:
+            self._plain, self._adjusted = world, replace(world, allowance=self._grant)
+        return self._adjusted, gap
 
 
 def _face(

@@ -8,7 +8,7 @@ whole motion, between the samples too:
   no less than at the start;
 - while the vehicle moves, it touches no track's prediction, and moves towards none that is
   within the margin. Being walked into while standing cannot always be avoided;
-- it keeps the rules for unseen space and for shadows, which are in `sight/`;
+- it keeps the rules for unseen space and for occlusions, which are in `sight/`;
 - it ends at rest.
 """
 
@@ -24,15 +24,15 @@ from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS
 from rfho_planner.common.compiled import kernel
 from rfho_planner.safety.occlusions import yields_to_hidden
-from rfho_planner.safety.unseen import stays_in_sight
+from rfho_planner.safety.unseen import stays_in_view
 from rfho_planner.vehicles.dynamics import Control, State, norm
 from rfho_planner.vehicles.motion import (
     AT_REST,
     Model,
-    admit,
     advance,
     at_rest,
     brake,
+    clamp_control,
     control_at,
     put_step,
     speed_of,
@@ -89,14 +89,16 @@ def best_stop(
     plans = plans or [hardest]
     scenes = [
         scene._replace(
-            floor=share * scene.floor, track_floor=share * scene.track_floor, sight=ALL_SEEN
+            min_clearance=share * scene.min_clearance,
+            min_track_clearance=share * scene.min_track_clearance,
+            visibility=ALL_SEEN,
         )
         for share in (1.0, 0.5, 0.0)
     ]
-    # It is too late to mind the shadows, but a stop within what is known is still the better one.
-    in_sight = scene._replace(sight=scene.sight._replace(shadows=ALL_SEEN.shadows))
-    for plan in plans if len(scene.sight.known) else ():
-        if stop := checked(plan, in_sight, 0.0, step):
+    # It is too late to mind the occlusions, but a stop within what is known is still better.
+    in_view = scene._replace(visibility=scene.visibility._replace(occlusions=ALL_SEEN.occlusions))
+    for plan in plans if len(scene.visibility.known) else ():
+        if stop := checked(plan, in_view, 0.0, step):
             return stop, True
     for kept, plan in itertools.product(scenes, plans):
         if stop := checked(plan, kept, 0.0, step):
@@ -155,17 +157,19 @@ def _is_clear(
 ) -> bool:
     body, tracks = scene.body, scene.tracks
     arc, turn = arc_between(model, z, after, dt), turn_between(model, body, z, after, dt)
-    swing = body.radius if len(body.corners) else 0.0  # what a radian moves its farthest corner
+    swing = (
+        body.circumscribed_radius if len(body.corners) else 0.0
+    )  # what a radian moves its farthest corner
     spin = max(abs(turn[0][2]), abs(turn[1][2])) * 3 / dt
     moving = max(speed_of(model, z), speed_of(model, after)) + swing * spin > AT_REST
     shift = norm(after[0] - z[0], after[1] - z[1]) + swing * abs(after[2] - z[2])
-    least = scene.floor - ROUNDING
+    least = scene.min_clearance - ROUNDING
     if (moving or shift > ROUNDING) and static_gap(scene.discs, body, arc, turn, least) < least:
         return False
     for j in range(len(tracks) if moving else 0):
         nearest = track_contact(scene, j, arc, turn, time, dt)
         gap = nearest.distance - tracks[j, RADIUS]
-        if gap < scene.track_floor:
+        if gap < scene.min_track_clearance:
             # Level with a track the normal is square to the motion, so ask at the start too.
             first = _contact_at(model, scene, j, z, time)
             towards = min(retreat(arc, turn, nearest), retreat(arc, turn, first)) < 0
@@ -182,7 +186,7 @@ def _apply(model: Model, scene: Scene, out: Buffer, k: int, u: Control, dt: floa
         return False
     times, states, controls = out
     origin, z = state_at(states, 0), state_at(states, k)
-    allowed = admit(model, z, u, dt)
+    allowed = clamp_control(model, z, u, dt)
     for i in range(len(u)):
         if not abs(allowed[i] - u[i]) <= ROUNDING * (1 + abs(u[i])):
             return False
@@ -243,9 +247,9 @@ def _stop(
     for k in range(first, len(out[2])):
         z = state_at(out[1], k)
         if k > first and at_rest(model, z, step):
-            sight, body, states = scene.sight, scene.body, out[1][: k + 1]
-            yields = yields_to_hidden(model, sight, body, out[0], states, first)
-            return k if yields and stays_in_sight(model, sight, body, states) else -1
+            visibility, body, states = scene.visibility, scene.body, out[1][: k + 1]
+            yields = yields_to_hidden(model, visibility, body, out[0], states, first)
+            return k if yields and stays_in_view(model, visibility, body, states) else -1
         if not _apply(model, scene, out, k, _braking(model, path, swerve, z, step), step):
             break
     return -1

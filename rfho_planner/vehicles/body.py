@@ -17,7 +17,9 @@ from rfho_planner.vehicles.outline import polygon_code
 MAX_CORNERS = 100
 MAX_RADIUS = 100.0  # m
 _BARE_POINT = re.compile(r"(?<!\d)\.(?=\d)")  # as in .3, which Nav2 reads and JSON does not
-_PROBES = 41  # along each side of the box around a polygon, among which its core is sought
+_PROBES = (
+    41  # along each side of the box around a polygon, among which its inscribed disc is sought
+)
 
 Corners = tuple[tuple[float, float], ...]
 
@@ -26,8 +28,8 @@ class Body(NamedTuple):
     """The outline as kernels see it: x is forwards and y leftwards."""
 
     corners: Floats  # anticlockwise; a disc has none
-    core: float  # the radius of the largest disc that fits inside
-    radius: float  # of the disc around the origin that holds it
+    inscribed_radius: float  # the radius of the largest disc that fits inside
+    circumscribed_radius: float  # of the disc around the origin that holds it
     box: tuple[float, float, float, float]  # the least x and y, and the largest
     code: int = 0  # see `polygon_code`
 
@@ -40,9 +42,11 @@ class Body(NamedTuple):
         corners = anticlockwise(np.array(footprint))
         low, high = corners.min(axis=0), corners.max(axis=0)
         probes = np.stack(np.meshgrid(*np.linspace(low, high, _PROBES).T), axis=-1)
-        core = max(-float(nearest_points(corners, probes)[0].min()), 0.0)
+        inscribed_radius = max(-float(nearest_points(corners, probes)[0].min()), 0.0)
         radius = float(np.hypot(*corners.T).max())
-        return cls(corners, core, radius, (*low.tolist(), *high.tolist()), polygon_code())
+        return cls(
+            corners, inscribed_radius, radius, (*low.tolist(), *high.tolist()), polygon_code()
+        )
 
 
 def corners_of(key: str, value: Any) -> Corners:

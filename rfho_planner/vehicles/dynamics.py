@@ -1,11 +1,11 @@
-"""The five laws that define a vehicle's motion, and arithmetic that they share.
+"""The five functions that define a vehicle's motion, and arithmetic that they share.
 
-A law is a plain function over tuples, compiled by numba. It takes the vehicle's parameters p,
+Each is a plain function over tuples, compiled by numba. It takes the vehicle's parameters p,
 padded to 10, the state z, padded to 6, and the control u, padded to 3:
 
     derivative(p, z, u)               dz/dt
     tangent(p, z, u, dz, du)          the derivative's change along (dz, du): its Jacobian
-    admit(p, z, u, dt)                the nearest control that keeps the limits for dt seconds
+    clamp_control(p, z, u, dt)        the nearest control that keeps the limits for dt seconds
     steer(p, z, heading, speed, dt)   a control towards that heading and signed speed
     brake(p, z, dt)                   a control that stops soonest, and then stays at rest
 """
@@ -31,20 +31,20 @@ _REAL = types.float64
 _P, _Z, _U = (types.UniTuple(_REAL, size) for size in (MAX_PARAMETERS, 6, 3))
 DERIVATIVE = _Z(_P, _Z, _U)
 TANGENT = _Z(_P, _Z, _U, _Z, _U)
-ADMIT = _U(_P, _Z, _U, _REAL)
+CLAMP_CONTROL = _U(_P, _Z, _U, _REAL)
 STEER = _U(_P, _Z, _REAL, _REAL, _REAL)
 BRAKE = _U(_P, _Z, _REAL)
 
 
-class Laws(NamedTuple):
+class Dynamics(NamedTuple):
     derivative: Callable[[Parameters, State, Control], State]
     tangent: Callable[[Parameters, State, Control, State, Control], State]
-    admit: Callable[[Parameters, State, Control, float], Control]
+    clamp_control: Callable[[Parameters, State, Control, float], Control]
     steer: Callable[[Parameters, State, float, float, float], Control]
     brake: Callable[[Parameters, State, float], Control]
 
     def addresses(self) -> tuple[int, ...]:
-        signatures = DERIVATIVE, TANGENT, ADMIT, STEER, BRAKE
+        signatures = DERIVATIVE, TANGENT, CLAMP_CONTROL, STEER, BRAKE
         return tuple(address_of(law, kind) for law, kind in zip(self, signatures, strict=True))
 
 
@@ -72,7 +72,7 @@ def wrap(angle: float) -> float:
 
 
 @kernel
-def admit_rate(rate: float, most: float, value: float, low: float, high: float, dt: float) -> float:
+def clamp_rate(rate: float, most: float, value: float, low: float, high: float, dt: float) -> float:
     """Clip `rate` to +-most and so that `value` stays in [low, high], or returns there soonest."""
     return clamp(clamp(rate, (low - value) / dt, (high - value) / dt), -most, most)
 

@@ -11,7 +11,14 @@ import numpy as np
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.compiled import kernel
 from rfho_planner.vehicles.dynamics import wrap
-from rfho_planner.vehicles.motion import Model, admit, advance, control_at, put_step, state_at
+from rfho_planner.vehicles.motion import (
+    Model,
+    advance,
+    clamp_control,
+    control_at,
+    put_step,
+    state_at,
+)
 from rfho_planner.vehicles.trajectory import Trajectory
 
 EFFORT = 0.3  # weight of a control against a state, both in units of their scale
@@ -85,5 +92,5 @@ def _roll(
             for i in range(controls.shape[1]):
                 controls[k, i] -= gains[k, i, j] * error
         z = state_at(states, k)
-        u = admit(model, z, control_at(controls, k), dts[k])
+        u = clamp_control(model, z, control_at(controls, k), dts[k])
         put_step(states, controls, k, u, advance(model, z, u, dts[k]))

@@ -1,4 +1,4 @@
-"""Motion of any vehicle inside compiled code: its laws, integration and linearisation."""
+"""Motion of any vehicle inside compiled code: its dynamics, integration and linearisation."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from typing import NamedTuple
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.compiled import caller, kernel
 from rfho_planner.vehicles.dynamics import (
-    ADMIT,
     BRAKE,
+    CLAMP_CONTROL,
     DERIVATIVE,
     NO_CONTROL,
     STEER,
@@ -26,13 +26,13 @@ LONGEST_SUBSTEP = 0.21  # s: RK4 errs by micrometres over this at the turn rates
 AT_REST = 0.01  # m/s, rad/s and m/s²: slower change of every state counts as standing
 
 _derivative, _tangent = caller(DERIVATIVE), caller(TANGENT)
-_admit, _steer, _brake = caller(ADMIT), caller(STEER), caller(BRAKE)
+_clamp_control, _steer, _brake = caller(CLAMP_CONTROL), caller(STEER), caller(BRAKE)
 
 
 class Model(NamedTuple):
     """A vehicle as kernels see it. See `Vehicle` for the meaning of each figure."""
 
-    laws: tuple[int, ...]
+    dynamics: tuple[int, ...]
     p: Parameters
     steered: bool
     headed: bool
@@ -52,19 +52,19 @@ class Model(NamedTuple):
 
 @kernel
 def derivative(model: Model, z: State, u: Control) -> State:
-    rates: State = _derivative(model.laws[0], (model.p, z, u))
+    rates: State = _derivative(model.dynamics[0], (model.p, z, u))
     return rates
 
 
 @kernel
-def admit(model: Model, z: State, u: Control, dt: float) -> Control:
-    control: Control = _admit(model.laws[2], (model.p, z, u, dt))
+def clamp_control(model: Model, z: State, u: Control, dt: float) -> Control:
+    control: Control = _clamp_control(model.dynamics[2], (model.p, z, u, dt))
     return control
 
 
 @kernel
 def steer(model: Model, z: State, heading: float, speed: float, dt: float) -> Control:
-    return admit(model, z, _steer(model.laws[3], (model.p, z, heading, speed, dt)), dt)
+    return clamp_control(model, z, _steer(model.dynamics[3], (model.p, z, heading, speed, dt)), dt)
 
 
 @kernel
@@ -74,12 +74,12 @@ def facing(model: Model, z: State, u: Control, yaw: float, dt: float) -> Control
         return u
     rate = yaw_rate_of(model, z)
     wanted = approach(wrap(yaw - z[2]), rate, model.turn_acceleration, dt)
-    return admit(model, z, (u[0], u[1], (wanted - rate) / dt), dt)
+    return clamp_control(model, z, (u[0], u[1], (wanted - rate) / dt), dt)
 
 
 @kernel
 def brake(model: Model, z: State, dt: float) -> Control:
-    return admit(model, z, _brake(model.laws[4], (model.p, z, dt)), dt)
+    return clamp_control(model, z, _brake(model.dynamics[4], (model.p, z, dt)), dt)
 
 
 @kernel
@@ -147,7 +147,7 @@ def _advance_tangent(
 ) -> State:
     """The change of `advance` along (dz, du), exact for RK4."""
     pieces = int(dt / LONGEST_SUBSTEP) + 1
-    h, law, p = dt / pieces, model.laws[1], model.p
+    h, law, p = dt / pieces, model.dynamics[1], model.p
     for _ in range(pieces):
         z2 = _plus(z, h / 2, derivative(model, z, u))
         z3 = _plus(z, h / 2, derivative(model, z2, u))

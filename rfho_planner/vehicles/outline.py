@@ -20,7 +20,9 @@ GRAZE = 1e-5  # m: the least depth of a point that passes through the outline
 class Contact(NamedTuple):
     """Where the body comes nearest to a point. For a disc, that is its centre."""
 
-    distance: float  # to a disc's centre, and for a polygon as if it were a disc of its core
+    distance: (
+        float  # to a disc's centre, and for a polygon as if it were a disc of its inscribed disc
+    )
     nx: float  # the unit normal from the point towards the body, in the fixed frame
     ny: float
     x: float  # the place on the body, in its own frame

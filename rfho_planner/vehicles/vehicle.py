@@ -15,8 +15,8 @@ from rfho_planner.common.arrays import Floats
 from rfho_planner.common.polygons import nearest_points
 from rfho_planner.common.schema import Checked, InputError, Spec, required
 from rfho_planner.vehicles.body import FOOTPRINT, MAX_RADIUS, Body, corners_of
-from rfho_planner.vehicles.dynamics import MAX_PARAMETERS, Laws, State
-from rfho_planner.vehicles.motion import Model, admit, advance, brake, linearize, velocity
+from rfho_planner.vehicles.dynamics import MAX_PARAMETERS, Dynamics, State
+from rfho_planner.vehicles.motion import Model, advance, brake, clamp_control, linearize, velocity
 
 MODELS: dict[str, type[Vehicle]] = {}
 _RADIUS = Spec(float, "Radius of the disc it fits in", 0.3, "m", low=0, high=MAX_RADIUS)
@@ -40,7 +40,7 @@ class Vehicle(Checked, ABC):
 
     name: ClassVar[str]
     state_names: ClassVar[tuple[str, ...]]
-    laws: ClassVar[Laws]
+    dynamics: ClassVar[Dynamics]
     velocity_states: ClassVar[tuple[int, int] | None] = None
     round_controls: ClassVar[bool] = False  # one limit bounds the norm of the first two
     default_search: ClassVar[str] = "vortex"
@@ -61,7 +61,7 @@ class Vehicle(Checked, ABC):
     @property
     @abstractmethod
     def parameters(self) -> tuple[float, ...]:
-        """The figures that the laws receive as p; at most 10."""
+        """The figures that the dynamics receive as p; at most 10."""
 
     @property
     @abstractmethod
@@ -159,7 +159,7 @@ class Vehicle(Checked, ABC):
 
     @cached_property
     def model(self) -> Model:
-        """The compiled form. The first use on a machine compiles the laws."""
+        """The compiled form. The first use on a machine compiles the dynamics."""
         p: Any = (*self.parameters, *[0.0] * (MAX_PARAMETERS - len(self.parameters)))
         speeds = (
             self.top_speed,
@@ -168,7 +168,7 @@ class Vehicle(Checked, ABC):
             self.braking,
             self.climb_braking,
         )
-        kind = self.laws.addresses(), p, self.steered, self.headed
+        kind = self.dynamics.addresses(), p, self.steered, self.headed
         return Model(
             *kind, *speeds, *self.turning, *self.cornering, getattr(self, "wheelbase", 0.0)
         )
@@ -182,10 +182,12 @@ class Vehicle(Checked, ABC):
         after = advance(self.model, padded(state), padded(control)[:3], float(dt))
         return np.array(after[: len(self.state_names)])
 
-    def admit(self, state: ArrayLike, control: ArrayLike, dt: float) -> Floats:
+    def clamp_control(self, state: ArrayLike, control: ArrayLike, dt: float) -> Floats:
         """The nearest control that keeps the limits for `dt` seconds."""
-        allowed = admit(self.model, padded(state), padded(control)[:3], float(dt))
+        allowed = clamp_control(self.model, padded(state), padded(control)[:3], float(dt))
         return np.array(allowed[: self.control_count])
+
+    admit = clamp_control  # its other public name
 
     def brake(self, state: ArrayLike, dt: float) -> Floats:
         """The control to hold for `dt` seconds so as to stop soonest, or stay at rest."""
@@ -204,5 +206,5 @@ class Vehicle(Checked, ABC):
 
 
 def padded(values: ArrayLike) -> State:
-    """A state in the form that laws take."""
+    """A state in the form that the dynamics take."""
     return (*np.asarray(values, dtype=float).tolist(), 0.0, 0.0, 0.0, 0.0)[:6]  # type: ignore[return-value]

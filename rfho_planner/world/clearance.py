@@ -25,7 +25,7 @@ def body_gaps(body: Body, state: Floats, discs: Floats, near: float, grown: floa
 
     The least gap is exact, and so are all below `near`. The others are lower bounds.
     """
-    gaps = gaps_from(discs, state) - (body.radius - grown)
+    gaps = gaps_from(discs, state) - (body.circumscribed_radius - grown)
     if len(body.corners):
         _refine(body, (state[0], state[1], state[2]), discs, near, grown, gaps)
     return gaps

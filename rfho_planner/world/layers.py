@@ -44,7 +44,7 @@ class StaticWorld:
     """Immutable, so that a route can be built from it on another thread."""
 
     _layers: dict[str, _Discs | _Cells] = field(default_factory=dict)
-    #: By how much each of some discs is to shrink; see `Leeway`.
+    #: By how much each of some discs is to shrink; see `CollisionRecovery`.
     allowance: Callable[[Floats], Floats] | None = None
 
     def with_layer(self, name: str, content: Floats | Grid) -> StaticWorld:

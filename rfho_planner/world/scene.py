@@ -1,7 +1,7 @@
 """The obstacles within reach during one cycle, laid out for fast look-ups.
 
-Every radius here is grown by that of the body's core. So a disc is a point, and to a rough look,
-so is a polygon. Times count from the start of the cycle.
+Every radius here is grown by that of the body's inscribed disc. So a disc is a point, and to a
+rough look, so is a polygon. Times count from the start of the cycle.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from rfho_planner.vehicles.dynamics import clamp
 from rfho_planner.vehicles.outline import Contact, beyond_box, from_path
 from rfho_planner.world.arcs import Arc, enclosure, seen_from, separation
 from rfho_planner.world.sweeps import Turn, contact, seen_from_body, swept_disc
-from rfho_planner.world.visibility import ALL_SEEN, Sight
+from rfho_planner.world.visibility import ALL_SEEN, Visibility
 
 BUCKETS = 48  # along each side of the square within reach
 MOVING = 0.25  # m/s: a slower track may be a fixed thing, seen with noise
@@ -38,11 +38,13 @@ class Discs(NamedTuple):
 class Scene(NamedTuple):
     discs: Discs
     tracks: Floats  # with all the columns of `common.columns`, in the order of SOONEST
-    floor: float  # the least static clearance allowed: the margin, or less from a tight start
-    comfort: float  # the static clearance sought
-    track_floor: float  # nearer to a track than this, the vehicle may only move away
+    min_clearance: (
+        float  # the least static clearance allowed: the margin, or less from a tight start
+    )
+    preferred_clearance: float  # the static clearance sought
+    min_track_clearance: float  # nearer to a track than this, the vehicle may only move away
     body: Body = Body.disc(0.0)
-    sight: Sight = ALL_SEEN
+    visibility: Visibility = ALL_SEEN
 
 
 def index_discs(discs: Floats, centre: Floats, reach: float, grown_by: float) -> Discs:
@@ -83,7 +85,7 @@ def _sort(discs: Floats, index: Discs, grown_by: float) -> float:
 
 @kernel
 def nearest_static(discs: Discs, arc: Arc, within: float) -> tuple[float, int]:
-    """The core's clearance and the nearest disc, or (`within`, -1) if none is nearer than that."""
+    """The inscribed disc's clearance and the nearest disc, or (`within`, -1) if none is nearer."""
     best, nearest, rows = within, -1, discs.rows
     if len(rows) == 0:
         return best, nearest
@@ -133,12 +135,12 @@ def _polygon_gap(discs: Discs, body: Body, arc: Arc, turn: Turn, within: float) 
         if begin < 0:
             break
         for i in range(begin, end):
-            near = max(rows[i, RADIUS] + best, body.core)
+            near = max(rows[i, RADIUS] + best, body.inscribed_radius)
             if (rows[i, X] - x) ** 2 + (rows[i, Y] - y) ** 2 < (size + near) ** 2:
                 path = seen_from_body(arc, turn, rows[i, X], rows[i, Y])
-                if beyond_box(path, body.box) <= (near - body.core) ** 2:
+                if beyond_box(path, body.box) <= (near - body.inscribed_radius) ** 2:
                     distance = from_path(body.code, body.corners, path)[0].distance
-                    best = min(best, distance + body.core - rows[i, RADIUS])
+                    best = min(best, distance + body.inscribed_radius - rows[i, RADIUS])
     return best
 
 

@@ -51,7 +51,7 @@ def inwards(attitude: Attitude, x: float, y: float) -> Point:
 
 @kernel
 def swept_disc(body: Body, arc: Arc, turn: Turn) -> tuple[float, float, float]:
-    """A disc that holds a polygon all through the step, with the core taken off its radius."""
+    """A disc that holds a polygon all through the step, less the inscribed radius."""
     back, right, front, left = body.box
     middle = (back + front) / 2, (right + left) / 2
     (ax, ay), (bx, by) = outwards(turn[0], *middle), outwards(turn[1], *middle)
@@ -60,7 +60,7 @@ def swept_disc(body: Body, arc: Arc, turn: Turn) -> tuple[float, float, float]:
     return (
         x + (ax + bx) / 2,
         y + (ay + by) / 2,
-        size + norm(front - back, left - right) / 2 - body.core,
+        size + norm(front - back, left - right) / 2 - body.inscribed_radius,
     )
 
 
@@ -92,7 +92,9 @@ def in_fixed_frame(body: Body, turn: Turn, found: Contact, when: float) -> Conta
     first, last = outwards(turn[0], found.nx, found.ny), outwards(turn[1], found.nx, found.ny)
     nx, ny = between(first, last, when)
     length = norm(nx, ny) + 1e-12
-    return Contact(found.distance + body.core, nx / length, ny / length, found.x, found.y)
+    return Contact(
+        found.distance + body.inscribed_radius, nx / length, ny / length, found.x, found.y
+    )
 
 
 @kernel

@@ -29,7 +29,7 @@ class Coverage(NamedTuple):
     watched: Mask  # it has been in view for the last `NOTICE`, so whoever walks there is known
 
 
-class Sight(NamedTuple):
+class Visibility(NamedTuple):
     """Without cells in `known`, nothing is taken to be unseen."""
 
     known: Mask  # seen or mapped
@@ -37,13 +37,13 @@ class Sight(NamedTuple):
     bottom: float
     cell: float
     commitment: float  # s for which a plan may run before its stop begins
-    shadows: Floats  # rows of x, y: where the centre of someone who is just out of view can be
+    occlusions: Floats  # rows of x, y: where the centre of someone who is just out of view can be
     hidden_speed: float
     reaction: float  # s from their setting off until the vehicle brakes
-    sloth: float = 0.0  # s that plans allow for braking to take hold
+    braking_latency: float = 0.0  # s that plans allow for braking to take hold
     #: The speeds that plans keep to, so as to stop within what is known.
     forwards: float = math.inf
     otherwise: float = math.inf
 
 
-ALL_SEEN = Sight(np.empty((0, 0), bool), 0.0, 0.0, 1.0, 0.0, np.empty((0, 2)), 0.0, 0.0)
+ALL_SEEN = Visibility(np.empty((0, 0), bool), 0.0, 0.0, 1.0, 0.0, np.empty((0, 2)), 0.0, 0.0)

@@ -32,14 +32,14 @@ def called_from_python():
         name = ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
         names = vars(importlib.import_module(name.removesuffix(".__init__")))
         for top in ast.parse(path.read_text()).body:
-            if is_kernel(names.get(getattr(top, "name", ""))) or is_law(top, path):
+            if is_kernel(names.get(getattr(top, "name", ""))) or is_dynamics(top, path):
                 continue
             calls = (node.func for node in ast.walk(top) if isinstance(node, ast.Call))
             yield from filter(is_kernel, (names.get(getattr(each, "id", "")) for each in calls))
 
 
-def is_law(top, path):
-    """Laws, and the polygon's code, are compiled on their own and called by their address."""
+def is_dynamics(top, path):
+    """Dynamics, and the polygon's code, are compiled on their own and called by their address."""
     takes_p = isinstance(top, ast.FunctionDef) and "p" in (each.arg for each in top.args.args)
     return "vehicles" in path.parts and (takes_p or getattr(top, "name", "") == "_from_path")
 

@@ -7,7 +7,7 @@ import pytest
 
 from rfho_planner.common.pose import ORIGIN, Pose, Twist, advanced, compose, relative
 from rfho_planner.inputs.frames import FrameError, as_matrix
-from rfho_planner.inputs.sensor_inputs import Senses
+from rfho_planner.inputs.sensor_inputs import SensorInputs
 from rfho_planner.inputs.timeline import Timeline
 
 EPOCH, TWIST = 1000.0, Twist(1.0, 0.0, 0.5)
@@ -23,7 +23,7 @@ class Tree:
 
     def __init__(self, period=None):
         self.period, self.newest, self.timeline = period, None, Timeline(EPOCH, 0.0)
-        self.senses = Senses(self.timeline, self.lookup)
+        self.inputs = SensorInputs(self.timeline, self.lookup)
 
     def lookup(self, target, source, stamp):
         if (target, source) == ("base_link", "axle"):
@@ -39,8 +39,8 @@ class Tree:
             if self.period:
                 self.newest = time // self.period * self.period
             frame, pose, twist, child = message(time)
-            self.senses.odometry(frame, EPOCH + time, pose, twist, child)
-        return self.senses.estimator.pose_at(time)
+            self.inputs.odometry(frame, EPOCH + time, pose, twist, child)
+        return self.inputs.estimator.pose_at(time)
 
 
 def drifting(time):
@@ -54,7 +54,7 @@ def test_the_pose_is_that_of_tf_however_seldom_it_comes(frame, period):
     tree = Tree(period)
     found = tree.feed(np.arange(0, 2, 0.02), lambda t: (frame, drifting(t), TWIST, "base_link"))
     assert found == pytest.approx(true_pose(1.98), abs=0.005)
-    assert tree.senses.fault() is None
+    assert tree.inputs.fault() is None
 
 
 def test_a_filter_that_dies_is_a_fault():
@@ -62,7 +62,7 @@ def test_a_filter_that_dies_is_a_fault():
     tree.feed([0.0, 0.02], lambda t: ("odom", drifting(t), TWIST, ""))
     tree.period = None
     tree.feed(np.arange(0.04, 2.5, 0.02), lambda t: ("odom", drifting(t), TWIST, ""))
-    assert "'base_link' to 'odom' is over 2 s old" in tree.senses.fault().reason
+    assert "'base_link' to 'odom' is over 2 s old" in tree.inputs.fault().reason
 
 
 def test_odometry_of_another_link_is_moved_to_the_base():
@@ -72,7 +72,7 @@ def test_odometry_of_another_link_is_moved_to_the_base():
 
     tree = Tree()
     assert tree.feed(np.arange(0, 1, 0.02), of_the_axle) == pytest.approx(true_pose(0.98), abs=1e-4)
-    assert tree.senses.estimator.twist == pytest.approx(TWIST, abs=1e-4)
+    assert tree.inputs.estimator.twist == pytest.approx(TWIST, abs=1e-4)
 
 
 def test_a_link_that_tf_does_not_know_is_taken_for_the_base():

@@ -11,7 +11,7 @@ from rfho_planner.common.schema import InputError
 from rfho_planner.inputs.detections import MAX_MOVING, MAX_OBSTACLES
 from rfho_planner.inputs.frames import FrameError
 from rfho_planner.inputs.ranging.lasers import Rays
-from rfho_planner.inputs.sensor_inputs import Report
+from rfho_planner.inputs.sensor_inputs import Detection
 from rfho_planner.planning.planner import Planner
 from rfho_planner.world.grid import Grid
 
@@ -41,7 +41,7 @@ def loop():
     loop.people = lambda time: [(20, time, 0.3, 0, 1)]
     loop.streams |= {"scan", "obstacles", "tracks"}
     floor = Grid(np.zeros((1, 1), bool), 20.0, (-10, -10, 0), closed=False)
-    loop.driver.senses.maps.set("map", "odom", floor)  # or it would slow for the blind bend
+    loop.driver.inputs.maps.set("map", "odom", floor)  # or it would slow for the blind bend
     round_the_bend(loop, "odom")
     return loop
 
@@ -74,24 +74,24 @@ def test_silence(loop, name):
 
 
 def test_single_bad_messages_are_counted_and_change_nothing(loop):
-    senses, pose, twist = loop.driver.senses, Pose(*loop.base.pose), Twist(*loop.base.twist)
+    inputs, pose, twist = loop.driver.inputs, Pose(*loop.base.pose), Twist(*loop.base.twist)
     geometry = -1.0, 0.01, 0.1, 10.0
     for send in (
-        lambda: senses.odometry("odom", loop.clock + 0.001, pose._replace(x=math.nan), twist),
-        lambda: senses.odometry("odom", loop.clock + 0.001, pose, Twist(math.inf, 0, 0)),
-        lambda: senses.odometry("odom", loop.clock + 0.001, pose._replace(x=9), twist),
-        lambda: senses.odometry("odom", loop.clock - 0.1, pose, twist),
-        lambda: senses.odometry("odom", loop.clock + 1e6, pose, twist),
-        lambda: senses.odometry("elsewhere", loop.clock + 0.001, pose, twist),
-        lambda: senses.scan("base_link", loop.clock + 0.001, Rays(*geometry, np.full(9, math.nan))),
-        lambda: senses.scan("base_link", loop.clock - 0.2, Rays(*geometry, np.ones(9))),
-        lambda: senses.obstacles("obstacles", [Report("new", "", 0, (math.nan, 0, 0), 1)]),
-        lambda: senses.obstacles("tracks", [Report(0, "", loop.clock - 0.2, (0, 0, 0), 1)]),
+        lambda: inputs.odometry("odom", loop.clock + 0.001, pose._replace(x=math.nan), twist),
+        lambda: inputs.odometry("odom", loop.clock + 0.001, pose, Twist(math.inf, 0, 0)),
+        lambda: inputs.odometry("odom", loop.clock + 0.001, pose._replace(x=9), twist),
+        lambda: inputs.odometry("odom", loop.clock - 0.1, pose, twist),
+        lambda: inputs.odometry("odom", loop.clock + 1e6, pose, twist),
+        lambda: inputs.odometry("elsewhere", loop.clock + 0.001, pose, twist),
+        lambda: inputs.scan("base_link", loop.clock + 0.001, Rays(*geometry, np.full(9, math.nan))),
+        lambda: inputs.scan("base_link", loop.clock - 0.2, Rays(*geometry, np.ones(9))),
+        lambda: inputs.obstacles("obstacles", [Detection("new", "", 0, (math.nan, 0, 0), 1)]),
+        lambda: inputs.obstacles("tracks", [Detection(0, "", loop.clock - 0.2, (0, 0, 0), 1)]),
     ):
         send()
         loop.run(0.1)
         assert loop.driver.mission.status == "driving"
-    dropped = {name: watchdog.dropped for name, watchdog in senses.watchdogs.items()}
+    dropped = {name: watchdog.dropped for name, watchdog in inputs.watchdogs.items()}
     assert dropped == {"odom": 6, "scan": 2, "points": 0, "obstacles": 1, "tracks": 1}
     assert loop.speed > 1.5
 
@@ -102,7 +102,7 @@ def test_one_of_two_lasers_that_fails():
 
     def sense():
         for frame, values in ranges.items():
-            loop.driver.senses.scan(frame, loop.clock, Rays(-1.8, 0.04, 0.1, 10, values))
+            loop.driver.inputs.scan(frame, loop.clock, Rays(-1.8, 0.04, 0.1, 10, values))
 
     loop.sense = sense
     loop.goal(12, 0)
@@ -123,8 +123,8 @@ def test_a_good_track_does_not_hide_a_bad_one(frame, speed):
 
     def sense():
         for key, where, y, vx in ("bad", frame, 0, speed), ("good", "odom", 9, 0):
-            report = Report(key, where, loop.clock, (5, y, 0), 0.3, (vx, 0, 0), 1.0)
-            loop.driver.senses.obstacles("tracks", [report])
+            detection = Detection(key, where, loop.clock, (5, y, 0), 0.3, (vx, 0, 0), 1.0)
+            loop.driver.inputs.obstacles("tracks", [detection])
 
     loop.sense = sense
     mission = loop.goal(10, 0)
@@ -141,8 +141,8 @@ def test_markers_outlast_a_lifetime_that_is_shorter_than_their_latency_or_the_st
 
     def sense():
         discs, stamp = enumerate(loop.discs.tolist()), loop.clock - 0.15
-        reports = [Report(i, "", stamp, (x, y, 0), r, None, 0.1) for i, (x, y, r) in discs]
-        loop.driver.senses.obstacles("obstacles", reports)
+        detections = [Detection(i, "", stamp, (x, y, 0), r, None, 0.1) for i, (x, y, r) in discs]
+        loop.driver.inputs.obstacles("obstacles", detections)
 
     loop.sense = sense
     round_the_bend(loop, "odom")
@@ -162,7 +162,7 @@ def test_a_map_stays_put_while_a_jump_is_ridden_out():
     loop.discs = np.vstack([ring(BEND - 0.6), ring(BEND + 0.6)])
     centres = np.arange(-5, 5, 0.05) + 0.025
     walls = np.abs(np.abs(np.hypot(*np.meshgrid(centres, centres)) - BEND) - 0.6) < 0.08
-    loop.driver.senses.maps.set("map", "map", Grid(walls, 0.05, (-5, -5, 0)))
+    loop.driver.inputs.maps.set("map", "map", Grid(walls, 0.05, (-5, -5, 0)))
     round_the_bend(loop, "map")
     loop.odom_shift = (5, 0, 0)
     stops(loop, "odom", "jumped")
@@ -310,9 +310,9 @@ def test_a_refused_map_is_a_fault_until_the_next_one():
     loop = Loop()
     loop.goal(10, 0)
     loop.run(2)
-    loop.driver.senses.maps.refuse("map", InputError("too large"))
+    loop.driver.inputs.maps.refuse("map", InputError("too large"))
     stops(loop, "map", "too large")
-    loop.driver.senses.maps.set("map", "odom", Grid(np.zeros((20, 20), bool), 1, (-5, -10, 0)))
+    loop.driver.inputs.maps.set("map", "odom", Grid(np.zeros((20, 20), bool), 1, (-5, -10, 0)))
     resumes(loop)
 
 
@@ -324,7 +324,7 @@ def test_it_waits_for_the_inputs_that_are_required():
     loop.streams.add("scan")
     loop.run(1)
     assert (mission.cause, loop.base.pose) == ("map", (0, 0, 0))
-    loop.driver.senses.maps.set("map", "odom", Grid(np.zeros((20, 20), bool), 1, (-5, -10, 0)))
+    loop.driver.inputs.maps.set("map", "odom", Grid(np.zeros((20, 20), bool), 1, (-5, -10, 0)))
     resumes(loop)
     with pytest.raises(InputError, match="required_inputs: unknown input 'scn'; did you mean"):
         Loop({"required_inputs": "scn"})
@@ -334,8 +334,8 @@ def test_too_many_obstacles_stop_the_robot_at_once():
     loop = Loop()
     mission = loop.goal(10, 0)
     loop.run(2)
-    reports = [Report(i, "odom", 0, (i, 50, 0), 0.1) for i in range(MAX_OBSTACLES + 1)]
-    loop.driver.senses.obstacles("obstacles", reports)
+    detections = [Detection(i, "odom", 0, (i, 50, 0), 0.1) for i in range(MAX_OBSTACLES + 1)]
+    loop.driver.inputs.obstacles("obstacles", detections)
     loop.step()
     assert mission.status == "stopped"
     stops(loop, "obstacles", f"limit of {MAX_OBSTACLES}")

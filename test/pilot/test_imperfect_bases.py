@@ -38,7 +38,7 @@ def test_arrived_means_at_rest_inside_the_tolerances(lag, delay, distort):
     assert abs(wrapped(loop.base.pose[2] - 3.0)) <= 0.05
     if distort is not sticky:
         loop.assert_within_limits()
-        gains = loop.driver.wheels.speed.gain, loop.driver.wheels.turn.gain
+        gains = loop.driver.base_model.speed.gain, loop.driver.base_model.turn.gain
         speed, _, turn = distort(Twist(1, 0, 1))
         assert gains == pytest.approx((min(speed, 1), turn), abs=0.06)  # this base has a top speed
 
@@ -60,7 +60,7 @@ def test_a_turn_too_small_for_the_dead_band_is_made_once_that_is_learnt():
     mission = loop.goal(0, 0, 0.2)
     loop.until(lambda: mission.done)
     assert loop.base.pose[2] == pytest.approx(0.2, abs=0.03)
-    assert loop.driver.wheels.dead_band.widths(0.2)[1] > 0.25
+    assert loop.driver.base_model.dead_band.widths(0.2)[1] > 0.25
 
 
 def test_a_cars_slow_steering_does_not_make_it_weave():
@@ -102,7 +102,7 @@ def test_a_base_that_does_not_follow_is_named_until_it_does(distort, word):
     loop.distort = lambda twist: twist
     loop.until(lambda: mission.reason == "", limit=2)
     loop.until(lambda: mission.done)
-    assert loop.driver.wheels.speed.gain == pytest.approx(1, abs=0.03)
+    assert loop.driver.base_model.speed.gain == pytest.approx(1, abs=0.03)
 
 
 def test_nothing_is_commanded_while_it_is_blocked_and_it_goes_on_when_released():

@@ -7,9 +7,9 @@ import pytest
 from offline import Loop, wall
 
 from rfho_planner.common.pose import Pose, compose
-from rfho_planner.inputs.detections import MAX_MOVING, Sighting, Sightings
+from rfho_planner.inputs.detections import MAX_MOVING, Detections, PlacedDetection
 from rfho_planner.inputs.frames import FrameError
-from rfho_planner.inputs.sensor_inputs import Report
+from rfho_planner.inputs.sensor_inputs import Detection
 from rfho_planner.pilot.config import Config
 from rfho_planner.pilot.planning_thread import Job, Worker
 from rfho_planner.planning.planner import Planner
@@ -24,26 +24,26 @@ class Known:
         limits = {"max_accel": 1, "max_yaw_rate": 1, "max_yaw_accel": 1}
         self.planner = Planner(Unicycle(radius=0.3, max_speed=1, **limits))
         self.worker = Worker(self.planner, Config(vehicle=self.planner.vehicle))
-        self.sightings, self.time = Sightings("obstacles"), 0.0
+        self.detections, self.time = Detections("obstacles"), 0.0
 
     def watch(self, seconds, where=None, **more):
         """Report one obstacle at `where(time)`, or nothing. Returns how many move and stand."""
         for _ in range(round(10 * seconds)):
             self.time += 0.1
             if where:
-                sighting = Sighting("it", self.time, *where(self.time), 0.3, **more)
-                self.sightings.see([sighting], (), self.time)
-            self.sightings.expire(self.time, track_lifetime=1.0)
-            if news := self.sightings.news():
-                self.worker.run(Job({}, [news], None, self.time, ""))
-        return len(self.planner.tracks_at(self.time)), len(self.sightings.standing())
+                detection = PlacedDetection("it", self.time, *where(self.time), 0.3, **more)
+                self.detections.see([detection], (), self.time)
+            self.detections.expire(self.time, track_lifetime=1.0)
+            if update := self.detections.update():
+                self.worker.run(Job({}, [update], None, self.time, ""))
+        return len(self.planner.tracks_at(self.time)), len(self.detections.standing())
 
 
 def test_scenery_stays_until_it_is_deleted_or_its_lifetime_ends():
     known = Known()
     assert known.watch(0.1, lambda _: (1, 1)) == (1, 0)
     assert known.watch(10) == (0, 1)
-    known.sightings.see([], ["it"], known.time)
+    known.detections.see([], ["it"], known.time)
     assert known.watch(0.1) == (0, 0)
     assert known.watch(1, lambda _: (1, 1), lifetime=2.0) == (0, 1)
     assert known.watch(2.1) == (0, 0)
@@ -65,8 +65,10 @@ def test_scenery_that_is_seen_with_noise_is_routed_round_too():
 
     def sense():
         seen = (loop.discs + random.normal(0, (0.02, 0.02, 0), loop.discs.shape)).tolist()
-        reports = [Report(i, "odom", loop.clock, (x, y, 0), r) for i, (x, y, r) in enumerate(seen)]
-        loop.driver.senses.obstacles("obstacles", reports)
+        detections = [
+            Detection(i, "odom", loop.clock, (x, y, 0), r) for i, (x, y, r) in enumerate(seen)
+        ]
+        loop.driver.inputs.obstacles("obstacles", detections)
 
     loop.sense = sense
     loop.run(2)
@@ -107,7 +109,7 @@ def test_a_goal_follows_the_correction_but_not_its_jitter(monkeypatch):
     localiser, random = Localiser(), np.random.default_rng(0)
     loop = localiser.loop
     goals, maps = counted(monkeypatch, "set_goal"), counted(monkeypatch, "set_map")
-    loop.driver.senses.maps.set("map", "map", Grid(np.zeros((30, 30), bool), 1, (-10, -10, 0)))
+    loop.driver.inputs.maps.set("map", "map", Grid(np.zeros((30, 30), bool), 1, (-10, -10, 0)))
     mission = loop.goal(8, 0, frame="map")
     while not mission.done:
         assert loop.time < 20
@@ -135,11 +137,11 @@ def test_a_goal_in_the_robots_own_frame_does_not_run_ahead():
 
 
 def test_an_obstacle_in_a_cameras_frame():
-    senses = Localiser().loop.driver.senses
-    senses.obstacles("obstacles", [Report(0, "camera", 0, (1.0, 0.3, 4.0), 0.5)])
-    senses.sightings["obstacles"].news()
-    senses.sightings["obstacles"].expire(99, track_lifetime=1)
-    assert senses.sightings["obstacles"].standing()[0] == pytest.approx([4.2, -1, 0.5])
+    inputs = Localiser().loop.driver.inputs
+    inputs.obstacles("obstacles", [Detection(0, "camera", 0, (1.0, 0.3, 4.0), 0.5)])
+    inputs.detections["obstacles"].update()
+    inputs.detections["obstacles"].expire(99, track_lifetime=1)
+    assert inputs.detections["obstacles"].standing()[0] == pytest.approx([4.2, -1, 0.5])
 
 
 @pytest.mark.parametrize("offset", [0.0, 0.1])
@@ -148,8 +150,8 @@ def test_someone_whose_marker_rides_on_their_own_frame_is_a_track(offset):
     loop = localiser.loop
     for _ in range(10):
         localiser.pose = Pose(6, 1.2 * loop.time, 0)
-        loop.driver.senses.obstacles(
-            "obstacles", [Report(0, "map", loop.clock, (offset, 0, 0), 0.3)]
+        loop.driver.inputs.obstacles(
+            "obstacles", [Detection(0, "map", loop.clock, (offset, 0, 0), 0.3)]
         )
         loop.run(0.099)
     loop.goal(12, 0)
@@ -162,9 +164,9 @@ def test_much_scenery_stays_scenery_when_its_frame_is_corrected():
     loop, count = localiser.loop, 2 * MAX_MOVING
     for shift in 0, 0.2:
         localiser.pose = Pose(shift, 0, 0)
-        reports = [Report(i, "map", loop.clock, (i, 5, 0), 0.1) for i in range(count)]
-        loop.driver.senses.obstacles("obstacles", reports)
+        detections = [Detection(i, "map", loop.clock, (i, 5, 0), 0.1) for i in range(count)]
+        loop.driver.inputs.obstacles("obstacles", detections)
         loop.run(0.2)
         assert loop.driver.fault is None
-    standing = loop.driver.senses.sightings["obstacles"].standing()
+    standing = loop.driver.inputs.detections["obstacles"].standing()
     assert standing[:, 0] == pytest.approx(np.arange(count) + 0.2)

@@ -174,11 +174,11 @@ def test_it_comes_to_rest_in_the_final_heading(vehicle, pose):
 
 
 def test_a_car_turns_round_in_a_lane_narrower_than_its_circle():
-    lane = wall((-5, 1.1), (5, 1.1)) + wall((-5, -1.1), (5, -1.1))
-    run = drive(planner_for(CAR, Goal(0, 0, np.pi, 0.15), lane), CAR.state(0, 0))
+    window = wall((-5, 1.1), (5, 1.1)) + wall((-5, -1.1), (5, -1.1))
+    run = drive(planner_for(CAR, Goal(0, 0, np.pi, 0.15), window), CAR.state(0, 0))
     assert run.status == "arrived"
     assert run.reversals >= 1
-    assert run.gaps(lane).min() > 0
+    assert run.gaps(window).min() > 0
 
 
 @pytest.mark.parametrize("vehicle", [ROBOT, CAR], ids=lambda v: v.name)

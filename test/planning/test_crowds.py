@@ -12,7 +12,7 @@ from rfho_planner.perception.tracking.predictor import Predictor
 from rfho_planner.planning.costs.total import evaluate
 from rfho_planner.planning.costs.tracks import CORE
 from rfho_planner.planning.optimize.corridor import END_ROOM, GIVE, _track_planes, _wake_plane
-from rfho_planner.planning.route_planner import Navigator
+from rfho_planner.planning.route_planner import RoutePlanner
 from rfho_planner.planning.surroundings import look_around
 from rfho_planner.route.router import Router
 from rfho_planner.world.arcs import line
@@ -26,7 +26,7 @@ def problem_among(discs, velocities):
     predictor = Predictor()
     predictor.observe(0.0, range(len(discs)), discs, velocities)
     view = look_around(StaticWorld(), predictor, OMNI, SETTINGS, OMNI.state(0, 0), 0.0)
-    return Navigator(Router(OMNI, SETTINGS), None, Goal(30, 0)).problem(view)
+    return RoutePlanner(Router(OMNI, SETTINGS), None, Goal(30, 0)).problem(view)
 
 
 def with_tracks(problem, tracks):
@@ -101,13 +101,13 @@ def test_it_is_not_caught_where_walkers_meet_in_the_middle_of_a_circle(seed):
 
 
 def test_a_vehicle_without_a_reverse_gear_backs_out_of_a_lane():
-    lane = wall((1, 0.5), (9, 0.5)) + wall((1, -0.5), (9, -0.5))
+    window = wall((1, 0.5), (9, 0.5)) + wall((1, -0.5), (9, -0.5))
 
     def walker(time):
         return [(7 - 0.9 * time, 0, 0.3)]
 
     planner = Planner(replace(OMNI, max_accel=4))
-    planner.set_obstacles(lane)
+    planner.set_obstacles(window)
     planner.set_goal(Goal(8, 0))
     run = drive(planner, OMNI.state(2, 0), 25, walker)
     assert run.gaps(walker).min() > 0

@@ -42,8 +42,8 @@ def assert_states_within_limits(vehicle, times, states):
 def test_admitted_controls_keep_them_all_through_a_step_and_are_admitted_again(vehicle):
     rng, states = np.random.default_rng(0), [vehicle.state(0, 0)]
     for wish in rng.uniform(-9, 12, (60, vehicle.control_count)).repeat(4, axis=0):
-        start, control = states[-1], vehicle.admit(states[-1], wish, 0.15)
-        assert vehicle.admit(start, control, 0.15) == pytest.approx(control, abs=1e-7)
+        start, control = states[-1], vehicle.clamp_control(states[-1], wish, 0.15)
+        assert vehicle.clamp_control(start, control, 0.15) == pytest.approx(control, abs=1e-7)
         states += [vehicle.step(start, control, 0.015 * k) for k in range(1, 11)]
     assert_states_within_limits(vehicle, 0.015 * np.arange(len(states)), np.array(states))
 

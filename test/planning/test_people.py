@@ -80,16 +80,16 @@ def test_it_steps_aside_for_someone_who_would_walk_into_it(vehicle):
 
 
 def test_when_contact_cannot_be_avoided_it_is_stopped_first():
-    lane = wall((-1, 0.5), (14, 0.5)) + wall((-1, -0.5), (14, -0.5)) + wall((-1, -0.5), (-1, 0.5))
+    window = wall((-1, 0.5), (14, 0.5)) + wall((-1, -0.5), (14, -0.5)) + wall((-1, -0.5), (-1, 0.5))
 
     def runner(time):
         return [(10 - 2.0 * time, 0, 0.35)]
 
-    _, run = meet(runner, obstacles=lane, limit=6)
+    _, run = meet(runner, obstacles=window, limit=6)
     touching = run.gaps(runner) < 0
     assert touching.any()
     assert run.speeds[touching.argmax()] < 0.02
-    assert run.gaps(lane).min() > 0
+    assert run.gaps(window).min() > 0
 
 
 def test_it_gets_out_of_the_way_of_someone_faster_from_behind():

@@ -32,14 +32,14 @@ def read(*markers, known=(), up=(0.0, 0.0, 1.0)):
 
 def test_each_body_gets_the_disc_that_holds_it():
     row = [Point(x=1.0), Point(x=2.0)]
-    reports, _ = read(
+    detections, _ = read(
         marker(id=0),
         marker(Marker.CUBE, id=1),
         marker(Marker.SPHERE_LIST, (0.2, 0.2), id=2, points=row),
         marker(Marker.TEXT_VIEW_FACING, id=3),
         marker(Marker.ARROW, id=4, points=row),
     )
-    discs = np.array([(*report.position[:2], report.radius) for report in reports])
+    discs = np.array([(*detection.position[:2], detection.radius) for detection in detections])
     assert discs == pytest.approx(np.array([(1, 2, 0.4), (1, 2, 0.5), (1, 3, 0.1), (1, 4, 0.1)]))
 
 
@@ -48,8 +48,10 @@ def test_deletions_apply_in_order_and_within_their_namespace():
     assert read(known=known) == ([], [])
     assert read(Marker(ns="a", id=1, action=Marker.DELETE), known=known) == ([], known[1:2])
     assert read(Marker(ns="a", action=Marker.DELETEALL), known=known) == ([], known[:2])
-    reports, gone = read(marker(id=7), Marker(action=Marker.DELETEALL), marker(id=8), known=known)
-    assert ([report.key for report in reports], gone) == ([("", 8, 0)], known)
+    detections, gone = read(
+        marker(id=7), Marker(action=Marker.DELETEALL), marker(id=8), known=known
+    )
+    assert ([detection.key for detection in detections], gone) == ([("", 8, 0)], known)
 
 
 def test_a_huge_array_is_refused_before_it_is_decoded(monkeypatch):
@@ -83,15 +85,15 @@ def test_a_body_gets_the_least_disc_however_it_and_its_frame_are_turned(kind):
         body, frame = (Rotation.from_quat(random.normal(size=4)) for _ in range(2))
         size = random.uniform(0.1, 3, 3)
         size[1] = size[0] if kind == Marker.CYLINDER else size[1]
-        (report,), _ = read(turned(marker(kind, size), body), up=tuple(frame.as_matrix()[2]))
+        (detection,), _ = read(turned(marker(kind, size), body), up=tuple(frame.as_matrix()[2]))
         seen = (frame * body).apply(points * size / 2)
-        assert report.radius == pytest.approx(np.hypot(*seen[:, :2].T).max(), rel=1e-3)
+        assert detection.radius == pytest.approx(np.hypot(*seen[:, :2].T).max(), rel=1e-3)
 
 
 def test_a_mesh_has_no_size_and_a_strip_of_arrows_no_body():
     meshes = [marker(Marker.MESH_RESOURCE, (s, s, s), id=k) for k, s in enumerate((0.001, 40.0))]
     strip = marker(obstacle_markers.ARROW_STRIP, id=2, points=[Point(), Point(x=1.0)])
-    assert [report.radius for report in read(*meshes, strip)[0]] == [UNKNOWN, UNKNOWN]
+    assert [detection.radius for detection in read(*meshes, strip)[0]] == [UNKNOWN, UNKNOWN]
 
 
 @pytest.mark.parametrize("kind", [Marker.CUBE, Marker.CYLINDER, Marker.SPHERE])

@@ -7,7 +7,7 @@ import pytest
 from driving import CAR, MECANUM, ROBOT
 
 from rfho_planner import Goal
-from rfho_planner.route.navigation_function import Lane, target_for
+from rfho_planner.route.navigation_function import PathWindow, target_for
 from rfho_planner.route.se2.band_cost import WIDTH, Quadratic, Terms, Trial, assemble, cost_of
 from rfho_planner.route.se2.moves import Space
 from rfho_planner.world.scene import index_discs
@@ -19,11 +19,11 @@ SQUARE = (0.3, 0.2), (-0.3, 0.2), (-0.3, -0.2), (0.3, -0.2)
 def test_the_gradient_is_that_of_the_cost(vehicle):
     vehicle = replace(vehicle, footprint=SQUARE)
     model, body, count = vehicle.model, vehicle.body, len(vehicle.state_names)
-    discs = index_discs(np.empty((0, 3)), np.zeros(2), 5.0, body.core)
+    discs = index_discs(np.empty((0, 3)), np.zeros(2), 5.0, body.inscribed_radius)
     space = Space(model, body, discs, 0.03, 0.1, (0.0, 0.0, 0.03))
     end = target_for(Goal(1.5, 0.5, 1.0), model, deep=True)
-    lane = Lane(np.array([(-1.0, 0.2), (3.0, 0.2)]), 0.5, 2.0, 0, 1.0)
-    terms, nodes = Terms(space, end, lane, (1.0, 2.0), 0.2, 1.0), np.zeros((5, WIDTH))
+    window = PathWindow(np.array([(-1.0, 0.2), (3.0, 0.2)]), 0.5, 2.0, 0, 1.0)
+    terms, nodes = Terms(space, end, window, (1.0, 2.0), 0.2, 1.0), np.zeros((5, WIDTH))
     nodes[:, :count] = np.random.default_rng(0).normal(0, 0.05, (5, count))
     nodes[:, [0, 3, 6]] += [(0.2 * k, 1.0, 0.2) for k in range(5)]
     quadratic = Quadratic.sized(nodes.size)

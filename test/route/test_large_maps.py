@@ -6,7 +6,7 @@ from driving import ROBOT, drive
 from scipy import ndimage
 
 from rfho_planner import Goal, Grid, InputError, Planner
-from rfho_planner.route.coarse_search import Survey
+from rfho_planner.route.coarse_search import CoarseSearch
 from rfho_planner.world import grid as grid_module
 
 
@@ -19,12 +19,12 @@ def planner_on(floor, goal):
 
 def test_a_surveys_cells_are_closed_just_where_a_disc_covers_them():
     discs = np.random.default_rng(0).uniform((-9, -9, 0.5), (160, 50, 9), (25, 3))
-    survey, (y, x) = (
-        Survey.of(discs, np.zeros(2), np.array([150.0, 40.0]), 1.0),
+    coarse, (y, x) = (
+        CoarseSearch.of(discs, np.zeros(2), np.array([150.0, 40.0]), 1.0),
         np.mgrid[:40, :150],
     )
     covered = np.hypot(x[..., None] - discs[:, 0], y[..., None] - discs[:, 1]) <= discs[:, 2]
-    closed = np.unpackbits(survey.closed, axis=1, bitorder="little")
+    closed = np.unpackbits(coarse.closed, axis=1, bitorder="little")
     assert (closed[8:48, 8:158] == covered.any(axis=2)).all()
 
 
@@ -32,14 +32,14 @@ def test_a_survey_finds_a_trail_just_when_its_cells_connect_and_keeps_to_them():
     rng, found = np.random.default_rng(0), []
     for _ in range(60):
         discs = np.column_stack([rng.uniform(0, 90, (330, 2)), rng.uniform(0.6, 4.5, 330)])
-        survey = Survey.of(discs, np.zeros(2), np.full(2, 90.0), 1.0)
-        closed = np.unpackbits(survey.closed, axis=1, bitorder="little")
-        start, end = (survey.open_cell(*rng.uniform(0, 90, 2), 20.0) for _ in range(2))
-        parts, trail = ndimage.label(closed == 0)[0], survey.trail(start, end)
-        found.append(len(trail) > 0)
+        coarse = CoarseSearch.of(discs, np.zeros(2), np.full(2, 90.0), 1.0)
+        closed = np.unpackbits(coarse.closed, axis=1, bitorder="little")
+        start, end = (coarse.open_cell(*rng.uniform(0, 90, 2), 20.0) for _ in range(2))
+        parts, global_path = ndimage.label(closed == 0)[0], coarse.global_path(start, end)
+        found.append(len(global_path) > 0)
         assert found[-1] == (parts[start[::-1]] == parts[end[::-1]])
-        columns, rows = np.floor(trail[:, :2] + 8.5).astype(int).T
-        assert closed[rows, columns].sum() <= len(trail) / 10
+        columns, rows = np.floor(global_path[:, :2] + 8.5).astype(int).T
+        assert closed[rows, columns].sum() <= len(global_path) / 10
     assert 10 < sum(found) < 50
 
 

@@ -43,11 +43,11 @@ class Frame:
     def state(self, vehicle, speed):
         return vehicle.state(*self.placed(0), self.yaw + math.pi * (speed < 0), speed)
 
-    def scene(self, discs=(), tracks=(), floor=MARGIN):
+    def scene(self, discs=(), tracks=(), min_clearance=MARGIN):
         rows = np.array([(*self.placed(at), 0.2) for at in discs]).reshape(-1, 3)
         moving = [(*self.placed(at), TOUCH, *self.turned(v), 0.1, 0.0) for at, v in tracks]
         index = index_discs(rows, self.placed(0), 8.0, 0.3)
-        return Scene(index, np.array(moving).reshape(-1, 7), floor, 2 * MARGIN, MARGIN)
+        return Scene(index, np.array(moving).reshape(-1, 7), min_clearance, 2 * MARGIN, MARGIN)
 
     def plan(self, vehicle, speed, controls=(), dt=STEP):
         states = [self.state(vehicle, speed)]
@@ -132,7 +132,7 @@ def test_a_track_that_flashes_through_the_margin_may_do_so_only_behind(bearing, 
 def test_a_track_ahead_is_approached_no_nearer_than_the_margin(frame, velocity, spare, safe):
     """A tight start lowers the static floor, but not the one for tracks."""
     at_rest = 2.25 + TOUCH + MARGIN + spare
-    scene = frame.scene(tracks=[(-5, 0), (at_rest - 2 * velocity, velocity)], floor=0.01)
+    scene = frame.scene(tracks=[(-5, 0), (at_rest - 2 * velocity, velocity)], min_clearance=0.01)
     assert ends_at(frame, whole(frame.coasting(1.5, 2, 0.5), scene), 2.25) == safe
 
 
@@ -283,7 +283,7 @@ def test_a_stop_keeps_the_whole_margin_or_else_what_it_can(kind, left, right, ke
     posts = [0.75 + (TOUCH + left) * 1j, 0.75 - (TOUCH + right) * 1j]
     scene = EAST.scene(posts)
     if kind == "track":
-        scene = EAST.scene(tracks=[(post, 0) for post in posts], floor=0.0)
+        scene = EAST.scene(tracks=[(post, 0) for post in posts], min_clearance=0.0)
     stop, safe = best_stop(ROBOT, scene, EAST.state(ROBOT, 1.5), [], STEP)
     assert safe
     assert clearance(EAST, stop.motion, posts) > kept

@@ -22,16 +22,16 @@ def random_footprint(rng):
 
 
 def scene_of(vehicle, discs=(), tracks=()):
-    core = vehicle.body.core
-    index = index_discs(np.array(discs, float).reshape(-1, 3), np.zeros(2), 6.0, core)
-    rows = np.array([(x, y, r + core, vx, vy, 0.1, 0.0) for x, y, r, vx, vy in tracks])
+    inscribed_radius = vehicle.body.inscribed_radius
+    index = index_discs(np.array(discs, float).reshape(-1, 3), np.zeros(2), 6.0, inscribed_radius)
+    rows = np.array([(x, y, r + inscribed_radius, vx, vy, 0.1, 0.0) for x, y, r, vx, vy in tracks])
     return Scene(index, rows.reshape(-1, 7), MARGIN, 2 * MARGIN, MARGIN, vehicle.body)
 
 
 def plan_of(vehicle, state, wishes, dt):
     states, controls = [np.array(state, float)], []
     for wish in wishes:
-        controls.append(vehicle.admit(states[-1], wish, dt))
+        controls.append(vehicle.clamp_control(states[-1], wish, dt))
         states.append(vehicle.step(states[-1], controls[-1], dt))
     return Trajectory(vehicle, dt * np.arange(len(states)), np.array(states), np.array(controls))
 

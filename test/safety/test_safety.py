@@ -14,8 +14,12 @@ MARGIN = 0.05
 
 
 def scene_of(vehicle, discs=(), tracks=()):
-    index = index_discs(np.array(discs, float).reshape(-1, 3), np.zeros(2), 8.0, vehicle.body.core)
-    rows = [(x, y, r + vehicle.body.core, vx, vy, 0.1, 0.0) for x, y, r, vx, vy in tracks]
+    index = index_discs(
+        np.array(discs, float).reshape(-1, 3), np.zeros(2), 8.0, vehicle.body.inscribed_radius
+    )
+    rows = [
+        (x, y, r + vehicle.body.inscribed_radius, vx, vy, 0.1, 0.0) for x, y, r, vx, vy in tracks
+    ]
     return Scene(index, np.array(rows).reshape(-1, 7), MARGIN, 2 * MARGIN, MARGIN, vehicle.body)
 
 
@@ -34,7 +38,7 @@ def test_whatever_passes_is_clear_at_every_instant_and_ends_at_rest(name):
     for _ in range(120):
         start = vehicle.state(0, 0, rng.uniform(-3, 3), rng.uniform(0, 0.9) * vehicle.max_speed)
         least, most = vehicle.control_limits
-        control = vehicle.admit(start, rng.uniform(least, most), 0.4)
+        control = vehicle.clamp_control(start, rng.uniform(least, most), 0.4)
         discs = np.column_stack([rng.uniform(-3, 3, (8, 2)), rng.choice([0, 0.05, 0.5], 8)])
         track = (*rng.uniform(-3, 3, 2), 0.2, *rng.uniform(-1.5, 1.5, 2))
         if np.hypot(*track[:2]) < 0.6:
@@ -79,8 +83,11 @@ def test_the_check_does_not_believe_the_states_that_it_is_given():
 
 
 def test_a_sudden_wall_with_the_solver_capped_ends_in_a_stop_with_a_reason():
-    lane = wall((-1, 0.8), (12, 0.8)) + wall((-1, -0.8), (12, -0.8)) + wall((-1, -0.8), (-1, 0.8))
-    planner, world = Planner(ROBOT, Settings(max_iterations=1)), lane + wall((12, -0.8), (12, 0.8))
+    window = wall((-1, 0.8), (12, 0.8)) + wall((-1, -0.8), (12, -0.8)) + wall((-1, -0.8), (-1, 0.8))
+    planner, world = (
+        Planner(ROBOT, Settings(max_iterations=1)),
+        window + wall((12, -0.8), (12, 0.8)),
+    )
     planner.set_obstacles(world)
     planner.set_goal(Goal(11, 0))
     across = []

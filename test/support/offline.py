@@ -8,7 +8,7 @@ import numpy as np
 
 from rfho_planner.common.pose import STILL, Pose, Twist, blended
 from rfho_planner.inputs.ranging.lasers import Rays
-from rfho_planner.inputs.sensor_inputs import Report
+from rfho_planner.inputs.sensor_inputs import Detection
 from rfho_planner.inputs.timeline import Timeline
 from rfho_planner.pilot.config import Config
 from rfho_planner.pilot.driver import Driver
@@ -140,24 +140,24 @@ class Loop:
         while self._odometry and self._odometry[0][0] <= self.time + 1e-9:
             message = self._odometry.popleft()[1:]
             if "odom" in self.streams:
-                self.driver.senses.odometry("odom", *message)
+                self.driver.inputs.odometry("odom", *message)
 
     def sense(self):
-        senses, people = self.driver.senses, self._people()
+        inputs, people = self.driver.inputs, self._people()
         if "scan" in self.streams:
             scan = Laser(self.discs, **self.laser).scan(self.base.pose, people[:, :3])
             geometry = scan.angle_min, scan.angle_increment, scan.range_min, scan.range_max
-            senses.scan("base_link", self.clock, Rays(*geometry, scan.ranges))
+            inputs.scan("base_link", self.clock, Rays(*geometry, scan.ranges))
         if "obstacles" in self.streams:
             discs = np.vstack([self.discs, people[:, :3]]).tolist()
-            reports = [
-                Report(i, "odom", self.clock, (x, y, 0), r) for i, (x, y, r) in enumerate(discs)
+            detections = [
+                Detection(i, "odom", self.clock, (x, y, 0), r) for i, (x, y, r) in enumerate(discs)
             ]
-            senses.obstacles("obstacles", reports, senses.sightings["obstacles"].keys())
+            inputs.obstacles("obstacles", detections, inputs.detections["obstacles"].keys())
         if "tracks" in self.streams:
             for i, (x, y, r, vx, vy) in enumerate(people.tolist()):
-                senses.obstacles(
-                    "tracks", [Report(i, "odom", self.clock, (x, y, 0), r, (vx, vy, 0))]
+                inputs.obstacles(
+                    "tracks", [Detection(i, "odom", self.clock, (x, y, 0), r, (vx, vy, 0))]
                 )
 
     def assert_within_limits(self):

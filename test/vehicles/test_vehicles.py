@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 
 from rfho_planner import DoubleIntegrator, Goal, InputError, Planner
 from rfho_planner.vehicles import MODELS
-from rfho_planner.vehicles.dynamics import Laws
+from rfho_planner.vehicles.dynamics import Dynamics
 
 
 @pytest.fixture(params=VEHICLES)
@@ -23,7 +23,7 @@ def random_motion(vehicle, rng, steps, dt=0.15):
     states, controls = [vehicle.state(*rng.uniform(-2, 2, 3), 0.3 * vehicle.max_speed)], []
     for _ in range(steps):
         wanted = (least + most) / 2 + rng.uniform(-1, 1, len(most)) * (most - least)
-        controls.append(vehicle.admit(states[-1], wanted, dt))
+        controls.append(vehicle.clamp_control(states[-1], wanted, dt))
         states.append(vehicle.step(states[-1], controls[-1], dt))
     return np.array(states), np.array(controls)
 
@@ -120,13 +120,13 @@ def _drifting_tangent(p, z, u, dz, du):
     return dz[2], dz[3], du[0] - 0.3 * dz[2], du[1] - 0.3 * dz[3], 0.0, 0.0
 
 
-def test_a_fifth_model_needs_only_its_own_laws():
+def test_a_fifth_model_needs_only_its_own_dynamics():
     try:
 
         @dataclass(frozen=True, kw_only=True)
         class Hovercraft(DoubleIntegrator):
             name = "hovercraft"
-            laws = Laws(_drifting, _drifting_tangent, *DoubleIntegrator.laws[2:])
+            dynamics = Dynamics(_drifting, _drifting_tangent, *DoubleIntegrator.dynamics[2:])
 
         craft = MODELS["hovercraft"](radius=0.3, max_speed=1.5, max_accel=1.5)
         planner = Planner(craft)

@@ -6,7 +6,7 @@ import math
 
 from rfho_planner.common.compiled import kernel
 from rfho_planner.planning.costs.problem import Weights
-from rfho_planner.route.navigation_function import Lane, off_lane
+from rfho_planner.route.navigation_function import PathWindow, off_path
 from rfho_planner.vehicles.dynamics import State
 
 HALF_COST = 0.3  # of a reference's size: being this far off it costs half of the most
@@ -18,7 +18,7 @@ def reference_rate(weights: Weights, off: float, size: float) -> float:
 
 
 @kernel
-def path_rate(lane: Lane, z: State) -> float:
+def path_rate(window: PathWindow, z: State) -> float:
     """Infinite outside the corridor."""
-    off = off_lane(lane, z[0], z[1])[0]
-    return math.inf if off > lane.corridor else lane.cost * off**2 / (off**2 + lane.width**2)
+    off = off_path(window, z[0], z[1])[0]
+    return math.inf if off > window.corridor else window.cost * off**2 / (off**2 + window.width**2)

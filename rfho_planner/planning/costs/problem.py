@@ -8,7 +8,7 @@ import numpy as np
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, VX, VY, X, Y
-from rfho_planner.route.navigation_function import Guide
+from rfho_planner.route.navigation_function import NavigationFunction
 from rfho_planner.vehicles.motion import Model
 from rfho_planner.world.scene import (
     MOVING,
@@ -25,9 +25,9 @@ class Weights(NamedTuple):
     steer: float = 0.012  # s for changing the yaw rate by as much as its limit
     blind: float = 0.2  # per second of sliding backwards at top speed, away from the sensors
     putting_off: float = 0.6  # per second of reversing to a goal that is to be entered forwards
-    astray: float = 0.3  # per second far off a course
-    static: float = 0.05  # s per step that has used up the room between comfort and floor
-    breach: float = 0.3  # s per step below the floor
+    astray: float = 0.3  # per second far off a reference
+    static: float = 0.05  # s per step that has used up the preferred clearance
+    breach: float = 0.3  # s per step below the least clearance
     track: float = 4.2  # per second of passing a track's prediction at top speed, with no gap
     haste: float = 0.4  # the share of that which goes with the speed of passing
     contact: float = 5.0  # how many times that the core of its margin adds
@@ -46,7 +46,7 @@ class Problem(NamedTuple):
 
     model: Model
     scene: Scene
-    guide: Guide
+    nav: NavigationFunction
     distance: float  # to the goal, at the start
     weights: Weights
 

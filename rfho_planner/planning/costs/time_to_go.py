@@ -5,11 +5,17 @@ from __future__ import annotations
 import math
 
 from rfho_planner.common.compiled import kernel
-from rfho_planner.route.navigation_function import Guide, Target, room_to_stop, way, way_left
+from rfho_planner.route.navigation_function import (
+    NavigationFunction,
+    Target,
+    cost_to_go,
+    remaining_cost,
+    room_to_stop,
+)
 from rfho_planner.vehicles.dynamics import State, clamp, norm, wrap
 from rfho_planner.vehicles.motion import Model, velocity
 
-DETOUR = 2.5  # metres lost for each that the vehicle is off a course
+DETOUR = 2.5  # metres lost for each that the vehicle is off a reference
 
 
 @kernel
@@ -59,13 +65,13 @@ def final_turn(model: Model, aim: Target, yaw: float, length: float) -> float:
 
 
 @kernel
-def time_to_go(model: Model, guide: Guide, z: State) -> float:
+def time_to_go(model: Model, nav: NavigationFunction, z: State) -> float:
     """An estimate of the time from z to the goal along the route."""
-    if len(guide.course.times):
-        distance, astray = way_left(model, guide, z)
+    if len(nav.reference.times):
+        distance, astray = remaining_cost(model, nav, z)
         return (distance + DETOUR * astray) / model.max_speed
-    aim, accel = guide.aim, model.braking
-    distance, dx, dy = way(guide.field, aim, z[0], z[1])
+    aim, accel = nav.aim, model.braking
+    distance, dx, dy = cost_to_go(nav.field, aim, z[0], z[1])
     if distance == math.inf:
         return math.inf
     length, (vx, vy) = max(distance - aim.tolerance, 0.0), velocity(model, z)
@@ -75,11 +81,11 @@ def time_to_go(model: Model, guide: Guide, z: State) -> float:
         angle = abs(wrap(math.atan2(dy, dx) - z[2]))
         matters = min(length / aim.tolerance, 1.0)
         time += matters * _turn_loss(model, angle)
-        if model.reverse_speed > 0 and guide.lane.gear <= 0:
+        if model.reverse_speed > 0 and nav.window.gear <= 0:
             backwards = dash(model, length, towards, model.reverse_speed, aim.speed)
             backwards += matters * _turn_loss(model, math.pi - angle)
             backwards += last_turn_backwards(model, aim, z, length)
-            time = backwards if guide.lane.gear < 0 else min(time, backwards)
+            time = backwards if nav.window.gear < 0 else min(time, backwards)
         time += final_turn(model, aim, z[2], length)
     else:
         time += (vx * dy - vy * dx) ** 2 / (3 * accel * model.max_speed)

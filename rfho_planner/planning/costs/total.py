@@ -13,7 +13,7 @@ from rfho_planner.planning.costs.problem import Problem
 from rfho_planner.planning.costs.progress import lag_rate, reversing_rate
 from rfho_planner.planning.costs.time_to_go import dash, final_turn, time_to_go
 from rfho_planner.planning.costs.tracks import hemmed_in, parking_risk, room_ahead, track_risk
-from rfho_planner.route.navigation_function import reached, way_left
+from rfho_planner.route.navigation_function import reached, remaining_cost
 from rfho_planner.vehicles.dynamics import State
 from rfho_planner.vehicles.motion import speed_of, state_at
 from rfho_planner.world.arcs import arc_between
@@ -22,7 +22,7 @@ from rfho_planner.world.scene import (
 )
 from rfho_planner.world.sweeps import turn_between
 
-EARLY = 0.4  # s before the end of a course by which the goal may be reached
+EARLY = 0.4  # s before the end of a reference by which the goal may be reached
 
 
 @kernel
@@ -33,31 +33,33 @@ def step_cost(
 
     The cost is infinite if the step touches anything static or leaves a path's corridor.
     """
-    model, scene, guide, weights = problem.model, problem.scene, problem.guide, problem.weights
+    model, scene, nav, weights = problem.model, problem.scene, problem.nav, problem.weights
     arc, turn = arc_between(model, z, after, dt), turn_between(model, scene.body, z, after, dt)
-    gap = static_gap(scene.discs, scene.body, arc, turn, scene.comfort)
-    if gap < 0.5 * scene.floor - 1e-6:
+    gap = static_gap(scene.discs, scene.body, arc, turn, scene.preferred_clearance)
+    if gap < 0.5 * scene.min_clearance - 1e-6:
         return math.inf, math.inf
-    risk = static_risk(weights, gap, scene.floor, scene.comfort)
+    risk = static_risk(weights, gap, scene.min_clearance, scene.preferred_clearance)
     risk += track_risk(problem, arc, turn, time, dt)
-    distance, astray = way_left(model, guide, after)
+    distance, astray = remaining_cost(model, nav, after)
     ideal = problem.distance - model.max_speed * (time + dt)
-    rate = 1 + lag_rate(model, weights, guide.aim, distance, ideal)
-    if model.steered and after[3] < 0 and model.turn_radius == guide.lane.gear == astray == 0:
-        rate += reversing_rate(model, weights, guide.aim, after, distance)
+    rate = 1 + lag_rate(model, weights, nav.aim, distance, ideal)
+    if model.steered and after[3] < 0 and model.turn_radius == nav.window.gear == astray == 0:
+        rate += reversing_rate(model, weights, nav.aim, after, distance)
     rate += weights.hemmed * hemmed_in(scene.tracks, after[0], after[1], time + dt)
     if astray > 0:
-        rate += reference_rate(weights, astray, guide.course.size)
+        rate += reference_rate(weights, astray, nav.reference.size)
     if model.headed and not model.steered:
         rate += sliding_rate(model, weights, after)
-    if model.headed and len(guide.course.times) == 0:
+    if model.headed and len(nav.reference.times) == 0:
         rate += fidget_rate(model, weights, z, after, dt)
     if model.headed:
         effort, change = steering_cost(model, weights, z, after, dt)
         rate, risk = rate + effort, risk + change
-    if len(guide.lane.points):
-        rate += path_rate(guide.lane, after)
-    excess = speed_of(model, after) / model.max_speed - 1  # only where `admit` cannot prevent it
+    if len(nav.window.points):
+        rate += path_rate(nav.window, after)
+    excess = (
+        speed_of(model, after) / model.max_speed - 1
+    )  # only where `clamp_control` cannot prevent it
     if excess > 1e-6:
         risk += weights.breach * (1 + 10 * excess)
     return rate * dt + risk, distance
@@ -68,25 +70,25 @@ def terminal_cost(problem: Problem, z: State, time: float) -> float:
     """The time to go. Speed that must be shed for someone standing ahead is a loss, not a gain."""
     accel = problem.model.braking
     excess = speed_of(problem.model, z) - math.sqrt(2 * accel * room_ahead(problem, z, time))
-    return time_to_go(problem.model, problem.guide, z) + 2 * max(excess, 0.0) / accel
+    return time_to_go(problem.model, problem.nav, z) + 2 * max(excess, 0.0) / accel
 
 
 @kernel
 def least_to_come(problem: Problem, z: State, distance: float, time: float, end: float) -> float:
     """A lower bound on what J gains after z, by which hopeless trajectories are dropped early."""
-    model, target = problem.model, problem.guide.target
-    length = max(distance - max(target.tolerance, problem.guide.aim.tolerance), 0.0)
+    model, target = problem.model, problem.nav.target
+    length = max(distance - max(target.tolerance, problem.nav.aim.tolerance), 0.0)
     least = dash(model, length, speed_of(model, z), model.max_speed, target.speed)
     lag = (distance - problem.distance) / model.max_speed + time
-    if len(problem.guide.course.times):
+    if len(problem.nav.reference.times):
         least = max(distance / model.max_speed - EARLY, 0.0)
     elif (
         model.steered
         and z[3] >= 0
         and length
-        > model.max_speed * (end - time) + 2 * (problem.guide.aim.tolerance + model.turn_radius)
+        > model.max_speed * (end - time) + 2 * (problem.nav.aim.tolerance + model.turn_radius)
     ):
-        least += final_turn(model, problem.guide.aim, z[2], length)
+        least += final_turn(model, problem.nav.aim, z[2], length)
     return least + problem.weights.lag * max(lag, 0.0) * min(end - time, length / model.max_speed)
 
 
@@ -98,6 +100,6 @@ def evaluate(problem: Problem, states: Floats, dts: Floats) -> tuple[float, int]
         after = state_at(states, k + 1)
         total += step_cost(problem, state_at(states, k), after, time, dts[k])[0]
         time += dts[k]
-        if reached(problem.model, problem.guide.target, after):
+        if reached(problem.model, problem.nav.target, after):
             return total + parking_risk(problem, after, time), k + 1
     return total + terminal_cost(problem, state_at(states, len(dts)), time), -1

@@ -51,7 +51,7 @@ def wake_of(problem: Problem, arc: Arc, time: float, dt: float) -> tuple[float, 
 def track_risk(problem: Problem, arc: Arc, turn: Turn, time: float, dt: float) -> float:
     """The cost of the squared shares of each track's margin, core and wake that the arc takes."""
     scene, tracks, (x, y, size) = problem.scene, problem.scene.tracks, enclosure(arc)
-    size += scene.body.radius - scene.body.core
+    size += scene.body.circumscribed_radius - scene.body.inscribed_radius
     risk, middle, (then, wake) = 0.0, time + dt / 2, wake_of(problem, arc, time, dt)
     contact = problem.weights.contact + problem.weights.closing * time
     for j in range(len(tracks)):
@@ -95,7 +95,7 @@ def hemmed_in(tracks: Floats, x: float, y: float, time: float) -> float:
 def parking_risk(problem: Problem, z: State, time: float) -> float:
     """The cost of arriving at z by then, if someone is about to walk through that place."""
     scene, place, risk = problem.scene, (z[0], z[1]), 0.0
-    if problem.guide.target.speed > 0.5 * problem.model.max_speed:  # a goal to drive through
+    if problem.nav.target.speed > 0.5 * problem.model.max_speed:  # a goal to drive through
         return risk
     arc, turn = line(place, place), held(z[2])
     for j in range(len(scene.tracks)):
@@ -121,4 +121,4 @@ def room_ahead(problem: Problem, z: State, time: float) -> float:
                 room = min(
                     room, ahead - math.sqrt(tracks[j, RADIUS] ** 2 - aside**2) - tracks[j, MARGIN]
                 )
-    return max(room - (problem.scene.body.box[2] - problem.scene.body.core), 0.0)
+    return max(room - (problem.scene.body.box[2] - problem.scene.body.inscribed_radius), 0.0)

@@ -1,7 +1,7 @@
 """Z_i as half-planes that separate each step from its nearest obstacles and bind both its ends.
 
 Each plane lies at the clearance that is sought. Crossing it costs what the search's cost says,
-so P_s always has a solution, and can mend a reference that a new obstacle has made too tight.
+so P_s always has a solution, and can repair a trajectory that a new obstacle has made too tight.
 On a polygon, a plane binds the place that is nearest to its obstacle, and so the heading too.
 """
 
@@ -16,7 +16,7 @@ from rfho_planner.common.columns import MARGIN, RADIUS, SOONEST, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.planning.costs.problem import Problem
 from rfho_planner.planning.costs.tracks import WAKE, track_weight, wake_of
-from rfho_planner.planning.optimize.layout import Layout, Reference
+from rfho_planner.planning.optimize.layout import Layout, Nominal
 from rfho_planner.planning.optimize.program import Program, Rows
 from rfho_planner.vehicles.dynamics import norm
 from rfho_planner.vehicles.motion import state_at
@@ -26,8 +26,8 @@ from rfho_planner.world.scene import Scene, track_contact, track_gap, track_marg
 from rfho_planner.world.sweeps import Turn, contact, lever, retreat, seen_from_body, turn_between
 
 DISC_PLANES, POLYGON_PLANES, TRACK_PLANES = 3, 5, 3  # for each step; the last is a wake's
-SIGHT = 4.0  # obstacles within this many steps at top speed get a plane
-POLYGON_SIGHT = 1.0
+REACH = 4.0  # obstacles within this many steps at top speed get a plane
+POLYGON_REACH = 1.0
 SWING = 0.05  # rad: places on a polygon rank by how near such a turn would bring them
 NEIGHBOURS = 0.5  # of a polygon's radius: places this close together need only one plane
 
@@ -39,17 +39,15 @@ DEPTH_SCALE = 0.2  # a notable depth, as a share of `give`
 
 
 class Corridor:
-    def __init__(
-        self, problem: Problem, reference: Reference, relaxed: Floats, step: float
-    ) -> None:
+    def __init__(self, problem: Problem, nominal: Nominal, relaxed: Floats, step: float) -> None:
         self._turns = len(problem.scene.body.corners) > 0
-        static, sight = (POLYGON_PLANES, POLYGON_SIGHT) if self._turns else (DISC_PLANES, SIGHT)
-        self._states, self._sight = reference.states, sight * problem.model.max_speed * step
-        self._steps = int(np.count_nonzero(reference.dts))
-        self._planes = np.empty((len(reference.dts), static + TRACK_PLANES, 7))
+        static, sight = (POLYGON_PLANES, POLYGON_REACH) if self._turns else (DISC_PLANES, REACH)
+        self._states, self._reach = nominal.states, sight * problem.model.max_speed * step
+        self._steps = int(np.count_nonzero(nominal.dts))
+        self._planes = np.empty((len(nominal.dts), static + TRACK_PLANES, 7))
         self._planes[:] = 1.0, 0.0, 1.0, 0.0, 0.0, np.inf, np.inf
         near = np.empty((len(problem.scene.discs.rows), 4))
-        _cut(problem, reference.states, reference.dts, self._sight, near, self._planes)
+        _cut(problem, nominal.states, nominal.dts, self._reach, near, self._planes)
         self.relaxed_is_free = self._holds(relaxed[1:])
 
     def strict_program(self, relaxed: Program, at: Layout, rho: float) -> Program:
@@ -74,7 +72,7 @@ class Corridor:
     def polygons(self) -> list[Floats]:
         """Each Z_i at its step's last heading and time, cut off at a distance for display."""
         turns = np.linspace(0, 2 * math.pi, 12, endpoint=False)
-        circle = 0.5 * self._sight * np.column_stack([np.cos(turns), np.sin(turns)])
+        circle = 0.5 * self._reach * np.column_stack([np.cos(turns), np.sin(turns)])
         outlines = []
         for planes, end in zip(self._planes[: self._steps], self._states[1:], strict=False):
             outline = circle
@@ -139,12 +137,12 @@ def _static_planes(
 ) -> None:
     """Take the nearest disc, drop those that its plane already shuts out, and repeat."""
     rows, body, count, (x, y, size) = scene.discs.rows, scene.body, 0, enclosure(arc)
-    size += body.radius - body.core
+    size += body.circumscribed_radius - body.inscribed_radius
     for i in range(len(rows)):
         if (rows[i, X] - x) ** 2 + (rows[i, Y] - y) ** 2 < (size + sight + rows[i, RADIUS]) ** 2:
             if len(body.corners):
                 apart = beyond_box(seen_from_body(arc, turn, rows[i, X], rows[i, Y]), body.box)
-                if apart > (sight + rows[i, RADIUS] - body.core) ** 2:
+                if apart > (sight + rows[i, RADIUS] - body.inscribed_radius) ** 2:
                     continue
             at = contact(body, arc, turn, rows[i, X], rows[i, Y])
             near[count, ROW], near[count, PLACE_X], near[count, PLACE_Y] = i, at.x, at.y
@@ -158,16 +156,17 @@ def _static_planes(
         if i < 0:
             return
         at = contact(body, arc, turn, rows[i, X], rows[i, Y])
-        room = at.distance - rows[i, RADIUS] - scene.comfort
+        room = at.distance - rows[i, RADIUS] - scene.preferred_clearance
         _put(out[plane], at, turn, room, retreat(arc, turn, at), give)
         for m in range(count):
             j = int(near[m, ROW])
             beyond = at.nx * (rows[j, X] - rows[i, X]) + at.ny * (rows[j, Y] - rows[i, Y])
             apart = norm(near[m, PLACE_X] - at.x, near[m, PLACE_Y] - at.y)
             shut_out = (
-                beyond + rows[j, RADIUS] - rows[i, RADIUS] < 0.2 * scene.comfort + SWING * apart
+                beyond + rows[j, RADIUS] - rows[i, RADIUS]
+                < 0.2 * scene.preferred_clearance + SWING * apart
             )
-            if shut_out and apart <= NEIGHBOURS * body.radius:
+            if shut_out and apart <= NEIGHBOURS * body.circumscribed_radius:
                 near[m, RANK] = math.inf
 
 
@@ -186,18 +185,18 @@ def _track_planes(
     problem: Problem, arc: Arc, turn: Turn, time: float, dt: float, sight: float, out: Floats
 ) -> None:
     """For the tracks whose margins are nearest."""
-    scene, tracks, floor = problem.scene, problem.scene.tracks, -math.inf
+    scene, tracks, min_clearance = problem.scene, problem.scene.tracks, -math.inf
     for plane in out:
         room, nearest = sight, -1
         for j in range(len(tracks)):
             if tracks[j, SOONEST] > time + dt:
                 break
             own = track_gap(scene, j, arc, turn, time, dt) - track_margin(tracks, j, time + dt / 2)
-            if floor < own < room:
+            if min_clearance < own < room:
                 room, nearest = own, j
         if nearest < 0:
             return
-        floor, margin = room, track_margin(tracks, nearest, time + dt / 2)
+        min_clearance, margin = room, track_margin(tracks, nearest, time + dt / 2)
         _put_track(scene, nearest, arc, turn, time, dt, margin, plane)
         plane[GIVE] /= math.sqrt(track_weight(problem, nearest, arc, time, dt))
 
@@ -223,7 +222,7 @@ def _cut(
     problem: Problem, states: Floats, dts: Floats, sight: float, near: Floats, planes: Floats
 ) -> None:
     model, scene, time = problem.model, problem.scene, 0.0
-    give = (scene.comfort - scene.floor) / math.sqrt(problem.weights.static)
+    give = (scene.preferred_clearance - scene.min_clearance) / math.sqrt(problem.weights.static)
     for k in range(len(dts)):
         if dts[k] > 0:
             z, after, dt = state_at(states, k), state_at(states, k + 1), dts[k]

@@ -69,7 +69,7 @@ class Layout:
         return np.concatenate([used, self.z[1:, :, None]], axis=2).reshape(steps * n, -1)
 
 
-class Reference(NamedTuple):
+class Nominal(NamedTuple):
     """The search's trajectory. Steps after an arrival last no time, so that it ends there."""
 
     trajectory: Trajectory
@@ -79,7 +79,7 @@ class Reference(NamedTuple):
     arrival: int  # the index of the state at the goal, or -1
 
     @classmethod
-    def of(cls, trajectory: Trajectory, arrival: int) -> Reference:
+    def of(cls, trajectory: Trajectory, arrival: int) -> Nominal:
         states, dts = trajectory.states.copy(), trajectory.dts
         if arrival > 0:
             states[arrival:], dts[arrival:] = states[arrival], 0.0

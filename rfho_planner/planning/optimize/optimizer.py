@@ -14,7 +14,7 @@ from rfho_planner.common.stopwatch import Stopwatch
 from rfho_planner.planning.costs.problem import Problem
 from rfho_planner.planning.costs.total import evaluate
 from rfho_planner.planning.optimize.corridor import Corridor
-from rfho_planner.planning.optimize.layout import Layout, Reference
+from rfho_planner.planning.optimize.layout import Layout, Nominal
 from rfho_planner.planning.optimize.program import Program, Solution
 from rfho_planner.planning.optimize.regions import Regions
 from rfho_planner.planning.optimize.relaxed import relaxed_program
@@ -34,7 +34,7 @@ BOLD = 0.1  # a solution that cuts this share off the time of arrival outruns it
 LINEARISATIONS = 3  # and is linearised again, up to this many times in all
 AS_GOOD = 0.01  # s: a solution is used unless it costs this much more than the search's plan
 
-REGIONS: dict[str, Callable[[Problem, Reference, Floats, float], Regions]] = {
+REGIONS: dict[str, Callable[[Problem, Nominal, Floats, float], Regions]] = {
     "corridor": Corridor,
     "triangle": Triangles,
 }
@@ -66,7 +66,7 @@ class Optimizer:
         search = found.trajectory
         arrival = found.arrival if found.arrival > 0 else _near_miss(problem, search)
         for _ in range(LINEARISATIONS):
-            candidate = self._about(Reference.of(search, arrival), problem, record, watch)
+            candidate = self._about(Nominal.of(search, arrival), problem, record, watch)
             if candidate is None:
                 return None
             good, times = candidate.cost < found.cost + AS_GOOD, candidate.trajectory.times
@@ -77,30 +77,30 @@ class Optimizer:
         return candidate if good else None
 
     def _about(
-        self, reference: Reference, problem: Problem, record: Record, watch: Stopwatch
+        self, nominal: Nominal, problem: Problem, record: Record, watch: Stopwatch
     ) -> Candidate | None:
         """P_r and, if need be, P_s, linearised about `reference`."""
-        at, search = self.layout, reference.trajectory
-        program = relaxed_program(problem, reference, at, self._caution)
+        at, search = self.layout, nominal.trajectory
+        program = relaxed_program(problem, nominal, at, self._caution)
         solution = self._solve(program)
         watch.lap("relaxed")
         if solution is None:
             return None
-        record.relaxed = reference.moved_by(solution.x, at)
+        record.relaxed = nominal.moved_by(solution.x, at)
         shape = REGIONS[self._settings.regions]
-        regions = record.regions = shape(problem, reference, solution.x[at.z], at.step)
+        regions = record.regions = shape(problem, nominal, solution.x[at.z], at.step)
         watch.lap("regions")
 
         if regions.relaxed_is_free:
             record.theorem4 = int(solution.converged)
-            return self._driven("relaxed", record.relaxed, problem, reference)
+            return self._driven("relaxed", record.relaxed, problem, nominal)
         threat = danger(problem, padded(search.states[-1]), search.times[-1])
         solution = self._solve(regions.strict_program(program, at, RHO * threat))
         watch.lap("strict")
         if solution is None:
             return None
         record.theorem4 = 2 * (solution.converged and regions.is_interior(solution.x, at))
-        return self._driven("strict", reference.moved_by(solution.x, at), problem, reference)
+        return self._driven("strict", nominal.moved_by(solution.x, at), problem, nominal)
 
     def _solve(self, program: Program) -> Solution | None:
         try:
@@ -112,23 +112,21 @@ class Optimizer:
         return solution if solution and math.isfinite(solution.x.sum()) else None
 
     def _driven(
-        self, source: Source, wanted: Trajectory, problem: Problem, reference: Reference
+        self, source: Source, wanted: Trajectory, problem: Problem, nominal: Nominal
     ) -> Candidate:
         """Line 10 of Algorithm 1: what the true model does when it follows a solution."""
-        driven = driven_along(wanted, reference.states[0], self.layout.unit, reference.jacobians)
-        return Candidate.of(
-            source, driven.braking_to(len(reference.dts), self.layout.step), problem
-        )
+        driven = driven_along(wanted, nominal.states[0], self.layout.unit, nominal.jacobians)
+        return Candidate.of(source, driven.braking_to(len(nominal.dts), self.layout.step), problem)
 
 
 def _near_miss(problem: Problem, search: Trajectory) -> int:
-    """Where a car comes to rest just outside its goal, or -1. Only the optimiser can mend that."""
-    aim, radius, states = problem.guide.aim, problem.model.turn_radius, search.states
+    """Where a car comes to rest just outside its goal, or -1. Only the optimiser can fix that."""
+    aim, radius, states = problem.nav.aim, problem.model.turn_radius, search.states
     off = math.dist(states[-1, :2], (aim.x, aim.y)) - aim.tolerance
     turn = abs(wrap(states[-1, 2] - aim.yaw)) - aim.yaw_tolerance
     if (
         radius == 0
-        or not problem.guide.target.open
+        or not problem.nav.target.open
         or off > 0.3 * radius
         or turn > 0.6
         or abs(states[-1, 3]) > aim.speed

@@ -1,4 +1,4 @@
-"""The speeds that sight allows, linearised in the position: so a solution may swing wide."""
+"""The speeds that visibility allows, linearised in the position: so a solution may swing wide."""
 
 from __future__ import annotations
 
@@ -7,29 +7,29 @@ import numpy as np
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.compiled import kernel
 from rfho_planner.planning.costs.problem import Problem
-from rfho_planner.planning.optimize.layout import Layout, Reference
+from rfho_planner.planning.optimize.layout import Layout, Nominal
 from rfho_planner.planning.optimize.program import Program, Rows
-from rfho_planner.planning.visibility.speed_limit import ceiling, is_limiting, travel_of
+from rfho_planner.planning.visibility.speed_limit import is_limiting, speed_limit_at, travel_of
 from rfho_planner.vehicles.body import Body
 from rfho_planner.vehicles.dynamics import State, norm
 from rfho_planner.vehicles.motion import Model, state_at
 from rfho_planner.vehicles.outline import Point
-from rfho_planner.world.visibility import Sight
+from rfho_planner.world.visibility import Visibility
 
-NUDGE = 0.05  # m, over which the slope of the ceiling is taken
+NUDGE = 0.05  # m, over which the slope of the speed limit is taken
 BY_X, BY_Y, BY_VX, BY_VY, LOWER, UPPER = range(6)
 
 
-def with_ceiling(program: Program, problem: Problem, reference: Reference, at: Layout) -> Program:
-    """dv - g.dp <= c - v at each state, for the ceiling c with its slope g, or 0 if v is over c."""
+def with_speed_limit(program: Program, problem: Problem, nominal: Nominal, at: Layout) -> Program:
+    """dv - g.dp <= c - v at each state, for the limit c with its slope g, or 0 if v is over c."""
     scene = problem.scene
-    if not is_limiting(scene.sight):
+    if not is_limiting(scene.visibility):
         return program
-    found = np.empty((len(reference.dts), UPPER + 1))
-    _linearize(problem.model, scene.sight, scene.body, reference.states[1:], found)
+    found = np.empty((len(nominal.dts), UPPER + 1))
+    _linearize(problem.model, scene.visibility, scene.body, nominal.states[1:], found)
     columns = at.z[1:, [0, 1, *at.speeds]]
     rows = Rows(columns, found[:, : columns.shape[1]], found[:, LOWER], found[:, UPPER])
-    return program._replace(name=f"{program.name} sight").with_rows(rows)
+    return program._replace(name=f"{program.name} limited").with_rows(rows)
 
 
 @kernel
@@ -39,25 +39,31 @@ def _nudged(z: State, dx: float, dy: float) -> State:
 
 @kernel
 def _slope(
-    model: Model, sight: Sight, body: Body, z: State, travel: Point, dx: float, dy: float
+    model: Model, visibility: Visibility, body: Body, z: State, travel: Point, dx: float, dy: float
 ) -> float:
-    there = ceiling(model, sight, body, _nudged(z, dx, dy), travel)[0]
-    return (there - ceiling(model, sight, body, _nudged(z, -dx, -dy), travel)[0]) / (2 * NUDGE)
+    there = speed_limit_at(model, visibility, body, _nudged(z, dx, dy), travel)[0]
+    return (there - speed_limit_at(model, visibility, body, _nudged(z, -dx, -dy), travel)[0]) / (
+        2 * NUDGE
+    )
 
 
 @kernel
-def _linearize(model: Model, sight: Sight, body: Body, states: Floats, out: Floats) -> None:
+def _linearize(
+    model: Model, visibility: Visibility, body: Body, states: Floats, out: Floats
+) -> None:
     for k in range(len(states)):
         z, row = state_at(states, k), out[k]
         travel, speed = travel_of(model, z)
-        x = _slope(model, sight, body, z, travel, NUDGE, 0.0)
-        y = _slope(model, sight, body, z, travel, 0.0, NUDGE)
+        x = _slope(model, visibility, body, z, travel, NUDGE, 0.0)
+        y = _slope(model, visibility, body, z, travel, 0.0, NUDGE)
         if (
-            norm(x, y) * sight.hidden_speed > 1.5 * model.braking
-        ):  # a step, where a shadow is passed
+            norm(x, y) * visibility.hidden_speed > 1.5 * model.braking
+        ):  # a step, where an occlusion is passed
             x = y = 0.0
         row[BY_X], row[BY_Y], row[BY_VX], row[BY_VY] = -x, -y, travel[0], travel[1]
         if model.steered:
             row[BY_VX] = -1.0 if z[3] < -1e-9 else 1.0
-        row[LOWER] = -speed - ceiling(model, sight, body, z, (-travel[0], -travel[1]))[0]
-        row[UPPER] = max(ceiling(model, sight, body, z, travel)[0] - speed, 0.0)
+        row[LOWER] = (
+            -speed - speed_limit_at(model, visibility, body, z, (-travel[0], -travel[1]))[0]
+        )
+        row[UPPER] = max(speed_limit_at(model, visibility, body, z, travel)[0] - speed, 0.0)

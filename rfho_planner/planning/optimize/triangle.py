@@ -16,25 +16,23 @@ from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, VELOCITY, XY
 from rfho_planner.common.polygons import nearest_points, placed
 from rfho_planner.planning.costs.problem import Problem
-from rfho_planner.planning.optimize.layout import Layout, Reference
+from rfho_planner.planning.optimize.layout import Layout, Nominal
 from rfho_planner.planning.optimize.program import Program, Rows, bounds
 
 BISECTIONS = 8  # for k_i, which is then within 1/256 of the largest that is free
 
 
 class Triangles:
-    def __init__(
-        self, problem: Problem, reference: Reference, relaxed: Floats, step: float
-    ) -> None:
+    def __init__(self, problem: Problem, nominal: Nominal, relaxed: Floats, step: float) -> None:
         """`relaxed` is z- - z~, the solution of P_r."""
-        self._search = reference.states[1:]
-        self._back = reference.states[:-1] - self._search
-        centres, radii = _obstacles(problem, np.cumsum(reference.dts))
+        self._search = nominal.states[1:]
+        self._back = nominal.states[:-1] - self._search
+        centres, radii = _obstacles(problem, np.cumsum(nominal.dts))
         centres -= self._search[:, None, :2]
         if len((body := problem.scene.body).corners):
             centres, radii = (
                 _from_outline(body.corners, self._search[:, 2], centres),
-                radii - body.core,
+                radii - body.inscribed_radius,
             )
         radii = np.minimum(radii, np.hypot(centres[..., 0], centres[..., 1]) - 1e-9)
         self.lambda_min = 1 - free_share(relaxed[1:, :2], centres, radii)
@@ -79,7 +77,7 @@ def _obstacles(problem: Problem, times: Floats) -> tuple[Floats, Floats]:
         [np.broadcast_to(discs[:, XY], (len(times), len(discs), 2)), moving], 1
     )
     radii = (
-        discs[:, RADIUS] + problem.scene.comfort + 0 * later,
+        discs[:, RADIUS] + problem.scene.preferred_clearance + 0 * later,
         tracks[:, RADIUS] + tracks[:, MARGIN] + later * tracks[:, GROWTH],
     )
     return centres, np.concatenate(radii, axis=1)

@@ -44,19 +44,19 @@ def _hold(
     problem: Problem, out: Rollout, first: int, last: int, turn: float, pace: float, to_beat: float
 ) -> int:
     """Hold one motion. Return the state reached: `last`, an arrival, or ~k if step k failed."""
-    model, guide = problem.model, problem.guide
-    gear = -1 if pace < 0 or guide.lane.gear < 0 else 1
+    model, nav = problem.model, problem.nav
+    gear = -1 if pace < 0 or nav.window.gear < 0 else 1
     for k in range(first, last):
         if has_arrived(problem, out, k):
             return k
         z, dt = state_at(out.states, k), out.times[k + 1] - out.times[k]
-        if len(guide.course.times) and pace >= 0:
-            u = follow(model, guide.course, z, pace, turn, dt)
+        if len(nav.reference.times) and pace >= 0:
+            u = follow(model, nav.reference, z, pace, turn, dt)
         else:
-            dx, dy, speed = along_route(model, guide, z, gear, dt)
+            dx, dy, speed = along_route(model, nav, z, gear, dt)
             direction = math.atan2(dy, dx) + turn
             speed = speed_to_ask(model, problem.scene, z, direction, speed)
-            u = travel(model, guide.aim, z, direction, gear, abs(pace) * speed, speed == 0, dt)
+            u = travel(model, nav.aim, z, direction, gear, abs(pace) * speed, speed == 0, dt)
         if not extend(problem, out, k, u) < to_beat:
             return ~k
     return last
@@ -74,7 +74,7 @@ def _decide(problem: Problem, out: Rollout, first: int, last: int) -> tuple[floa
                 continue
             cost, z = out.costs[k], state_at(out.states, k)
             if not has_arrived(problem, out, k):
-                cost += time_to_go(problem.model, problem.guide, z)
+                cost += time_to_go(problem.model, problem.nav, z)
                 cost += DANGER_COST * danger(problem, z, out.times[k])
             if cost < least:
                 least, choice = cost, (turn, pace)

@@ -13,14 +13,20 @@ from rfho_planner.planning.costs.problem import Problem
 from rfho_planner.planning.costs.total import least_to_come, step_cost, terminal_cost
 from rfho_planner.planning.costs.tracks import parking_risk
 from rfho_planner.planning.visibility.speed_limit import held_back, is_limiting
-from rfho_planner.route.navigation_function import Guide, Target, reached, room_to_stop, way
+from rfho_planner.route.navigation_function import (
+    NavigationFunction,
+    Target,
+    cost_to_go,
+    reached,
+    room_to_stop,
+)
 from rfho_planner.vehicles.dynamics import Control, State, approach, clamp, norm, vertical, wrap
 from rfho_planner.vehicles.motion import (
     Model,
-    admit,
     advance,
     bend_speed,
     brake,
+    clamp_control,
     control_at,
     course_of,
     facing,
@@ -52,14 +58,14 @@ class Rollout(NamedTuple):
 
 @kernel
 def extend(problem: Problem, out: Rollout, k: int, u: Control) -> float:
-    """Apply u as step k, no faster than sight allows.
+    """Apply u as step k, no faster than visibility allows.
 
     Return a lower bound on J, which is infinite if the step is not free.
     """
     z, dt = state_at(out.states, k), out.times[k + 1] - out.times[k]
     after, scene = advance(problem.model, z, u, dt), problem.scene
-    if is_limiting(scene.sight):
-        u = held_back(problem.model, scene.sight, scene.body, z, u, after, dt)
+    if is_limiting(scene.visibility):
+        u = held_back(problem.model, scene.visibility, scene.body, z, u, after, dt)
         after = advance(problem.model, z, u, dt)
     put_step(out.states, out.controls, k, u, after)
     cost, distance = step_cost(problem, z, after, out.times[k], dt)
@@ -73,7 +79,7 @@ def extend(problem: Problem, out: Rollout, k: int, u: Control) -> float:
 
 @kernel
 def has_arrived(problem: Problem, out: Rollout, k: int) -> bool:
-    return k > 0 and reached(problem.model, problem.guide.target, state_at(out.states, k))
+    return k > 0 and reached(problem.model, problem.nav.target, state_at(out.states, k))
 
 
 @kernel
@@ -127,7 +133,7 @@ def usable_steps(problem: Problem, kept: Rollout, count: int) -> int:
     """Cost the first `count` steps of the last plan. Return how many are free and still needed."""
     for k in range(count):
         u, dt = control_at(kept.controls, k), kept.times[k + 1] - kept.times[k]
-        allowed = admit(problem.model, state_at(kept.states, k), u, dt)
+        allowed = clamp_control(problem.model, state_at(kept.states, k), u, dt)
         if abs(allowed[0] - u[0]) + abs(allowed[1] - u[1]) > ROUNDING:
             u = allowed  # a limit that depends on the state may not hold once a step is cut
         if has_arrived(problem, kept, k) or extend(problem, kept, k, u) == math.inf:
@@ -146,7 +152,7 @@ def time_to_contact(
     dt, turn, least = (
         window / 4,
         held(z[2]) if len(scene.body.corners) else NO_TURN,
-        0.5 * scene.floor,
+        0.5 * scene.min_clearance,
     )
     for k in range(4):
         ray = line(
@@ -171,25 +177,25 @@ def danger(problem: Problem, z: State, time: float) -> float:
 
 @kernel
 def along_route(
-    model: Model, guide: Guide, z: State, gear: int, dt: float
+    model: Model, nav: NavigationFunction, z: State, gear: int, dt: float
 ) -> tuple[float, float, float]:
     """(dx, dy, speed): the route's direction just ahead, and the top speed that the route allows.
 
     The speed leaves room to brake for the goal and for the bends on the way. It is 0 at the goal.
     """
-    aim, accel, (vx, vy) = guide.aim, model.braking, velocity(model, z)
+    aim, accel, (vx, vy) = nav.aim, model.braking, velocity(model, z)
     speed, top = norm(vx, vy), model.reverse_speed if gear < 0 else model.max_speed
-    distance, dx, dy = way(guide.field, aim, z[0], z[1])
+    distance, dx, dy = cost_to_go(nav.field, aim, z[0], z[1])
     if aim.speed < math.inf:
         room = room_to_stop(aim, z[0], z[1], distance) - 0.6 * aim.tolerance
-        inside = speed < aim.speed and distance < 0.85 * guide.target.tolerance
+        inside = speed < aim.speed and distance < 0.85 * nav.target.tolerance
         if room < 0.2 * aim.tolerance or inside:
             return dx, dy, 0.0
         last = accel + (model.climb_braking - accel) * vertical(dx, max(dy, 0.0))
         top = min(top, max(approach(room + aim.speed**2 / (2 * last), speed, last, dt), 0.0))
     lag = min(2 * dt, 0.4 * distance / (speed + 1e-9))
     x, y = z[0] + vx * lag, z[1] + vy * lag
-    ahead, ex, ey = way(guide.field, aim, x, y)
+    ahead, ex, ey = cost_to_go(nav.field, aim, x, y)
     if ahead == math.inf:
         x, y, ex, ey = z[0], z[1], dx, dy
     dx, dy = ex, ey
@@ -198,7 +204,7 @@ def along_route(
         if distance < (k + 2) * hop:
             break
         x, y = x + hop * ex, y + hop * ey
-        ahead, fx, fy = way(guide.field, aim, x, y)
+        ahead, fx, fy = cost_to_go(nav.field, aim, x, y)
         if ahead == math.inf:
             break
         radius = 1.5 * hop / (norm(fx - ex, fy - ey) + 1e-9)
@@ -227,7 +233,7 @@ def travel(
     left = norm(aim.x - z[0], aim.y - z[1])
     if there:
         heading = aim.yaw if posed else z[2]
-    elif model.turn_radius > 0 and posed:  # a car cannot mend it afterwards
+    elif model.turn_radius > 0 and posed:  # a car cannot correct it afterwards
         heading += clamp(1.5 - 3 * left / model.turn_radius, 0.0, 1.0) * wrap(aim.yaw - heading)
     u = steer(model, z, heading, gear * speed, dt)
     if posed and not model.steered:  # it looks where it goes, until it is time for the last turn

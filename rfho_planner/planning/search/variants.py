@@ -69,7 +69,7 @@ EVASIVE: Floats = np.array(
     ),
     dtype=float,
 )
-#: All that a course needs while nothing moves nearby and nothing goes wrong.
-ON_COURSE: Floats = np.array(
+#: All that a reference needs while nothing moves nearby and nothing goes wrong.
+ON_REFERENCE: Floats = np.array(
     _each(keep=(1, 0.5, 0)) + _each(careful=(1,)) + _each(detour=(0.35,), pace=(0.5,)), dtype=float
 )

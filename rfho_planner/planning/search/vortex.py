@@ -34,7 +34,7 @@ from rfho_planner.planning.search.variants import (
     FRESH,
     FRESH_ALONE,
     KEEP,
-    ON_COURSE,
+    ON_REFERENCE,
     ONWARD,
     ONWARD_ALONE,
     PACE,
@@ -51,9 +51,9 @@ from rfho_planner.world.arcs import line
 from rfho_planner.world.scene import Scene, nearest_static, track_margin, track_offset
 
 LOYALTY = 0.02  # s by which a new way must beat the last plan, so that a side is kept once picked
-SMOOTH = 1.0  # s: if following a course loses less than this, no other way is tried
+SMOOTH = 1.0  # s: if following a reference loses less than this, no other way is tried
 HELD_UP = 0.4  # s: if the last plan loses more, every variant is tried even without tracks
-CARE = 0.25  # the share of a course's speed that a careful variant leaves unused
+CARE = 0.25  # the share of a reference's speed that a careful variant leaves unused
 CROWDED = 0.4  # s that the last plan must lose to tracks before a new way is developed further
 CORNERED = 4.0  # margins: if the best plan comes this near to a track, sharp evasions are tried
 
@@ -61,9 +61,9 @@ CORNERED = 4.0  # margins: if the best plan comes this near to a track, sharp ev
 def vortex(problem: Problem, kept: Rollout, count: int, best: Rollout) -> float:
     """Write the cheapest trajectory to `best`, and return its J. `kept` has `count` old steps."""
     trial, fresh = Rollout.starting(*kept[:3]), Rollout.starting(*kept[:3])
-    ideal = time_to_go(problem.model, problem.guide, padded(kept.states[0]))
-    if len(problem.guide.course.times) and not len(problem.scene.tracks):
-        cost = _search(problem, ON_COURSE, kept, count, ideal + SMOOTH, trial, best)
+    ideal = time_to_go(problem.model, problem.nav, padded(kept.states[0]))
+    if len(problem.nav.reference.times) and not len(problem.scene.tracks):
+        cost = _search(problem, ON_REFERENCE, kept, count, ideal + SMOOTH, trial, best)
         if cost < math.inf:
             return cost
     family = ONWARD if len(problem.scene.tracks) else ONWARD_ALONE
@@ -79,7 +79,7 @@ def vortex(problem: Problem, kept: Rollout, count: int, best: Rollout) -> float:
         cost = _search(problem, ONWARD, fresh, len(fresh.controls), onward - LOYALTY, trial, best)
         onward = min(onward, cost)
     scene, delayed = problem.scene, len(problem.scene.tracks) and onward - ideal > CROWDED
-    if delayed and least_gap(scene, best.times, best.states) < CORNERED * scene.track_floor:
+    if delayed and least_gap(scene, best.times, best.states) < CORNERED * scene.min_track_clearance:
         cost = _search(problem, EVASIVE, kept, 0, onward - LOYALTY, trial, best)
         onward = min(onward, cost)
     return onward
@@ -115,13 +115,13 @@ def _direction(
         return math.atan2(dy, dx)
     vx, vy = velocity(problem.model, z)
     ahead, decay = (z[0] + 2 * dt * vx, z[1] + 2 * dt * vy), 0.3 * top * dt
-    gap, i = nearest_static(scene.discs, line(ahead, ahead), scene.comfort + 3 * decay)
+    gap, i = nearest_static(scene.discs, line(ahead, ahead), scene.preferred_clearance + 3 * decay)
     if i >= 0:
         nx, ny = ahead[0] - scene.discs.rows[i, X], ahead[1] - scene.discs.rows[i, Y]
         push = (
             0.3
             * strength
-            * math.exp(-max(gap - scene.comfort, 0.0) / decay)
+            * math.exp(-max(gap - scene.preferred_clearance, 0.0) / decay)
             / (norm(nx, ny) + 1e-9)
         )
         swirl = math.copysign(1.0, nx * dy - ny * dx) if nx * dx + ny * dy < 0 else 0.0
@@ -137,20 +137,20 @@ def _direction(
 def _control(
     problem: Problem, z: State, time: float, dt: float, variant: Floats, detour: bool
 ) -> Control:
-    model, guide = problem.model, problem.guide
+    model, nav = problem.model, problem.nav
     turn, pace = (variant[TURN], variant[PACE]) if detour else (0.0, 1.0)
-    gear = -1 if (pace < 0 and model.steered) or guide.lane.gear < 0 else 1
+    gear = -1 if (pace < 0 and model.steered) or nav.window.gear < 0 else 1
     if detour and variant[DODGE] > 0:
         top = model.reverse_speed if gear < 0 else model.max_speed
         direction = course_of(model, z) + turn
         speed = speed_to_ask(model, problem.scene, z, direction, abs(pace) * top)
         return steer(model, z, direction, gear * speed, dt)
-    if len(guide.course.times) and pace >= 0:
+    if len(nav.reference.times) and pace >= 0:
         if len(problem.scene.tracks) and variant[VORTEX] > 0:
             vx, vy = velocity(model, z)
             turn += variant[VORTEX] * _swirl(problem.scene, z, vx, vy, time, variant[SIDE])
-        return follow(model, guide.course, z, pace * (1 - CARE * variant[CAREFUL]), turn, dt)
-    dx, dy, speed = along_route(model, guide, z, gear, dt)
+        return follow(model, nav.reference, z, pace * (1 - CARE * variant[CAREFUL]), turn, dt)
+    dx, dy, speed = along_route(model, nav, z, gear, dt)
     at_goal = speed == 0 and turn == 0
     direction = _direction(problem, z, dx, dy, time, dt, variant) + turn
     if turn != 0:
@@ -162,7 +162,7 @@ def _control(
         if now > 0:
             speed = clamp(math.sqrt(model.braking * free), 0.15 * speed, speed)
     speed = speed_to_ask(model, problem.scene, z, direction, speed)
-    return travel(model, guide.aim, z, direction, gear, abs(pace) * speed, at_goal, dt)
+    return travel(model, nav.aim, z, direction, gear, abs(pace) * speed, at_goal, dt)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Makes each cycle's `Sight` of what the sensors cover and what the map shows."""
+"""Makes each cycle's `Visibility` of what the sensors cover and what the map shows."""
 
 from __future__ import annotations
 
@@ -16,17 +16,26 @@ from rfho_planner.safety.occlusions import PERSON
 from rfho_planner.vehicles.vehicle import Vehicle
 from rfho_planner.world.grid import Grid
 from rfho_planner.world.settings import Settings
-from rfho_planner.world.visibility import ALL_SEEN, NOTICE, PLANNED_BRAKING, Coverage, Mask, Sight
+from rfho_planner.world.visibility import (
+    ALL_SEEN,
+    NOTICE,
+    PLANNED_BRAKING,
+    Coverage,
+    Mask,
+    Visibility,
+)
 
 USUAL_AGE = 0.2  # s from a measurement to the start of a plan; a younger one buys no speed
-FORESIGHT = 1.5  # s of driving before a shadow matters, in which the vehicle can swing wide
+FORESIGHT = 1.5  # s of driving before an occlusion matters, in which the vehicle can swing wide
 LEAST_REACH = 3.0  # m
-RIM = 0.5  # m of the reach, beside the body, in which its end would look like a shadow
+RIM = 0.5  # m of the reach, beside the body, in which its end would look like an occlusion
 
 
 def reach_needed(vehicle: Vehicle, settings: Settings) -> float:
     """How far from the vehicle it matters what has been seen."""
-    braking_time = vehicle.max_speed / (PLANNED_BRAKING * vehicle.braking) + 2 * _sloth(vehicle)
+    braking_time = vehicle.max_speed / (PLANNED_BRAKING * vehicle.braking) + 2 * _braking_latency(
+        vehicle
+    )
     stop = vehicle.max_speed * (commitment(settings) + braking_time / 2)
     reach = 1.5 * stop
     if settings.hidden_speed:
@@ -35,29 +44,29 @@ def reach_needed(vehicle: Vehicle, settings: Settings) -> float:
     return max(reach + 2 * vehicle.radius + RIM, LEAST_REACH)
 
 
-def with_sight(
+def with_visibility(
     view: View, coverage: Coverage | None, grid: Grid | None, vehicle: Vehicle, settings: Settings
 ) -> View:
     """`view`, in which only the coverage and the map are known. Without coverage, all is."""
     if coverage is None:
         return view
-    shadows, place = ALL_SEEN.shadows, view.state[:2]
+    occlusions, place = ALL_SEEN.occlusions, view.state[:2]
     if settings.hidden_speed:
         reach = reach_needed(vehicle, settings)
         discs = view.world.within(place - reach, place + reach)
-        shadows = hiding_places(coverage, discs, place, reach - vehicle.radius - RIM)
-    sight = Sight(
+        occlusions = hiding_places(coverage, discs, place, reach - vehicle.radius - RIM)
+    visibility = Visibility(
         _known(coverage, grid),
         coverage.left,
         coverage.bottom,
         coverage.cell,
         commitment(settings),
-        shadows,
+        occlusions,
         settings.hidden_speed,
         _reaction(settings, view.time - coverage.time),
-        _sloth(vehicle),
+        _braking_latency(vehicle),
     )
-    return view._replace(scene=view.scene._replace(sight=sight))
+    return view._replace(scene=view.scene._replace(visibility=visibility))
 
 
 def commitment(settings: Settings) -> float:
@@ -66,7 +75,7 @@ def commitment(settings: Settings) -> float:
 
 
 @functools.lru_cache(maxsize=16)
-def _sloth(vehicle: Vehicle) -> float:
+def _braking_latency(vehicle: Vehicle) -> float:
     """Seconds by which a stop is late, as that of a quadrotor, which has to tilt first.
 
     It is measured in level motion, and doubled for a vehicle that was tilted the other way.

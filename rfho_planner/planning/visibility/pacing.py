@@ -14,11 +14,11 @@ import numpy as np
 
 from rfho_planner.planning.costs.problem import Problem
 from rfho_planner.planning.optimize.optimizer import Candidate
-from rfho_planner.planning.plan import SightLimit
+from rfho_planner.planning.plan import VisibilityLimit
 from rfho_planner.planning.visibility.speed_limit import (
-    ceiling,
     is_forwards,
     is_limiting,
+    speed_limit_at,
     travel_of,
 )
 from rfho_planner.safety.unseen import known_length
@@ -26,9 +26,9 @@ from rfho_planner.vehicles.trajectory import Trajectory
 from rfho_planner.vehicles.vehicle import padded
 from rfho_planner.world.visibility import PLANNED_BRAKING, PLANNED_CREEP
 
-STEADY = 1.1  # a vehicle keeps its speed unless it may go this much faster, as sight flickers
+STEADY = 1.1  # a vehicle keeps its speed unless it may go this much faster, as the view flickers
 SAME = 0.98  # a speed that is no lower than this share of another is not worth a search
-AT_LIMIT = 0.95  # the share of a ceiling from which it counts as what holds the vehicle back
+AT_LIMIT = 0.95  # the share of a speed limit from which it counts as what holds the vehicle back
 RETRIES = 2  # one for going forwards, and one for going otherwise
 SOON = 3  # steps within which a limit is reported
 
@@ -36,7 +36,7 @@ Search = Callable[[Problem, Trajectory], Candidate | None]
 
 
 def paced(search: Search, problem: Problem, rest: Trajectory) -> tuple[Problem, Candidate | None]:
-    """The problem with the speeds that sight allows, and what `search` finds for it."""
+    """The problem with the speeds that visibility allows, and what `search` finds for it."""
     problem = _slowed(problem, rest, 0.0) or problem
     found = search(problem, rest)
     for _ in range(RETRIES):
@@ -48,12 +48,15 @@ def paced(search: Search, problem: Problem, rest: Trajectory) -> tuple[Problem, 
 
 def _slowed(problem: Problem, plan: Trajectory, needed: float) -> Problem | None:
     """With the speed that suits the way of `plan`, if that is under `needed` of the plan's own."""
-    model, scene, sight = problem.model, problem.scene, problem.scene.sight
-    if not len(sight.known):
+    model, scene, visibility = problem.model, problem.scene, problem.scene.visibility
+    if not len(visibility.known):
         return None
-    braking, wait = PLANNED_BRAKING * model.braking, sight.commitment + sight.sloth
+    braking, wait = (
+        PLANNED_BRAKING * model.braking,
+        visibility.commitment + visibility.braking_latency,
+    )
     longest = model.max_speed * (wait + model.max_speed / (2 * braking))
-    length, k = known_length(sight, scene.body, plan.states, longest)
+    length, k = known_length(visibility, scene.body, plan.states, longest)
     if k < 0:
         return None
     top = math.sqrt((braking * wait) ** 2 + 2 * braking * length) - braking * wait
@@ -62,26 +65,28 @@ def _slowed(problem: Problem, plan: Trajectory, needed: float) -> Problem | None
     top = max(speeds[0] if speeds[0] < top < STEADY * speeds[0] else top, PLANNED_CREEP)
     entry = k + int(speeds[k + 1] > speeds[k])
     forwards = is_forwards(model, states[entry], travels[entry])
-    in_force = sight.forwards if forwards else sight.otherwise
+    in_force = visibility.forwards if forwards else visibility.otherwise
     if needed and top >= needed * min(max(speeds[1:]), in_force):
         return None
-    sight = sight._replace(
-        forwards=top if forwards else sight.forwards, otherwise=min(top, sight.otherwise)
+    visibility = visibility._replace(
+        forwards=top if forwards else visibility.forwards, otherwise=min(top, visibility.otherwise)
     )
-    return problem._replace(scene=scene._replace(sight=sight))
+    return problem._replace(scene=scene._replace(visibility=visibility))
 
 
-def limit_on(problem: Problem, plan: Trajectory) -> SightLimit:
+def limit_on(problem: Problem, plan: Trajectory) -> VisibilityLimit:
     """What holds `plan` back, if anything."""
-    model, sight, body = problem.model, problem.scene.sight, problem.scene.body
-    cause, least, shadows = "", math.inf, set()
-    if not is_limiting(sight):
-        return SightLimit(cause, least, sight.shadows)
+    model, visibility, body = problem.model, problem.scene.visibility, problem.scene.body
+    cause, least, occlusions = "", math.inf, set()
+    if not is_limiting(visibility):
+        return VisibilityLimit(cause, least, visibility.occlusions)
     for k, state in enumerate(plan.states[1:]):
         travel, speed = travel_of(model, z := padded(state))
-        top, shadow = ceiling(model, sight, body, z, travel)
+        top, occlusion = speed_limit_at(model, visibility, body, z, travel)
         if AT_LIMIT * top <= speed and top < model.max_speed:
-            shadows.add(shadow)
+            occlusions.add(occlusion)
             if k < SOON and not cause:
-                cause, least = "unseen space" if shadow < 0 else "shadow", top
-    return SightLimit(cause, least, sight.shadows[np.array(sorted(shadows - {-1}), int)])
+                cause, least = "unseen space" if occlusion < 0 else "shadow", top
+    return VisibilityLimit(
+        cause, least, visibility.occlusions[np.array(sorted(occlusions - {-1}), int)]
+    )

@@ -5,21 +5,21 @@ from __future__ import annotations
 import math
 
 from rfho_planner.common.compiled import kernel
-from rfho_planner.safety.occlusions import shadow_speed
+from rfho_planner.safety.occlusions import occlusion_speed
 from rfho_planner.vehicles.body import Body
 from rfho_planner.vehicles.dynamics import Control, State, norm
-from rfho_planner.vehicles.motion import Model, admit, steer, velocity
+from rfho_planner.vehicles.motion import Model, clamp_control, steer, velocity
 from rfho_planner.vehicles.outline import Point
 from rfho_planner.world.scene import Scene
-from rfho_planner.world.visibility import Sight
+from rfho_planner.world.visibility import Visibility
 
 FORWARDS = 0.87  # the least cosine between heading and travel that counts as going forwards
-HEADROOM = 1.2  # of the top speed: the highest ceiling, so that a program sees one coming
+HEADROOM = 1.2  # of the top speed: the highest speed limit, so that a program sees one coming
 
 
 @kernel
-def is_limiting(sight: Sight) -> bool:
-    return sight.otherwise < math.inf or len(sight.shadows) > 0
+def is_limiting(visibility: Visibility) -> bool:
+    return visibility.otherwise < math.inf or len(visibility.occlusions) > 0
 
 
 @kernel
@@ -38,31 +38,33 @@ def is_forwards(model: Model, z: State, travel: Point) -> bool:
 
 
 @kernel
-def ceiling(model: Model, sight: Sight, body: Body, z: State, travel: Point) -> tuple[float, int]:
-    """The top speed at z along the unit vector `travel`, and the shadow that sets it or -1."""
-    top = sight.forwards if is_forwards(model, z, travel) else sight.otherwise
-    return shadow_speed(model, sight, body, z, travel, min(top, HEADROOM * model.max_speed))
+def speed_limit_at(
+    model: Model, visibility: Visibility, body: Body, z: State, travel: Point
+) -> tuple[float, int]:
+    """The top speed at z along the unit vector `travel`, and the occlusion that sets it or -1."""
+    top = visibility.forwards if is_forwards(model, z, travel) else visibility.otherwise
+    return occlusion_speed(model, visibility, body, z, travel, min(top, HEADROOM * model.max_speed))
 
 
 @kernel
 def speed_to_ask(model: Model, scene: Scene, z: State, direction: float, speed: float) -> float:
-    """Where one force both turns and speeds a vehicle, it must not strain against the ceiling."""
-    if model.steered or not is_limiting(scene.sight):
+    """Where one force both turns and speeds a vehicle, it must not strain against the limit."""
+    if model.steered or not is_limiting(scene.visibility):
         return speed
     travel = math.cos(direction), math.sin(direction)
-    return min(speed, ceiling(model, scene.sight, scene.body, z, travel)[0])
+    return min(speed, speed_limit_at(model, scene.visibility, scene.body, z, travel)[0])
 
 
 @kernel
 def held_back(
-    model: Model, sight: Sight, body: Body, z: State, u: Control, after: State, dt: float
+    model: Model, visibility: Visibility, body: Body, z: State, u: Control, after: State, dt: float
 ) -> Control:
     """u, which leads from z to `after`, or if that is too fast, the same at a lower speed."""
     travel, speed = travel_of(model, after)
-    top = ceiling(model, sight, body, after, travel)[0]
+    top = speed_limit_at(model, visibility, body, after, travel)[0]
     if speed <= top:
         return u
     if model.steered:
-        return admit(model, z, ((math.copysign(top, after[3]) - z[3]) / dt, u[1], u[2]), dt)
+        return clamp_control(model, z, ((math.copysign(top, after[3]) - z[3]) / dt, u[1], u[2]), dt)
     slower = steer(model, z, math.atan2(travel[1], travel[0]), top, dt)
-    return admit(model, z, (slower[0], slower[1], u[2]), dt)
+    return clamp_control(model, z, (slower[0], slower[1], u[2]), dt)

@@ -11,7 +11,7 @@ import numpy as np
 from visualization_msgs.msg import Marker
 
 from rfho_planner.inputs.detections import MAX_OBSTACLES
-from rfho_planner.inputs.sensor_inputs import Report
+from rfho_planner.inputs.sensor_inputs import Detection
 from rfho_planner.inputs.watchdog import TooLarge
 from rfho_planner.ros.messages.reading import matrix_of, seconds
 
@@ -42,7 +42,7 @@ def check_encoded_markers(data: bytes) -> None:
 
 def obstacles_of(
     array: Any, known: list[Any], unknown_radius: float, vertical: Callable[[str], Vector]
-) -> tuple[list[Report], list[Hashable]]:
+) -> tuple[list[Detection], list[Hashable]]:
     """The obstacles that a MarkerArray leaves in place, and which of the `known` it replaces.
 
     A key is the marker's namespace and id, and the index of the point within a list. A mesh has
@@ -52,7 +52,7 @@ def obstacles_of(
     count = sum(len(marker.points) if marker.type in _LISTS else 1 for marker in array.markers)
     if count > MAX_OBSTACLES + 1:  # one may be a DELETEALL
         raise TooLarge(f"{count} obstacles are over the limit of {MAX_OBSTACLES}")
-    latest: dict[tuple[str, int], list[Report]] = {}
+    latest: dict[tuple[str, int], list[Detection]] = {}
     cleared: set[str] = set()
     for marker in array.markers:
         if marker.action == Marker.DELETEALL:
@@ -64,7 +64,7 @@ def obstacles_of(
             radius = _radius(marker, vertical(marker.header.frame_id), unknown_radius)
             latest[marker.ns, marker.id] = _discs(marker, radius)
     gone = [key for key in known if key[:2] in latest or key[0] in cleared or "" in cleared]
-    return [report for reports in latest.values() for report in reports], gone
+    return [detection for detections in latest.values() for detection in detections], gone
 
 
 def _is_drawing(marker: Any) -> bool:
@@ -129,7 +129,7 @@ _REACH = {
 }
 
 
-def _discs(marker: Any, radius: float) -> list[Report]:
+def _discs(marker: Any, radius: float) -> list[Detection]:
     """One for each of the marker's bodies."""
     at = marker.pose.position
     positions = [(at.x, at.y, at.z)]
@@ -139,6 +139,6 @@ def _discs(marker: Any, radius: float) -> list[Report]:
     frame, stamp = marker.header.frame_id, seconds(marker.header.stamp)
     lifetime = seconds(marker.lifetime)
     return [
-        Report((marker.ns, marker.id, index), frame, stamp, position, radius, None, lifetime)
+        Detection((marker.ns, marker.id, index), frame, stamp, position, radius, None, lifetime)
         for index, position in enumerate(positions)
     ]

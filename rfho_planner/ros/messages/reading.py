@@ -1,4 +1,4 @@
-"""What incoming messages mean, in the driver's terms. NaN passes through, to be refused there."""
+"""What incoming messages mean, in the pilot's terms. NaN passes through, to be refused there."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.pose import Pose, Twist
 from rfho_planner.common.schema import InputError
-from rfho_planner.inputs.sensor_inputs import Report
+from rfho_planner.inputs.sensor_inputs import Detection
 from rfho_planner.inputs.watchdog import TooLarge
 from rfho_planner.world.grid import MAX_CELLS
 
@@ -54,7 +54,7 @@ def path_of(path: Any) -> tuple[str, list[Pose]]:
     return frame, [pose_of(stamped.pose) for stamped in path.poses]
 
 
-def track_of(odometry: Any, radius: float, lifetime: float) -> Report:
+def track_of(odometry: Any, radius: float, lifetime: float) -> Detection:
     """The twist of an Odometry is in the body frame, so it is turned by the pose."""
     pose, linear = odometry.pose.pose, odometry.twist.twist.linear
     rotation = matrix_of(pose.position, pose.orientation)[:3, :3]
@@ -62,7 +62,7 @@ def track_of(odometry: Any, radius: float, lifetime: float) -> Report:
     header, at = odometry.header, pose.position
     position = at.x, at.y, at.z
     key, stamp = odometry.child_frame_id, seconds(header.stamp)
-    return Report(key, header.frame_id, stamp, position, radius, (vx, vy, vz), lifetime)
+    return Detection(key, header.frame_id, stamp, position, radius, (vx, vy, vz), lifetime)
 
 
 def cells_of(width: int, height: int, data: Any) -> NDArray[np.int8]:

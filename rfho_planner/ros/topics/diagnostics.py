@@ -10,7 +10,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from rfho_planner.pilot.driver import Driver
-from rfho_planner.planning.plan import SightLimit
+from rfho_planner.planning.plan import VisibilityLimit
 
 INTERVAL = 0.5  # s between messages while nothing changes
 LOG_INTERVAL = 1.0  # s between lines about the same state
@@ -64,11 +64,11 @@ class Diagnostics:
 
 
 def _base_figures(driver: Driver) -> dict[str, str]:
-    wheels = driver.wheels
-    figures = {"tracking_error": driver.follower.straying.error}
-    bands = wheels.dead_band.widths(wheels.lever)
+    base_model = driver.base_model
+    figures = {"tracking_error": driver.follower.cross_track.error}
+    bands = base_model.dead_band.widths(base_model.lever)
     for name, response, band in zip(
-        ("speed", "turn"), (wheels.speed, wheels.turn), bands, strict=True
+        ("speed", "turn"), (base_model.speed, base_model.turn), bands, strict=True
     ):
         figures |= {f"{name}_{key}": value for key, value in response._asdict().items()}
         figures[f"{name}_dead_band"] = band
@@ -79,7 +79,7 @@ def _figures(driver: Driver) -> dict[str, str]:
     scheduler, plan = driver.scheduler, driver.scheduler.plan
     recent = scheduler.take_recent()
     limited = driver.speed_limit.value
-    sight = plan.record.sight if plan and driver.state[0] == "driving" else SightLimit()
+    sight = plan.record.sight if plan and driver.state[0] == "driving" else VisibilityLimit()
     return {
         "source": plan.source if plan else "",
         "clearance": f"{plan.clearance if plan else math.nan:.3f}",
@@ -94,5 +94,5 @@ def _figures(driver: Driver) -> dict[str, str]:
         "cycles": str(scheduler.cycles),
         "missed_deadlines": str(scheduler.missed),
         "recent_cycles": " ".join(f"{source}:{ms:.2f}" for source, ms in recent),
-        **{f"dropped_{name}": str(dog.dropped) for name, dog in driver.senses.watchdogs.items()},
+        **{f"dropped_{name}": str(dog.dropped) for name, dog in driver.inputs.watchdogs.items()},
     }

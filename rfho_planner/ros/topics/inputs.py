@@ -95,24 +95,24 @@ class Inputs:
 
     def _drop(self, topic: str, error: InputError, source: str | None = None) -> None:
         with self._access() as pilot:
-            pilot.driver.senses.watchdogs[topic].drop(pilot.driver.timeline.now, error, source)
+            pilot.driver.inputs.watchdogs[topic].drop(pilot.driver.timeline.now, error, source)
 
     def _obstacles(self, message: Any) -> None:
         with self._access() as pilot:
-            known = pilot.driver.senses.sightings["obstacles"].keys()
+            known = pilot.driver.inputs.detections["obstacles"].keys()
             radius = pilot.driver.config.options.track_radius
         try:
-            reports, gone = obstacle_markers.obstacles_of(message, known, radius, self._vertical)
+            detections, gone = obstacle_markers.obstacles_of(message, known, radius, self._vertical)
         except InputError as error:
             self._drop("obstacles", error)
         else:
             with self._access() as pilot:
-                pilot.driver.senses.obstacles("obstacles", reports, gone)
+                pilot.driver.inputs.obstacles("obstacles", detections, gone)
 
     def _vertical(self, frame: str) -> obstacle_markers.Vector:
         try:
             with self._access() as pilot:
-                x, y, z = pilot.driver.senses.frames.locate(frame)[2, :3].tolist()
+                x, y, z = pilot.driver.inputs.frames.locate(frame)[2, :3].tolist()
         except InputError:  # It is refused when the obstacles are placed.
             return 0.0, 0.0, 1.0
         return x, y, z
@@ -121,8 +121,8 @@ class Inputs:
         """Tracks come in bursts, so the first fetches the others."""
         with self._access() as pilot:
             options = pilot.driver.config.options
-            report = reading.track_of(message, options.track_radius, options.track_lifetime)
-            pilot.driver.senses.obstacles("tracks", [report])
+            detection = reading.track_of(message, options.track_radius, options.track_lifetime)
+            pilot.driver.inputs.obstacles("tracks", [detection])
         if not self._draining:
             self._draining = True
             try:
@@ -177,4 +177,4 @@ class GridInput:
     def _refuse(self, error: InputError) -> None:
         self._cells = self._grid = None
         with self._access() as pilot:
-            pilot.driver.senses.maps.refuse(self._name, error)
+            pilot.driver.inputs.maps.refuse(self._name, error)

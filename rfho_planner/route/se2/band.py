@@ -58,7 +58,7 @@ def band_along(terms: Terms, state: Floats, moves: Floats) -> Band:
     return band
 
 
-def mended(terms: Terms, band: Band, phase: float, state: Floats, steps: int) -> Band:
+def deformed(terms: Terms, band: Band, phase: float, state: Floats, steps: int) -> Band:
     """What is left of the band after `phase` seconds, drawn to `state` and settled again."""
     times = band.times
     kept = min(int(np.searchsorted(times, phase + terms.step / 2)), len(times) - 1)
@@ -116,7 +116,9 @@ def _descend(terms: Terms, nodes: Floats, steps: int) -> Band:
     model, body, step = terms.space.model, terms.space.body, terms.step
     length, turning = model.max_speed * step, terms.turn_limits[0]
     rates = (turning, 1.0) if model.steered else (model.max_speed, turning)
-    scale = np.array((length, length, length / body.radius, model.max_speed, *rates, step))
+    scale = np.array(
+        (length, length, length / body.circumscribed_radius, model.max_speed, *rates, step)
+    )
     weights, around = np.tile(scale**-2.0, len(nodes)), Quadratic.sized(nodes.size)
     weights[:SPAN] = 1e30  # the start is where the vehicle is
     now, then = Trial.at(nodes, body), Trial.at(nodes, body)

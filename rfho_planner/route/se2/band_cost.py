@@ -1,6 +1,6 @@
 """The cost of a band, in seconds, and its Gauss-Newton model.
 
-It is the band's duration plus the squares of residuals: for leaving the vehicle's law of motion,
+It is the band's duration plus the squares of residuals: for leaving the vehicle's dynamics,
 for nearing a limit or an obstacle, and for missing the end. A residual belongs to one interval, so
 the Hessian is banded.
 """
@@ -15,7 +15,7 @@ import numpy as np
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS, X, Y
 from rfho_planner.common.compiled import kernel
-from rfho_planner.route.navigation_function import Lane, Target, off_lane
+from rfho_planner.route.navigation_function import PathWindow, Target, off_path
 from rfho_planner.route.se2.dubins import Pose
 from rfho_planner.route.se2.moves import Space
 from rfho_planner.vehicles.body import Body
@@ -42,11 +42,11 @@ from rfho_planner.world.sweeps import (
 
 SPAN = 6  # a node is a state, padded to this, and then the time until the next node
 WIDTH = SPAN + 1
-RESIDUALS = 18  # of an interval, beside those for obstacles and a lane
+RESIDUALS = 18  # of an interval, beside those for obstacles and a path
 _FLAWS = 0, 1, 2, 14, 15
 
 KNEE = 0.85  # the share of a limit from which using it costs
-SLIP = 0.018  # of a step at top speed: leaving the law of motion by this much costs a second
+SLIP = 0.018  # of a step at top speed: leaving the dynamics by this much costs a second
 EFFORT = 0.04  # per second of changing the turn as fast as it can; a quarter of it for the speed
 BLIND = 0.4  # per second of sliding backwards at top speed
 EVEN = 0.2  # per second of an interval that lasts twice as long as it should
@@ -59,7 +59,7 @@ GAP, NX, NY, PLACE_X, PLACE_Y, WHEN = range(6)  # of the nearest disc to each si
 class Terms(NamedTuple):
     space: Space
     end: Target
-    lane: Lane
+    window: PathWindow
     turn_limits: tuple[float, float]  # of the last state, and of its rate
     step: float
     stiffness: float  # up to 1; a softer band converges from further away
@@ -105,7 +105,7 @@ def _control(pair: Floats) -> Control:
 
 @kernel
 def _travel(terms: Terms, pair: Floats) -> Pose:
-    """The change of pose by the law of motion. Of the two poses, only the first yaw matters."""
+    """The change of pose by the dynamics. Of the two poses, only the first yaw matters."""
     z = state_at(pair, 0)
     driven = runge_kutta(terms.space.model, z, _control(pair), pair[0, SPAN])
     return driven[0] - z[0], driven[1] - z[1], driven[2] - z[2]
@@ -116,7 +116,7 @@ def _residuals(terms: Terms, pair: Floats, travel: Pose, last: bool, out: Floats
     """Those of the interval between the two nodes in `pair`."""
     model, end, weight = terms.space.model, terms.end, math.sqrt(terms.step)
     z, after, dt = state_at(pair, 0), state_at(pair, 1), pair[0, SPAN]
-    u, arm = _control(pair), terms.space.body.radius
+    u, arm = _control(pair), terms.space.body.circumscribed_radius
     firm = terms.stiffness / (SLIP * model.max_speed * terms.step)
     for i in range(3):
         out[i] = firm * (after[i] - z[i] - travel[i]) * (arm if i == 2 else 1.0)
@@ -169,7 +169,7 @@ def _nearest_to_sides(space: Space, arc: Arc, turn: Turn, sides: Floats) -> None
         if begin < 0:
             break
         for i in range(begin, end):
-            radius = rows[i, RADIUS] - body.core
+            radius = rows[i, RADIUS] - body.inscribed_radius
             if norm(rows[i, X] - x, rows[i, Y] - y) > size + rows[i, RADIUS] + space.want:
                 continue
             path = seen_from_body(arc, turn, rows[i, X], rows[i, Y])
@@ -224,11 +224,11 @@ def _pressure(terms: Terms, gap: float) -> tuple[float, float]:
 
 
 @kernel
-def _straying(terms: Terms, z: State) -> tuple[float, float, float]:
-    """The residual for being off the lane, and its derivatives by x and y."""
-    lane = terms.lane
-    off, nx, ny = off_lane(lane, z[0], z[1])
-    weight = math.sqrt(lane.cost * terms.step) / min(2 * lane.width, lane.corridor / 2)
+def _off_path_cost(terms: Terms, z: State) -> tuple[float, float, float]:
+    """The residual for being off the path, and its derivatives by x and y."""
+    window = terms.window
+    off, nx, ny = off_path(window, z[0], z[1])
+    weight = math.sqrt(window.cost * terms.step) / min(2 * window.width, window.corridor / 2)
     return weight * off, weight * nx, weight * ny
 
 
@@ -251,7 +251,7 @@ def cost_of(terms: Terms, trial: Trial) -> tuple[float, float]:
         _nearest_to_sides(space, arc_between(space.model, z, after, dt), turn, sides)
         for side in sides:
             cost += _pressure(terms, side[GAP])[0] ** 2
-        cost += dt + (_straying(terms, after)[0] ** 2 if len(terms.lane.points) else 0.0)
+        cost += dt + (_off_path_cost(terms, after)[0] ** 2 if len(terms.window.points) else 0.0)
     return cost, flaw
 
 
@@ -291,8 +291,8 @@ def assemble(terms: Terms, trial: Trial, out: Quadratic) -> None:
                 _pose_slopes(row, 0, slope * (1 - side[WHEN]), at.nx, at.ny, lever(turn[0], at))
                 _pose_slopes(row, 1, slope * side[WHEN], at.nx, at.ny, lever(turn[1], at))
                 _add(out, first, value, row)
-        if len(terms.lane.points):
-            value, by_x, by_y = _straying(terms, after)
+        if len(terms.window.points):
+            value, by_x, by_y = _off_path_cost(terms, after)
             _pose_slopes(row, 0, 0.0, 0.0, 0.0, 0.0)
             _pose_slopes(row, 1, 1.0, by_x, by_y, 0.0)
             _add(out, first, value, row)

@@ -6,8 +6,8 @@ import math
 from concurrent.futures import Executor
 from dataclasses import replace
 
-from rfho_planner.route.goal_routing import Bearing, GoalRouting, Situation
-from rfho_planner.route.navigation_function import way
+from rfho_planner.route.goal_routing import GoalRouting, RouteRequest, RouteResult
+from rfho_planner.route.navigation_function import cost_to_go
 from rfho_planner.route.path_routing import PathRouting
 from rfho_planner.route.router import Router
 from rfho_planner.route.se2.manoeuvre import Car, manoeuvre
@@ -39,8 +39,8 @@ class CarRouting:
         self._to_goal = False
         self._tried_at = -math.inf
 
-    def bearing(self, now: Situation) -> Bearing:
-        outer = self._routing.bearing(now)
+    def route_for(self, now: RouteRequest) -> RouteResult:
+        outer = self._routing.route_for(now)
         if outer.route.obstruction:
             return outer
         if now.stalled and self._may_try(now):
@@ -52,24 +52,24 @@ class CarRouting:
             self._manoeuvre = self._plan(now, outer)
         return self._steer(now, outer) or outer
 
-    def _steer(self, now: Situation, outer: Bearing) -> Bearing | None:
-        """The bearing of the manoeuvre, until it fails or has brought the car onto the route."""
+    def _steer(self, now: RouteRequest, outer: RouteResult) -> RouteResult | None:
+        """The route of the manoeuvre, until it fails or has brought the car onto the route."""
         if self._manoeuvre is None:
             return None
-        inner = self._manoeuvre.bearing(now)
+        inner = self._manoeuvre.route_for(now)
         ending = inner.final and inner.route.distance_from(now.state) < 2 * self._radius
         if inner.route.obstruction or (ending and not self._to_goal):
             self._manoeuvre = None
             return None
         return inner if self._to_goal else inner._replace(final=False)
 
-    def _may_try(self, now: Situation) -> bool:
+    def _may_try(self, now: RouteRequest) -> bool:
         return not abs(now.time - self._tried_at) < RETRY
 
-    def _is_awkward(self, now: Situation, outer: Bearing) -> bool:
-        guide, (x, y, yaw) = outer.route.guide, now.state[:3]
-        distance, dx, dy = way(guide.field, guide.aim, x, y)
-        if distance < guide.aim.tolerance + self._radius and abs(now.state[3]) > guide.target.speed:
+    def _is_awkward(self, now: RouteRequest, outer: RouteResult) -> bool:
+        nav, (x, y, yaw) = outer.route.nav, now.state[:3]
+        distance, dx, dy = cost_to_go(nav.field, nav.aim, x, y)
+        if distance < nav.aim.tolerance + self._radius and abs(now.state[3]) > nav.target.speed:
             return False  # about to arrive, or to stop and try again
         if isinstance(self._routing, PathRouting):
             return False
@@ -77,22 +77,22 @@ class CarRouting:
         inside_turn = distance < 2 * self._radius * math.sqrt(max(1 - facing**2, 0.0))
         return facing < 0 or inside_turn or (self._goal.yaw is not None and distance < self._far)
 
-    def _plan(self, now: Situation, outer: Bearing) -> PathRouting | None:
+    def _plan(self, now: RouteRequest, outer: RouteResult) -> PathRouting | None:
         vehicle, position = self._router.vehicle, now.state[:2]
         reach = 2 * self._far
         discs = now.world.within(position - reach, position + reach)
-        index = index_discs(discs, position, reach, vehicle.body.core)
+        index = index_discs(discs, position, reach, vehicle.body.inscribed_radius)
         reverse_cost = math.inf
         if vehicle.reverse_speed:
             reverse_cost = min(vehicle.max_speed / vehicle.reverse_speed, 2.0)
-        car = Car(self._radius, reverse_cost, 2 * self._radius, now.scene.floor, self._far)
-        legs = manoeuvre(car, outer.route.guide, index, now.state)
-        if not legs:
+        car = Car(self._radius, reverse_cost, 2 * self._radius, now.scene.min_clearance, self._far)
+        sections = manoeuvre(car, outer.route.nav, index, now.state)
+        if not sections:
             return None
         self._to_goal = outer.final and outer.route.distance_from(position) <= self._far
-        x, y = legs[-1].points[-1]
+        x, y = sections[-1].points[-1]
         passing = replace(self._goal, x=x, y=y, yaw=None, speed_tolerance=vehicle.max_speed)
         end = self._goal if self._to_goal else passing
-        routing = PathRouting(self._router, self._executor, end, legs, self._radius)
+        routing = PathRouting(self._router, self._executor, end, sections, self._radius)
         routing.begin()
         return routing

@@ -10,8 +10,8 @@ import numpy as np
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.compiled import allocating_kernel, kernel
-from rfho_planner.route.navigation_function import Guide, way
-from rfho_planner.route.path import Leg
+from rfho_planner.route.navigation_function import NavigationFunction, cost_to_go
+from rfho_planner.route.path import Section
 from rfho_planner.route.se2.dubins import Pose, connect, roll
 from rfho_planner.vehicles.dynamics import norm, wrap
 from rfho_planner.world.arcs import line
@@ -32,11 +32,11 @@ class Car(NamedTuple):
     far: float  # beyond this distance from the goal, it is enough to face along the route
 
 
-def manoeuvre(car: Car, guide: Guide, discs: Discs, start: Floats) -> list[Leg]:
-    """Legs from the pose `start` to the goal or, if that is far, onto the route. Empty if none."""
+def manoeuvre(car: Car, nav: NavigationFunction, discs: Discs, start: Floats) -> list[Section]:
+    """Sections from `start` to the goal or, if that is far, onto the route. Empty if none."""
     pose: Pose = (start[0], start[1], start[2])
     runs: list[tuple[int, list[Pose]]] = []
-    for curvature, length in _search(car, guide, discs, pose):
+    for curvature, length in _search(car, nav, discs, pose):
         if abs(length) < 1e-3 * car.radius:
             continue
         if not runs or runs[-1][0] * length < 0:
@@ -44,7 +44,9 @@ def manoeuvre(car: Car, guide: Guide, discs: Discs, start: Floats) -> list[Leg]:
         count = math.ceil(abs(length) / (0.1 * car.radius))
         runs[-1][1].extend(roll(pose, curvature, length * (i + 1) / count) for i in range(count))
         pose = runs[-1][1][-1]
-    return [Leg.through(np.array(poses)[:, :2], gear, wrap(poses[-1][2])) for gear, poses in runs]
+    return [
+        Section.through(np.array(poses)[:, :2], gear, wrap(poses[-1][2])) for gear, poses in runs
+    ]
 
 
 @kernel
@@ -93,18 +95,20 @@ def _put(
 
 
 @allocating_kernel
-def _search(car: Car, guide: Guide, discs: Discs, start: Pose) -> list[tuple[float, float]]:
+def _search(
+    car: Car, nav: NavigationFunction, discs: Discs, start: Pose
+) -> list[tuple[float, float]]:
     """The moves (curvature, signed length), in order."""
-    aim, stride = guide.aim, STRIDE * car.radius
+    aim, stride = nav.aim, STRIDE * car.radius
     nodes = np.zeros((MAX_POSES + 10, 7))  # pose, the move that led to it, cost so far, parent
     _put(nodes, 0, start, (0.0, 0.0), 0.0, -1)
     front, closed, count = [(0.0, 0, False)], {-1}, 1
-    initial, last = way(guide.field, aim, start[0], start[1])[0], -1
+    initial, last = cost_to_go(nav.field, aim, start[0], start[1])[0], -1
     cheapest, limit = math.inf, MAX_POSES
     while front and count < limit and front[0][0] < cheapest:
         _, k, finished = heapq.heappop(front)
         pose, gear, cost = (nodes[k, 0], nodes[k, 1], nodes[k, 2]), nodes[k, 4], nodes[k, 5]
-        distance, dx, dy = way(guide.field, aim, pose[0], pose[1])
+        distance, dx, dy = cost_to_go(nav.field, aim, pose[0], pose[1])
         aligned = gear > 0 and dx * math.cos(pose[2]) + dy * math.sin(pose[2]) > 0.95
         if finished or (initial > car.far and aligned and distance < initial - 3 * car.radius):
             last = k
@@ -135,7 +139,7 @@ def _search(car: Car, guide: Guide, discs: Discs, start: Pose) -> list[tuple[flo
                 total = cost + _cost(car, discs, pose, curvature, length)
                 total += car.cusp_cost if gear * length < 0 else 0.0
                 total += 0.3 * stride * car.radius * abs(curvature - nodes[k, 3])
-                left = way(guide.field, aim, after[0], after[1])[0]
+                left = cost_to_go(nav.field, aim, after[0], after[1])[0]
                 if total + left < math.inf:
                     _put(nodes, count, after, (curvature, length), total, k)
                     there = norm(after[0] - aim.x, after[1] - aim.y) < aim.tolerance

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.route.goal_routing import Bearing, GoalRouting, Situation
+from rfho_planner.route.goal_routing import GoalRouting, RouteRequest, RouteResult
 from rfho_planner.route.path_routing import PathRouting
-from rfho_planner.route.reference import Course, locate
+from rfho_planner.route.reference import ReferenceTrajectory, locate
 from rfho_planner.route.router import Route, Router
 from rfho_planner.route.se2.course_layer import CourseLayer, Laid
 from rfho_planner.vehicles.vehicle import padded
@@ -35,8 +35,8 @@ class _Outcome(NamedTuple):
 class Manoeuvring:
     """Follow `routing`, by a course wherever simply facing along its route would not fit.
 
-    A route is that of the body's core, and may lead where the whole body cannot follow. Such a
-    place is plugged with a disc, so that the route takes another way, if there is one.
+    A route is that of the body's inscribed disc, and may lead where the whole body cannot follow.
+    Such a place is plugged with a disc, so that the route takes another way, if there is one.
 
     With an executor, the route alone guides while a course is being laid.
     """
@@ -61,8 +61,8 @@ class Manoeuvring:
         if earlier is not None and earlier._earlier is not None:  # which never had a cycle
             self._earlier = earlier._earlier
 
-    def bearing(self, now: Situation) -> Bearing:
-        outer = self._routing.bearing(now._replace(world=self._with_plugs(now.world)))
+    def route_for(self, now: RouteRequest) -> RouteResult:
+        outer = self._routing.route_for(now._replace(world=self._with_plugs(now.world)))
         if outer.route.obstruction or outer.route.distance_from(now.state) == math.inf:
             self._plugs = self._plugs[:0]
             return outer
@@ -87,26 +87,26 @@ class Manoeuvring:
             return outer._replace(route=replace(outer.route, obstruction=TRAP))
         if self._laid is None:
             return outer
-        guide = outer.route.guide._replace(course=self._ahead(self._laid, now.state))
-        return outer._replace(route=replace(outer.route, guide=guide))
+        nav = outer.route.nav._replace(reference=self._ahead(self._laid, now.state))
+        return outer._replace(route=replace(outer.route, nav=nav))
 
-    def _is_trap(self, now: Situation, outer: Bearing) -> bool:
+    def _is_trap(self, now: RouteRequest, outer: RouteResult) -> bool:
         """Whether a vehicle that cannot reverse is about to enter a goal that it cannot turn in."""
-        vehicle, aim = self._router.vehicle, outer.route.guide.aim
+        vehicle, aim = self._router.vehicle, outer.route.nav.aim
         if self._stuck_at is None or vehicle.reverse_speed or aim.yaw_tolerance == math.inf:
             return False
         near = 3 * vehicle.radius + vehicle.max_speed**2 / vehicle.braking
         at_goal = math.dist(self._stuck_at, aim[:2]) < vehicle.radius
         return outer.final and at_goal and math.dist(now.state[:2], aim[:2]) < near
 
-    def _inherit(self, earlier: Manoeuvring, outer: Bearing) -> None:
+    def _inherit(self, earlier: Manoeuvring, outer: RouteResult) -> None:
         self._earlier = None
         was, now = earlier._router.vehicle, self._router.vehicle
         alike = (was.name, was.footprint) == (now.name, now.footprint)
         if alike and earlier._laid and self._layer.suits(earlier._laid, outer):
             self._laid, self._phase, self._plugs = earlier._laid, earlier._phase, earlier._plugs
 
-    def _lay(self, now: Situation, route: Route) -> _Outcome:
+    def _lay(self, now: RouteRequest, route: Route) -> _Outcome:
         """If it fails a second time, the place is plugged and another way is tried."""
         laid, live = self._layer.lay(now, route), self._routing.live
         if isinstance(laid, Laid):
@@ -133,13 +133,13 @@ class Manoeuvring:
             self._plain, self._plugged = world, world.with_layer("plugs", self._plugs)
         return self._plugged
 
-    def _keep_up(self, now: Situation, outer: Bearing) -> None:
+    def _keep_up(self, now: RouteRequest, outer: RouteResult) -> None:
         """Find the vehicle on the course, mend that if it is due, and drop it once it is spent."""
         laid = self._laid
         if laid is None:
             return
         phase = locate(self._ahead(laid, now.state), padded(now.state))[0]
-        self._phase = phase - laid.course.times[0]
+        self._phase = phase - laid.reference.times[0]
         if not self._layer.ends_at(laid, outer) and -phase < 1.2 * self._router.settings.horizon:
             self._laid, self._tried_at = None, -math.inf
         elif not abs(now.time - self._mended_at) < MENDING:
@@ -147,13 +147,13 @@ class Manoeuvring:
             self._laid = self._layer.mend(laid, self._phase, now, outer) if wanted else None
             self._phase, self._mended_at = 0.0, now.time
 
-    def _ahead(self, laid: Laid, state: Floats) -> Course:
+    def _ahead(self, laid: Laid, state: Floats) -> ReferenceTrajectory:
         """The part of the course within reach, with its yaw on the same turn as the vehicle's."""
-        course, since = laid.course, laid.course.times - laid.course.times[0]
+        reference, since = laid.reference, laid.reference.times - laid.reference.times[0]
         span = self._phase - BEHIND, self._phase + 1.3 * self._router.settings.horizon
         first, last = np.searchsorted(since, span)
         part = slice(min(max(first - 1, 0), len(since) - 2), last + 1)
-        states = course.states[part].copy()
-        yaw = np.interp(self._phase, since, course.states[:, 2])
+        states = reference.states[part].copy()
+        yaw = np.interp(self._phase, since, reference.states[:, 2])
         states[:, 2] += math.tau * round((state[2] - yaw) / math.tau)
-        return course._replace(times=course.times[part], states=states)
+        return reference._replace(times=reference.times[part], states=states)

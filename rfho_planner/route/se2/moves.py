@@ -84,9 +84,19 @@ def clearance_along(space: Space, pose: Pose, move: Move, within: float) -> floa
     """The least clearance, up to `within`; minus infinity where it is less than is needed."""
     body, (x, y, least) = space.body, space.tight
     need = (
-        min(least, space.need) if norm(pose[0] - x, pose[1] - y) < 3 * body.radius else space.need
+        min(least, space.need)
+        if norm(pose[0] - x, pose[1] - y) < 3 * body.circumscribed_radius
+        else space.need
     )
-    pieces = int(max(abs(move[2]) / LONGEST_TURN, norm(move[0], move[1]) / (2 * body.radius))) + 1
+    pieces = (
+        int(
+            max(
+                abs(move[2]) / LONGEST_TURN,
+                norm(move[0], move[1]) / (2 * body.circumscribed_radius),
+            )
+        )
+        + 1
+    )
     third, a = 1 / (3 * pieces), pose
     for k in range(pieces):
         b = moved(pose, move, (k + 1) / pieces)

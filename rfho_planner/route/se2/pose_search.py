@@ -1,7 +1,7 @@
 """A way for the body through what is static, by hybrid A* over position and heading.
 
 Strides and turns shrink where there is little room. From poses in sight of the goal, direct
-connections are tried as well. The way is rough, and `band.py` makes a course of it.
+connections are tried as well. The way is rough, and `band.py` makes a reference of it.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ import numpy as np
 
 from rfho_planner.common.arrays import Floats, Ints
 from rfho_planner.common.compiled import allocating_kernel, kernel
-from rfho_planner.route.navigation_function import Guide, Target, way
+from rfho_planner.route.navigation_function import NavigationFunction, Target, cost_to_go
 from rfho_planner.route.se2.dubins import Pose, connect
 from rfho_planner.route.se2.moves import (
     STILL,
@@ -45,7 +45,7 @@ Shot = tuple[Move, Move, Move, Move]
 
 class Quest(NamedTuple):
     space: Space
-    guide: Guide
+    nav: NavigationFunction
     enough: float  # a pose that is nearer the goal than this ends the search
     bounds: tuple[float, float, float]  # x, y and half the side of the square that is known
     stride: float
@@ -61,7 +61,7 @@ class Found(NamedTuple):
 
 def search_poses(
     space: Space,
-    guide: Guide,
+    nav: NavigationFunction,
     start: Pose,
     going: Move,
     enough: float,
@@ -70,16 +70,14 @@ def search_poses(
     most: int,
 ) -> Found:
     """Moves from `start`, which the vehicle enters with the move `going`."""
-    stride = STRIDE * max(space.body.core, space.body.radius / 3)
+    stride = STRIDE * max(space.body.inscribed_radius, space.body.circumscribed_radius / 3)
     stride = min(stride, 1.3 * TURN * turn_radius) if turn_radius else stride
     turn = stride / turn_radius if turn_radius else TURN
-    quest = Quest(space, guide, enough, bounds, stride, turn, turn_radius, min(most, MAX_POSES))
+    quest = Quest(space, nav, enough, bounds, stride, turn, turn_radius, min(most, MAX_POSES))
     nodes = np.empty((quest.most + 20, 9))
     cells = np.full((2 << len(nodes).bit_length(), 2), -1)  # at most half of it fills
     nodes[0] = *start, *going, 0.0, 0.0, -1
-    last, complete = _search(
-        quest, unit_moves(space.model), _run_ups(space, guide.aim), nodes, cells
-    )
+    last, complete = _search(quest, unit_moves(space.model), _run_ups(space, nav.aim), nodes, cells)
     chain = []
     while last > 0:
         chain.append(last)
@@ -90,7 +88,9 @@ def search_poses(
 def _run_ups(space: Space, aim: Target) -> Floats:
     """The signed lengths of the straight runs into the goal that are free."""
     end = aim.x, aim.y, aim.yaw
-    lengths = space.body.radius * np.array(RUN_UPS if aim.yaw_tolerance < math.inf else [0.0])
+    lengths = space.body.circumscribed_radius * np.array(
+        RUN_UPS if aim.yaw_tolerance < math.inf else [0.0]
+    )
     return np.array(
         [d for d in lengths if clearance_along(space, end, (-d, 0.0, 0.0), space.need) > -math.inf]
     )
@@ -103,10 +103,10 @@ def _turn_time(model: Model, angle: float) -> float:
 
 
 @kernel
-def _estimate(model: Model, guide: Guide, pose: Pose) -> tuple[float, float]:
+def _estimate(model: Model, nav: NavigationFunction, pose: Pose) -> tuple[float, float]:
     """The distance to the goal, and the time in the better gear or with a change to it."""
-    aim = guide.aim
-    distance, dx, dy = way(guide.field, aim, pose[0], pose[1])
+    aim = nav.aim
+    distance, dx, dy = cost_to_go(nav.field, aim, pose[0], pose[1])
     length, off = max(distance - aim.tolerance, 0.0), math.atan2(dy, dx) - pose[2]
     matters = min(length / (model.max_speed / model.turn_rate), 1.0)
     forwards = length / model.max_speed + matters * _turn_time(model, off)
@@ -129,7 +129,7 @@ def _connection(quest: Quest, pose: Pose, end: Pose, kind: int, run_up: float) -
         return (a, 0.0, a * first / radius), (b, 0.0, 0.0), (c, 0.0, c * last / radius), run
     dx, dy = end[0] - pose[0], end[1] - pose[1]
     heading = math.atan2(gear * dy, gear * dx)
-    final = wrap(end[2] - heading) if quest.guide.aim.yaw_tolerance < math.inf else 0.0
+    final = wrap(end[2] - heading) if quest.nav.aim.yaw_tolerance < math.inf else 0.0
     return (
         (0.0, 0.0, wrap(heading - pose[2])),
         (gear * norm(dx, dy), 0.0, 0.0),
@@ -143,7 +143,7 @@ def _shoot(
     quest: Quest, run_ups: Floats, pose: Pose, going: Move, to_beat: float
 ) -> tuple[float, Shot]:
     """The cheapest free connection to the goal, if any costs less than `to_beat`."""
-    space, aim, best = quest.space, quest.guide.aim, (STILL, STILL, STILL, STILL)
+    space, aim, best = quest.space, quest.nav.aim, (STILL, STILL, STILL, STILL)
     goal = aim.x, aim.y, aim.yaw
     if aim.yaw_tolerance == math.inf:  # where one circle from here to the goal ends
         goal = aim.x, aim.y, 2 * math.atan2(aim.y - pose[1], aim.x - pose[0]) - pose[2]
@@ -194,8 +194,8 @@ def _search(
     quest: Quest, units: Floats, run_ups: Floats, nodes: Floats, cells: Ints
 ) -> tuple[int, bool]:
     """The last node of the best way, and whether that is complete."""
-    space, guide, (middle_x, middle_y, half) = quest.space, quest.guide, quest.bounds
-    model, aim, roomy = space.model, guide.aim, ROOMY * quest.stride
+    space, nav, (middle_x, middle_y, half) = quest.space, quest.nav, quest.bounds
+    model, aim, roomy = space.model, nav.aim, ROOMY * quest.stride
     front, count, limit, expanded = [(0.0, 0)], 1, quest.most, 0
     best, cheapest, nearest = 0, math.inf, math.inf
     while front and count < limit and front[0][0] < cheapest:
@@ -210,7 +210,7 @@ def _search(
         level = 0 if spare >= roomy else 1 if spare >= roomy / 3 else 2
         stride, turn = quest.stride / 2**level, quest.turn / 2**level
         distance, straight = (
-            way(guide.field, aim, node[X], node[Y])[0],
+            cost_to_go(nav.field, aim, node[X], node[Y])[0],
             norm(node[X] - aim.x, node[Y] - aim.y),
         )
         facing = abs(wrap(node[YAW] - aim.yaw)) <= aim.yaw_tolerance
@@ -244,9 +244,9 @@ def _search(
                 continue
             clearance = clearance_along(space, pose, move, max(space.need + roomy, space.want))
             cost += move_cost(space, move, clearance) * (
-                3.0 if move[0] * guide.lane.gear < 0 else 1.0
+                3.0 if move[0] * nav.window.gear < 0 else 1.0
             )
-            left = _estimate(model, guide, after)[1]
+            left = _estimate(model, nav, after)[1]
             if cost < 0.98 * to_beat and left < math.inf:
                 if rival >= 0:
                     nodes[rival, COST] = math.inf

@@ -54,7 +54,7 @@ def solve(scenario: Scenario) -> Solution:
 def simulate_scp(scenario: Scenario) -> Result:
     """Plan once, and drive the controls past the same referee as the planner's."""
     recorder = Recorder(scenario, through_contact=True)
-    _rehearse(scenario.vehicle)
+    _warm_up(scenario.vehicle)
     began = perf_counter()
     guess, iterations, converged = solve(scenario)
     recorder.cycle(1000 * (perf_counter() - began), "scp")
@@ -65,7 +65,7 @@ def simulate_scp(scenario: Scenario) -> Result:
 
 
 @functools.cache
-def _rehearse(vehicle: Vehicle) -> None:
+def _warm_up(vehicle: Vehicle) -> None:
     """Load the compiled code beforehand, as the planner does, so that no solve is timed with it."""
     solve(static_map(0, 0, vehicle))
 
@@ -92,6 +92,6 @@ def _driven(scenario: Scenario, guess: Guess) -> Guess:
     """What the vehicle really does with these controls, once they are held to its limits."""
     vehicle, states, controls = scenario.vehicle, [scenario.start_state], []
     for wanted in guess.controls:
-        controls.append(vehicle.admit(states[-1], wanted, guess.step))
+        controls.append(vehicle.clamp_control(states[-1], wanted, guess.step))
         states.append(vehicle.step(states[-1], controls[-1], guess.step))
     return Guess(np.array(states), np.array(controls), guess.duration)

@@ -36,7 +36,9 @@ class Chassis:
     @property
     def size(self) -> float:
         """The radius within which the wheels are laid out; the vehicle's, unless that is tiny."""
-        return max(self.vehicle.body.core, _SMALLEST, _SIZE_PER_SPEED * self.vehicle.max_speed)
+        return max(
+            self.vehicle.body.inscribed_radius, _SMALLEST, _SIZE_PER_SPEED * self.vehicle.max_speed
+        )
 
     @property
     def wheel_radius(self) -> float:

@@ -14,7 +14,7 @@ from rfho_planner.tools.gazebo import bridge
 from rfho_planner.tools.gazebo.chassis import Chassis
 from rfho_planner.tools.gazebo.lasers import laser_sensors
 from rfho_planner.tools.gazebo.sdf import pose, system, tag
-from rfho_planner.tools.scenarios.equipment import BaseModel
+from rfho_planner.tools.scenarios.equipment import BaseResponse
 from rfho_planner.tools.scenarios.parameters import node_parameters
 from rfho_planner.tools.scenarios.scenario import Scenario
 from rfho_planner.vehicles import Ackermann, DoubleIntegrator, Omnidirectional, Unicycle, Vehicle
@@ -80,7 +80,7 @@ def departures(scenario: Scenario) -> list[str]:
         notes.append("start.speed: in Gazebo the robot starts at rest")
     if drivable(scenario.vehicle) != scenario.vehicle:
         notes.append(f"vehicle.max_steer: Gazebo's drive steers {MOST_STEER:.3f} rad at most")
-    if scenario.equipment.base != BaseModel():
+    if scenario.equipment.base != BaseResponse():
         notes.append("base: Gazebo's drive is given no delay, lag or dead band")
     return notes
 

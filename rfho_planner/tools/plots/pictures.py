@@ -180,7 +180,7 @@ class Movers:
         self._sheet, self._scenario, self._snapshots = sheet, scenario, snapshots
         world = sheet.world
         # A point vehicle, or one far away, still needs a few pixels.
-        self._radius = max(scenario.vehicle.body.core, 0.008 * np.ptp(world.get_xlim()))
+        self._radius = max(scenario.vehicle.body.inscribed_radius, 0.008 * np.ptp(world.get_xlim()))
         self._trails = LineCollection([], colors=TRACK, alpha=0.4, linewidths=1.3, zorder=4)
         world.add_collection(self._trails, autolim=False)
         self._tracks = drawing.add_shapes(world, [], TRACK, 0.45, 1.0, layer=5)

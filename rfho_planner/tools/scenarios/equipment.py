@@ -24,7 +24,7 @@ class LaserModel(Checked):
 
 
 @dataclass(frozen=True, kw_only=True)
-class BaseModel(Checked):
+class BaseResponse(Checked):
     delay: float = setting(0.0, "Time until a command takes effect", unit="s", low=0, high=2)
     lag: float = setting(0.0, "Time constant with which it is followed", unit="s", low=0, high=2)
     dead_band: float = setting(
@@ -41,14 +41,14 @@ class Told(Checked):
 @dataclass(frozen=True)
 class Equipment:
     lasers: tuple[tuple[Pose, LaserModel], ...] = ((ORIGIN, LaserModel()),)  # with their mounts
-    base: BaseModel = BaseModel()
+    base: BaseResponse = BaseResponse()
     told: Told = Told()
 
     @classmethod
     def read(cls, keys: dict[str, Entry]) -> Equipment:
         """From the entries of a scenario."""
         equipment = cls(
-            base=keys["base"].section(BaseModel) if "base" in keys else BaseModel(),
+            base=keys["base"].section(BaseResponse) if "base" in keys else BaseResponse(),
             told=keys["told"].section(Told) if "told" in keys else Told(),
         )
         if "lasers" not in keys:

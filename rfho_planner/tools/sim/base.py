@@ -9,7 +9,7 @@ import numpy as np
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.pose import STILL, turned
-from rfho_planner.tools.scenarios.equipment import BaseModel
+from rfho_planner.tools.scenarios.equipment import BaseResponse
 from rfho_planner.vehicles import Ackermann, PlanarQuadrotor, Vehicle
 from rfho_planner.vehicles.models.planar_quadrotor import GRAVITY
 from rfho_planner.vehicles.trajectory import Trajectory
@@ -24,9 +24,9 @@ class Base:
     """Holds its last command for ever, as the worst real drives do."""
 
     def __init__(
-        self, vehicle: Vehicle, state: Floats, yaw: float = 0.0, model: BaseModel | None = None
+        self, vehicle: Vehicle, state: Floats, yaw: float = 0.0, model: BaseResponse | None = None
     ) -> None:
-        self.vehicle, self._model = vehicle, model or BaseModel()
+        self.vehicle, self._model = vehicle, model or BaseResponse()
         self.state = state
         self.time = 0.0
         # A base turns as it is told, even if its model has no heading.
@@ -69,7 +69,7 @@ class Base:
         """Move on by `dt` seconds, and return the control that was held."""
         while self._coming and self._coming[0][0] < self.time + dt / 2:
             self._twist = self._coming.popleft()[1]
-        control = self.vehicle.admit(self.state, self._wanted(dt), dt)
+        control = self.vehicle.clamp_control(self.state, self._wanted(dt), dt)
         self.state = self.vehicle.step(self.state, control, dt)
         self._spin += (self._twist[2] - self._spin) * dt / max(self._model.lag, dt)
         self._heading += self._spin * dt

@@ -31,7 +31,7 @@ class LiveRun:
         self._reason = ""
         self._blocked_since = self._decided_at = math.inf
         self._commands: list[tuple[float, ...]] = []
-        self._rehearse(scenario)
+        self._warm_up(scenario)
 
     @property
     def commands(self) -> Floats:
@@ -91,7 +91,7 @@ class LiveRun:
         return self.result
 
     @staticmethod
-    def _rehearse(scenario: Scenario) -> None:
+    def _warm_up(scenario: Scenario) -> None:
         """Compile or load the kernels now, which would otherwise stall the run's first step."""
         base, recorder = Base(scenario.vehicle, scenario.start_state), Recorder(scenario)
         recorder.apply(base.advance(LONGEST_STEP), LONGEST_STEP)

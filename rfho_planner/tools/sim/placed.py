@@ -18,13 +18,13 @@ class Placed:
     def __init__(self, body: Body, poses: Floats) -> None:
         self._outline, self._poses = body.corners, poses
         shaped = len(body.corners) > 0
-        self.padding = 0.0 if shaped else body.radius
+        self.padding = 0.0 if shaped else body.circumscribed_radius
         #: Shape (poses, corners, 2).
         self.corners = poses[:, None, :2]
         if shaped:
             self.corners = self.corners + _turned(body.corners, poses[:, 2:3])
         #: A point of the body at each pose, and how far the rest may be from it.
-        self.hubs, self.spread = self.corners[:, 0], 2 * (body.radius - self.padding)
+        self.hubs, self.spread = self.corners[:, 0], 2 * (body.circumscribed_radius - self.padding)
 
     def gaps_to_discs(self, discs: Floats) -> Floats:
         """Shape (poses, discs). The discs may be the same for all poses, or given for each."""

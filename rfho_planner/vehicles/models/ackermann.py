@@ -9,13 +9,13 @@ import numpy as np
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.schema import required
-from rfho_planner.vehicles.dynamics import Control, Laws, Parameters, State, approach, wrap
+from rfho_planner.vehicles.dynamics import Control, Dynamics, Parameters, State, approach, wrap
 from rfho_planner.vehicles.models.wheeled import (
     MAX_SPEED,
     MAX_TURN_CHANGE,
     WHEELBASE,
     Wheeled,
-    admit_wheeled,
+    clamp_wheeled,
     within_grip,
 )
 
@@ -57,7 +57,7 @@ class Ackermann(Wheeled):
 
     name = "ackermann"
     state_names = ("x", "y", "yaw", "v", "steer")
-    laws = Laws(_derivative, _tangent, admit_wheeled, _steer, _brake)
+    dynamics = Dynamics(_derivative, _tangent, clamp_wheeled, _steer, _brake)
 
     @property
     def turn_limits(self) -> tuple[float, float]:

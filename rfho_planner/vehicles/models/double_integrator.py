@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.vehicles.dynamics import Control, Laws, Parameters, State
-from rfho_planner.vehicles.models.holonomic import Holonomic, admit_planar
+from rfho_planner.vehicles.dynamics import Control, Dynamics, Parameters, State
+from rfho_planner.vehicles.models.holonomic import Holonomic, clamp_planar
 
 
 def _derivative(p: Parameters, z: State, u: Control) -> State:
@@ -20,13 +20,13 @@ def _tangent(p: Parameters, z: State, u: Control, dz: State, du: Control) -> Sta
     return dz[2], dz[3], du[0], du[1], 0.0, 0.0
 
 
-def _admit(p: Parameters, z: State, u: Control, dt: float) -> Control:
-    ax, ay = admit_planar(p, z[2], z[3], u[0], u[1], dt)
+def _clamp_control(p: Parameters, z: State, u: Control, dt: float) -> Control:
+    ax, ay = clamp_planar(p, z[2], z[3], u[0], u[1], dt)
     return ax, ay, 0.0
 
 
 def _steer(p: Parameters, z: State, heading: float, speed: float, dt: float) -> Control:
-    """Once `admit` has scaled it, this is the paper's a_safe = a_1 E - a_0 v / |v|."""
+    """Once `clamp_control` has scaled it, this is the paper's a_safe = a_1 E - a_0 v / |v|."""
     return (speed * math.cos(heading) - z[2]) / dt, (speed * math.sin(heading) - z[3]) / dt, 0.0
 
 
@@ -40,7 +40,7 @@ class DoubleIntegrator(Holonomic):
 
     name = "double_integrator"
     state_names = ("x", "y", "vx", "vy")
-    laws = Laws(_derivative, _tangent, _admit, _steer, _brake)
+    dynamics = Dynamics(_derivative, _tangent, _clamp_control, _steer, _brake)
     velocity_states = (2, 3)
 
     @property

@@ -23,7 +23,7 @@ def _allowed_share(p: Parameters, vx: float, vy: float, ax: float, ay: float, dt
 
 
 @kernel
-def admit_planar(
+def clamp_planar(
     p: Parameters, vx: float, vy: float, ax: float, ay: float, dt: float
 ) -> tuple[float, float]:
     """The nearest acceleration that keeps the limits for dt, from the velocity (vx, vy)."""

@@ -9,8 +9,8 @@ import numpy as np
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.schema import required
-from rfho_planner.vehicles.dynamics import Control, Laws, Parameters, State, admit_rate
-from rfho_planner.vehicles.models.holonomic import Holonomic, admit_planar
+from rfho_planner.vehicles.dynamics import Control, Dynamics, Parameters, State, clamp_rate
+from rfho_planner.vehicles.models.holonomic import Holonomic, clamp_planar
 
 MAX_YAW_RATE, MAX_YAW_ACCEL = 3, 4  # entries of p
 
@@ -23,9 +23,9 @@ def _tangent(p: Parameters, z: State, u: Control, dz: State, du: Control) -> Sta
     return dz[3], dz[4], dz[5], du[0], du[1], du[2]
 
 
-def _admit(p: Parameters, z: State, u: Control, dt: float) -> Control:
-    ax, ay = admit_planar(p, z[3], z[4], u[0], u[1], dt)
-    return ax, ay, admit_rate(u[2], p[MAX_YAW_ACCEL], z[5], -p[MAX_YAW_RATE], p[MAX_YAW_RATE], dt)
+def _clamp_control(p: Parameters, z: State, u: Control, dt: float) -> Control:
+    ax, ay = clamp_planar(p, z[3], z[4], u[0], u[1], dt)
+    return ax, ay, clamp_rate(u[2], p[MAX_YAW_ACCEL], z[5], -p[MAX_YAW_RATE], p[MAX_YAW_RATE], dt)
 
 
 def _steer(p: Parameters, z: State, heading: float, speed: float, dt: float) -> Control:
@@ -49,7 +49,7 @@ class Omnidirectional(Holonomic):
 
     name = "omnidirectional"
     state_names = ("x", "y", "yaw", "vx", "vy", "yaw_rate")
-    laws = Laws(_derivative, _tangent, _admit, _steer, _brake)
+    dynamics = Dynamics(_derivative, _tangent, _clamp_control, _steer, _brake)
     velocity_states = (3, 4)
 
     @property

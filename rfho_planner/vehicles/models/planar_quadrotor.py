@@ -12,7 +12,7 @@ from rfho_planner.common.compiled import kernel
 from rfho_planner.common.schema import InputError, required
 from rfho_planner.vehicles.dynamics import (
     Control,
-    Laws,
+    Dynamics,
     Parameters,
     State,
     approach,
@@ -48,7 +48,7 @@ def _tangent(p: Parameters, z: State, u: Control, dz: State, du: Control) -> Sta
     return dz[3], dz[4], dz[5], ax, ay, du[1] / inertia
 
 
-def _admit(p: Parameters, z: State, u: Control, dt: float) -> Control:
+def _clamp_control(p: Parameters, z: State, u: Control, dt: float) -> Control:
     """No control bounds the speed at once, so that is left to the plan and its check."""
     _, _, max_thrust, max_torque = p[:4]
     return clamp(u[0], 0.0, max_thrust), clamp(u[1], -max_torque, max_torque), 0.0
@@ -94,7 +94,7 @@ class PlanarQuadrotor(Vehicle):
 
     name = "planar_quadrotor"
     state_names = ("x", "y", "tilt", "vx", "vy", "tilt_rate")
-    laws = Laws(_derivative, _tangent, _admit, _steer, _brake)
+    dynamics = Dynamics(_derivative, _tangent, _clamp_control, _steer, _brake)
     velocity_states = (3, 4)
     speed_reserve = RESERVE
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.schema import InputError, required, setting
-from rfho_planner.vehicles.dynamics import Control, Laws, Parameters, State, approach, wrap
+from rfho_planner.vehicles.dynamics import Control, Dynamics, Parameters, State, approach, wrap
 from rfho_planner.vehicles.models.wheeled import (
     MAX_TURN_CHANGE,
     Wheeled,
-    admit_wheeled,
+    clamp_wheeled,
     within_grip,
 )
 
@@ -56,7 +56,7 @@ class Unicycle(Wheeled):
 
     name = "unicycle"
     state_names = ("x", "y", "yaw", "v", "yaw_rate")
-    laws = Laws(_derivative, _tangent, admit_wheeled, _steer, _brake)
+    dynamics = Dynamics(_derivative, _tangent, clamp_wheeled, _steer, _brake)
 
     def __post_init__(self) -> None:
         super().__post_init__()

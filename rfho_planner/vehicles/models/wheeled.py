@@ -11,7 +11,7 @@ import numpy as np
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.compiled import kernel
 from rfho_planner.common.schema import setting
-from rfho_planner.vehicles.dynamics import Control, Parameters, State, admit_rate, clamp
+from rfho_planner.vehicles.dynamics import Control, Parameters, State, clamp, clamp_rate
 from rfho_planner.vehicles.models.ground import Ground
 
 # The entries of p. The wheelbase is 0 unless the turning state is a steering angle.
@@ -46,12 +46,12 @@ def _most_against(p: Parameters, v: float, dt: float) -> float:
     return clamp(v / dt, min(p[MAX_ACCEL], p[MAX_DECEL]), p[MAX_DECEL]) if v > 0 else p[MAX_ACCEL]
 
 
-def admit_wheeled(p: Parameters, z: State, u: Control, dt: float) -> Control:
+def clamp_wheeled(p: Parameters, z: State, u: Control, dt: float) -> Control:
     """Where speed and turning share a limit, the speed gives way first."""
     _, _, _, v, turn, _ = z
     least, most = -_most_against(p, v, dt), _most_against(p, -v, dt)
     accel = clamp(clamp(u[0], (-p[REVERSE_SPEED] - v) / dt, (p[MAX_SPEED] - v) / dt), least, most)
-    change = admit_rate(u[1], p[MAX_TURN_CHANGE], turn, -p[MAX_TURN], p[MAX_TURN], dt)
+    change = clamp_rate(u[1], p[MAX_TURN_CHANGE], turn, -p[MAX_TURN], p[MAX_TURN], dt)
     if min(p[GRIP], p[WHEEL_SPEED]) < math.inf:
         first = 1 if p[GRIP] < math.inf else INSTANTS  # the wheels' speeds change linearly
         for k in range(first, INSTANTS + 1):
@@ -61,7 +61,7 @@ def admit_wheeled(p: Parameters, z: State, u: Control, dt: float) -> Control:
         for k in range(first, INSTANTS + 1):
             time = dt * k / INSTANTS
             top = _sharpest(p, v + accel * time)
-            change = admit_rate(change, p[MAX_TURN_CHANGE], turn, -top, top, time)
+            change = clamp_rate(change, p[MAX_TURN_CHANGE], turn, -top, top, time)
     return accel, change, 0.0
 
 

@@ -13,7 +13,7 @@ from rfho_planner.common.schema import specs
 from rfho_planner.perception.tracking.predictor import MAX_TRACKS
 from rfho_planner.tools.commands import run
 from rfho_planner.tools.scenarios import aliases, map_file, scenario, track_file, yaml_nodes
-from rfho_planner.tools.scenarios.equipment import BaseModel, LaserModel, Told
+from rfho_planner.tools.scenarios.equipment import BaseResponse, LaserModel, Told
 from rfho_planner.tools.scenarios.files import MEGABYTE
 from rfho_planner.tools.scenarios.result import Result
 from rfho_planner.tools.sim.closed_loop import simulate
@@ -79,7 +79,7 @@ def test_the_defaults_and_meanings(heading, kind):
 
 
 def test_the_equipment():
-    for heading, kind in ("lasers", LaserModel), ("base", BaseModel):
+    for heading, kind in ("lasers", LaserModel), ("base", BaseResponse):
         listed = [row for row in table(heading) if row[0] != "mount"]
         assert listed == [[k, f"{s.typical:g}", *described(s)] for k, s in specs(kind).items()]
     assert keys("told") == set(specs(Told))

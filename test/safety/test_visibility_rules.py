@@ -10,7 +10,7 @@ from rfho_planner import Goal, Planner, Settings
 from rfho_planner.perception.occlusions import hiding_places
 from rfho_planner.perception.tracking.predictor import Predictor
 from rfho_planner.planning.surroundings import look_around
-from rfho_planner.safety.occlusions import PERSON, shadow_speed
+from rfho_planner.safety.occlusions import PERSON, occlusion_speed
 from rfho_planner.safety.validator import checked
 from rfho_planner.vehicles.trajectory import Trajectory
 from rfho_planner.vehicles.vehicle import padded
@@ -26,50 +26,54 @@ def covering(cells):
     return Coverage(0.0, -5.0, -5.0, CELL, cells, cells)
 
 
-def check(speed, sight):
+def check(speed, visibility):
     """The verdict on keeping `speed` along x for one segment."""
     state, settings = ROBOT.state(0, 0, 0, speed), Settings().for_vehicle(ROBOT)
     scene = look_around(StaticWorld(), Predictor(), ROBOT, settings, state, 0.0).scene
     states = np.array([state, ROBOT.step(state, (0, 0), SEGMENT)])
     plan = Trajectory(ROBOT, np.array([0, SEGMENT]), states, np.zeros((1, 2)))
-    return checked(plan, scene._replace(sight=sight), SEGMENT, STEP)
+    return checked(plan, scene._replace(visibility=visibility), SEGMENT, STEP)
 
 
 def test_the_check_wants_the_whole_stop_in_known_space_unless_it_creeps():
     random = np.random.default_rng(0)
     for speed, edge in random.uniform((0.1, 0.3), (1.5, 1.5), (150, 2)):
-        sight = ALL_SEEN._replace(known=edge > XS, left=-5.0, bottom=-5.0, cell=CELL)
+        visibility = ALL_SEEN._replace(known=edge > XS, left=-5.0, bottom=-5.0, cell=CELL)
         spare = edge - ROBOT.radius - speed * SEGMENT - speed**2 / (2 * ROBOT.braking)
         if abs(spare) > CELL:
-            assert bool(check(speed, sight)) == (spare > 0 or speed <= CREEP)
+            assert bool(check(speed, visibility)) == (spare > 0 or speed <= CREEP)
 
 
-def race(motion, sight):
+def race(motion, visibility):
     """The least gap from the hidden walker while the robot is above a creep, instant by instant."""
     times = np.arange(0, motion.times[-1], 0.01)
     states = np.array([motion.state_at(time) for time in times])
-    walked = sight.hidden_speed * (sight.reaction + times - SEGMENT)
-    gaps = np.hypot(*(states[:, :2] - sight.shadows[0]).T) - ROBOT.radius - PERSON - walked
+    walked = visibility.hidden_speed * (visibility.reaction + times - SEGMENT)
+    gaps = np.hypot(*(states[:, :2] - visibility.occlusions[0]).T) - ROBOT.radius - PERSON - walked
     return gaps[states[:, 3] > CREEP].min()
 
 
 def test_what_the_check_passes_wins_the_race_and_the_planned_speed_passes_it():
     random, passed = np.random.default_rng(1), 0
     for x, y, walk, speed in random.uniform((0.4, -2, 0.5, 0.35), (4, 2, 2, 1.5), (200, 4)):
-        sight = ALL_SEEN._replace(shadows=np.array([(x, y)]), hidden_speed=walk, reaction=0.7)
-        if safe := check(speed, sight):
+        visibility = ALL_SEEN._replace(
+            occlusions=np.array([(x, y)]), hidden_speed=walk, reaction=0.7
+        )
+        if safe := check(speed, visibility):
             passed += 1
-            assert race(safe.motion, sight) > -0.01
+            assert race(safe.motion, visibility) > -0.01
         else:
             z = padded(ROBOT.state(speed * SEGMENT, 0))
-            assert shadow_speed(ROBOT.model, sight, ROBOT.body, z, (1.0, 0.0), 1.5)[0] < speed
+            assert (
+                occlusion_speed(ROBOT.model, visibility, ROBOT.body, z, (1.0, 0.0), 1.5)[0] < speed
+            )
     assert 50 < passed < 150
 
 
 @pytest.mark.parametrize(("width", "hides"), [(0.1, False), (0.6, True)])
 def test_only_a_wide_shadow_hides_someone(width, hides):
-    shadow = (XS > 1) & (abs(YS) < width / 2)
-    places = hiding_places(covering(~shadow), np.empty((0, 3)), np.zeros(2), 4.0)
+    occlusion = (XS > 1) & (abs(YS) < width / 2)
+    places = hiding_places(covering(~occlusion), np.empty((0, 3)), np.zeros(2), 4.0)
     assert bool(len(places)) == hides
     assert (places[:, 0] > 1).all()
     assert (abs(places[:, 1]) < width / 2).all()

@@ -72,7 +72,7 @@ def test_only_the_free_cells_of_a_map_stand_in_for_sight(name, value, trusted):
     loop = scanning(SPRINTER, range_max=2.0)
     cells = np.full((20, 80), value)
     grid = Grid.from_occupancy(cells, 0.5, (-5, -5, 0), unknown_blocked=False)
-    loop.driver.senses.maps.set(name, "odom", grid)
+    loop.driver.inputs.maps.set(name, "odom", grid)
     loop.goal(30, 0)
     loop.run(2.2)
     assert (loop.speed > 2.9) == trusted
