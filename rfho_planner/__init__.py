@@ -12,6 +12,7 @@ from rfho_planner.installation import workspace
 
 if TYPE_CHECKING:
     from rfho_planner.common.schema import InputError
+    from rfho_planner.inputs.detections import Detection
     from rfho_planner.pilot.pilot import Pilot
     from rfho_planner.pilot.warm_up import warm_up
     from rfho_planner.planning.plan import Plan
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Ackermann",
+    "Detection",
     "DoubleIntegrator",
     "Goal",
     "Grid",
@@ -48,6 +50,7 @@ __all__ = [
 ]
 _MODULES = {
     "Ackermann": "vehicles",
+    "Detection": "inputs.detections",
     "DoubleIntegrator": "vehicles",
     "Goal": "world.goal",
     "Grid": "world.grid",

@@ -24,6 +24,19 @@ DRIFT_RUN = 3  # corrections in a row that, if they lead far, are motion
 STATIC_BATCH = 200  # new obstacles at once that are taken to be static from the start
 
 
+@dataclass(frozen=True)
+class Detection:
+    """An obstacle as a message gives it: in three dimensions, as its frame may be a camera's."""
+
+    key: Hashable
+    frame: str
+    stamp: float
+    position: tuple[float, float, float]
+    radius: float
+    velocity: tuple[float, float, float] | None = None
+    lifetime: float = 0.0
+
+
 class PlacedDetection(NamedTuple):
     """An obstacle at a time, in the planning frame."""
 

@@ -11,6 +11,7 @@ from rfho_planner.common.arrays import Floats
 from rfho_planner.common.pose import Pose
 from rfho_planner.common.schema import InputError
 from rfho_planner.inputs.estimator import Estimator
+from rfho_planner.inputs.localisation import MAP_FRAME, Localisation
 from rfho_planner.inputs.options import SensingOptions, Timeouts
 from rfho_planner.inputs.timeline import Timeline
 
@@ -26,10 +27,11 @@ class FrameError(InputError):
 
 
 class Frames:
-    """The planning frame and the base's need no transforms. All others need a `lookup`."""
+    """The planning frame, the base's and `MAP_FRAME` need no `lookup`. All others do."""
 
     def __init__(self, timeline: Timeline, estimator: Estimator, lookup: Lookup | None) -> None:
         self.options, self.timeouts = SensingOptions(), Timeouts()
+        self.localisation = Localisation()
         self._timeline, self._estimator, self._lookup = timeline, estimator, lookup
 
     def is_planning_frame(self, frame: str) -> bool:
@@ -38,7 +40,7 @@ class Frames:
     def check_known(self, frame: str) -> None:
         """Raise FrameError if `frame` can never be transformed."""
         odom, base = self.options.odom_frame, self.options.base_frame
-        if self._lookup is None and frame.lstrip("/") not in ("", odom, base):
+        if self._lookup is None and frame.lstrip("/") not in ("", odom, base, MAP_FRAME):
             raise FrameError(
                 f"cannot transform the frame '{frame}' as tf2_ros is not installed; "
                 f"use '{odom}' or '{base}', or set odom_frame and base_frame"
@@ -49,7 +51,7 @@ class Frames:
         base = self.options.base_frame
         if frame.lstrip("/") == base:
             return np.eye(4)
-        if self._lookup is None or self.is_planning_frame(frame):
+        if self._lookup is None or self.is_planning_frame(frame) or frame == MAP_FRAME:
             return None
         try:
             matrix, stamp = self._lookup(base, frame.lstrip("/"), 0.0)
@@ -97,18 +99,24 @@ class Frames:
         """`locate`, by transforms alone."""
         self.check_known(frame)
         odom, frame = self.options.odom_frame, frame.lstrip("/")
-        if self._lookup is None:
+        lookup = self._localised if frame == MAP_FRAME else self._lookup
+        if lookup is None:
             raise FrameError(f"cannot transform the frame '{frame}' to '{odom}' without tf2_ros")
-        matrix, stamp = self._lookup(odom, frame, 0.0)
+        matrix, stamp = lookup(odom, frame, 0.0)
         newest, limit = self._timeline.time_of(stamp), self.timeouts.transform
         if limit and self._timeline.now - newest > limit:
             raise FrameError(f"the transform from '{frame}' to '{odom}' is over {limit:g} s old")
         if stamp and time is not None and time < newest:
             try:
-                return self._lookup(odom, frame, time - self._timeline.offset)[0]
+                return lookup(odom, frame, time - self._timeline.offset)[0]
             except FrameError:
                 pass
         return matrix
+
+    def _localised(self, *_: object) -> tuple[Floats, float]:
+        if self.localisation.pose is None:
+            raise FrameError("its place, as given to localise, holds NaN or an absurd value")
+        return as_matrix(self.localisation.pose), self.localisation.stamp
 
 
 def as_matrix(pose: Pose) -> Floats:

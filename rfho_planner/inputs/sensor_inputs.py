@@ -6,12 +6,11 @@ import contextlib
 import functools
 import math
 from collections.abc import Hashable, Iterable, Iterator
-from dataclasses import dataclass
 
 from rfho_planner.common.arrays import MAX_COORDINATE, Floats, Points
 from rfho_planner.common.pose import Pose, Twist
 from rfho_planner.common.schema import InputError
-from rfho_planner.inputs.detections import Detections, PlacedDetection
+from rfho_planner.inputs.detections import Detection, Detections, PlacedDetection
 from rfho_planner.inputs.estimator import MAX_RATE, Estimator, check_motion
 from rfho_planner.inputs.fault import Fault
 from rfho_planner.inputs.frames import Frames, Lookup
@@ -27,19 +26,6 @@ from rfho_planner.inputs.watchdog import TooLarge, Watchdog
 from rfho_planner.vehicles import Vehicle
 
 SAME_TIME = 0.002  # s within which the obstacles of one message share a transform
-
-
-@dataclass(frozen=True)
-class Detection:
-    """An obstacle as a message gives it: in three dimensions, as its frame may be a camera's."""
-
-    key: Hashable
-    frame: str
-    stamp: float
-    position: tuple[float, float, float]
-    radius: float
-    velocity: tuple[float, float, float] | None = None
-    lifetime: float = 0.0
 
 
 class SensorInputs:

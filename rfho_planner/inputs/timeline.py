@@ -2,10 +2,17 @@
 
 from __future__ import annotations
 
+import math
+
+from rfho_planner.inputs.fault import Fault
+
 PAUSE = 0.25  # s of wall time without a tick of the clock; Gazebo's and rosbag's tick far faster
 JUMP_BACK = 0.05  # s: smaller steps back are a time service at work, and harmless
 JUMP_AHEAD = 1.0  # s gained at once
 FASTEST = 20.0  # simulated seconds per second that still count as running, not jumping
+BEHIND = 1.0  # s by which a command's time may trail the measurements' before the clock goes back
+
+PAUSED = Fault("clock", "clock: time is paused")
 
 
 class Timeline:
@@ -38,3 +45,19 @@ class Timeline:
     def time_of(self, stamp: float) -> float:
         """The time of a message's stamp. By ROS's custom, a stamp of zero means now."""
         return stamp + self.offset if stamp else self.now
+
+
+class GivenClock:
+    """The latest time given. In place of wall time it counts commands, which come at a known rate.
+
+    So a time that leaps, or stands while commands are asked for, is a fault as it is in the node.
+    """
+
+    def __init__(self, dt: float) -> None:
+        self.time, self.wall, self._dt = math.nan, 0.0, dt
+
+    def hear(self, time: float, command: bool) -> None:
+        step = time - self.time
+        if math.isfinite(time) and (not step <= 0 or (command and step < -BEHIND)):
+            self.time = time
+        self.wall += min(step, self._dt) if step > 0 else self._dt * command

@@ -1,19 +1,23 @@
-"""All that can be set on a driver, in sections that are named like the node's parameters."""
+"""All that can be set on a pilot, in sections that are named like the node's parameters."""
 
 from __future__ import annotations
 
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
-from rfho_planner.common.schema import InputError, Spec, setting, specs
+from rfho_planner.common.schema import InputError, Spec, setting, specs, unknown
 from rfho_planner.control.bases import base_for
 from rfho_planner.control.jerk_filter import filter_time
 from rfho_planner.inputs.options import MapOptions, PointOptions, SensingOptions, Timeouts
+from rfho_planner.planning.optimize.solvers import solver_for
 from rfho_planner.vehicles import MODELS, Unicycle, Vehicle
 from rfho_planner.world.goal import Goal
 from rfho_planner.world.settings import Settings
+
+UNCONFIGURED = "can only be set while the node is unconfigured, or for a new Pilot"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +46,15 @@ class Config:
     timeouts: Timeouts = field(default_factory=Timeouts)
     points: PointOptions = field(default_factory=PointOptions)
     map: MapOptions = field(default_factory=MapOptions)
+
+    @cached_property
+    def derived(self) -> Settings:
+        """The settings, with the derived values filled in. Raises InputError."""
+        return self.settings.for_vehicle(self.vehicle)
+
+    @property
+    def margin(self) -> float:
+        return self.derived.margin
 
     @property
     def filter_time(self) -> float:
@@ -96,3 +109,46 @@ def _keys() -> dict[str, Spec]:
 
 
 KEYS = _keys()
+#: Those that a running pilot cannot change.
+FIXED = (
+    "vehicle.model",
+    "odom_frame",
+    "base_frame",
+    "command_rate",
+    "command_delay",
+    "measure_delay",
+    "max_jerk",
+    "max_yaw_jerk",
+    "scan_resolution",
+    "track_scans",
+    "person_radius",
+    "points.min_height",
+    "points.max_height",
+    "points.max_range",
+    "map.bounded",
+    "map.occupied",
+    "map.trust_paths",
+    "map.unknown_blocked",
+)
+_NODE_ONLY = ("autostart", "enable_stamped_cmd_vel", "use_sim_time", "nav2.")
+
+
+def with_parameters(values: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The checked value of each of the `KEYS`: as `given`, or in `values`, or its default."""
+    for key in given:
+        if key not in KEYS and not str(key).startswith(_NODE_ONLY):
+            raise InputError(unknown("parameter", str(key), KEYS))
+    merged = {**values, **given}
+    return {key: spec.check(key, merged.get(key, spec.typical)) for key, spec in KEYS.items()}
+
+
+def check_live_change(old: Mapping[str, Any], new: Mapping[str, Any]) -> Config:
+    """The `Config` of the `new` values. Raises InputError if a running pilot cannot take them."""
+    for key in FIXED:
+        if new[key] != old[key]:
+            raise InputError(f"{key}: {UNCONFIGURED}")
+    config = Config.from_keys(new)
+    solver_for(config.vehicle, config.derived)
+    if config.filter_time > Config.from_keys(old).filter_time:
+        raise InputError(f"with a jerk limit, higher accelerations {UNCONFIGURED}")
+    return config

@@ -2,53 +2,45 @@
 
 from __future__ import annotations
 
-import threading
-from collections.abc import Callable
+import enum
+from typing import NamedTuple
 
 from rfho_planner.common.pose import Pose
 
-ENDINGS = ("arrived", "replaced", "cancelled", "failed")
+
+class GoalState(str, enum.Enum):
+    """Each equals its own name in lower case. `GoalManager` makes the transitions."""
+
+    IDLE = "idle"  # there is no goal
+    DRIVING = "driving"
+    WAITING = "waiting"  # at rest, for something to pass
+    BLOCKED = "blocked"  # there is no way through
+    STOPPED = "stopped"  # braking, for a fault or as no plan was safe
+    SETTLING = "settling"  # coming to rest in the goal, which is reported as driving
+    ARRIVED = "arrived"
+    REPLACED = "replaced"
+    CANCELLED = "cancelled"
+    FAILED = "failed"
 
 
-class Mission:
-    """Lives until it arrives, or is replaced, cancelled or refused. Any thread may read it.
+_ENDINGS = GoalState.ARRIVED, GoalState.REPLACED, GoalState.CANCELLED, GoalState.FAILED
 
-    status    while it lives: driving, waiting, blocked or stopped, as in `Plan`; then an ending
-    reason    why, for every status but driving
-    cause     the `Fault.cause` behind stopped or failed, if there is one
-    distance  left to go, in metres
-    speed     as commanded, in m/s
-    pose      of the robot, in the planning frame
-    """
 
-    def __init__(self) -> None:
-        self.status, self.reason, self.cause = "driving", "", ""
-        self.distance, self.speed = 0.0, 0.0
-        self.pose: Pose | None = None
-        self._lock = threading.Lock()
-        self._callbacks: list[Callable[[Mission], None]] = []
+class GoalStatus(NamedTuple):
+    state: GoalState = GoalState.DRIVING
+    reason: str = ""  # why, for every state but driving
+    cause: str = ""  # the input or part at fault, if there is one
+
+
+class GoalHandle:
+    """Lives until it arrives, or is replaced, cancelled or refused. Any thread may read it."""
+
+    def __init__(self, status: GoalStatus | None = None) -> None:
+        self.status = status or GoalStatus()
+        self.distance = 0.0  # m left to go
+        self.speed = 0.0  # m/s, as commanded
+        self.pose: Pose | None = None  # of the robot, in the odometry's frame
 
     @property
     def done(self) -> bool:
-        return self.status in ENDINGS
-
-    def add_done_callback(self, callback: Callable[[Mission], None]) -> None:
-        """Have `callback` called once: by the thread that ends it, or now if it has ended."""
-        with self._lock:
-            if not self.done:
-                self._callbacks.append(callback)
-                return
-        callback(self)
-
-    def report(self, status: str, reason: str = "", cause: str = "") -> None:
-        """Say how it is going. Nothing changes a mission that has ended."""
-        with self._lock:
-            if not self.done:
-                self.reason, self.cause, self.status = reason, cause, status
-
-    def end(self, status: str, reason: str = "", cause: str = "") -> None:
-        self.report(status, reason, cause)
-        with self._lock:
-            callbacks, self._callbacks = self._callbacks, []
-        for callback in callbacks:
-            callback(self)
+        return self.status.state in _ENDINGS

@@ -3,177 +3,319 @@
 from __future__ import annotations
 
 import math
-import sys
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rfho_planner.common.arrays import Floats, numbers
+from rfho_planner.common.arrays import Floats, disc_table, numbers
 from rfho_planner.common.columns import VELOCITY, XY
-from rfho_planner.common.pose import Pose, Twist
-from rfho_planner.common.schema import InputError, unknown
-from rfho_planner.control.limits import SpeedLimit
-from rfho_planner.inputs.frames import as_matrix, tilted_matrix
-from rfho_planner.inputs.ranging.clouds import frozen
-from rfho_planner.inputs.ranging.lasers import Rays
-from rfho_planner.inputs.sensor_inputs import Detection
-from rfho_planner.inputs.timeline import Timeline
-from rfho_planner.pilot.config import KEYS, Config
-from rfho_planner.pilot.driver import Driver
-from rfho_planner.pilot.host import MAP_FRAME, GivenClock, GivenTransforms, Host, Inline
+from rfho_planner.common.pose import Twist
+from rfho_planner.control.allowance import Allowance
+from rfho_planner.control.base_model import BaseModel
+from rfho_planner.control.bases import base_for
+from rfho_planner.control.controller import Controller
+from rfho_planner.control.jerk_filter import JerkFilter
+from rfho_planner.control.limits import RESERVE, SpeedLimit, limited, weakened
+from rfho_planner.inputs.fault import Fault
+from rfho_planner.inputs.frames import Lookup
+from rfho_planner.inputs.localisation import MAP_FRAME
+from rfho_planner.inputs.timeline import PAUSED
+from rfho_planner.pilot import diagnostics
+from rfho_planner.pilot.config import Config, check_live_change, with_parameters
+from rfho_planner.pilot.goal_handle import GoalHandle, GoalState, GoalStatus
+from rfho_planner.pilot.goal_manager import GoalManager
+from rfho_planner.pilot.measurements import Measurements
+from rfho_planner.pilot.planning_thread import PlanningThread
+from rfho_planner.pilot.requests import Limits, PlanRequest
+from rfho_planner.pilot.scheduler import Scheduler
+from rfho_planner.planning.plan import Plan
 from rfho_planner.vehicles.trajectory import Trajectory
-from rfho_planner.world.grid import Grid
+from rfho_planner.world.layers import MAX_DISCS
 
-_NODE_ONLY = ("autostart", "enable_stamped_cmd_vel", "use_sim_time", "nav2.")
+TUBE = 0.25  # share of the margin by which the robot may be off its plan before plans allow for it
+
+_IN_DOUBT = Fault("odom", "odom: the pose is in doubt")  # so a new goal is not placed yet
+_STOPS = GoalState.BLOCKED, GoalState.STOPPED, GoalState.FAILED
 
 
-class Pilot:
+class Pilot(Measurements):
     """All that the node does, without ROS. One thread at a time may call it.
 
-    It has no threads and reads no clock, so the same calls give the same commands. An argument of
-    the wrong shape raises `InputError`. A measurement with bad values is dropped, as in the node,
-    and if no good one follows, the robot stops and `reason` says why.
-
-    `host`, `driver` and the keywords `frame` and `child` serve the node, and are not public.
+    By default it has no threads and reads no clock, so the same calls give the same commands. With
+    an `executor` of one thread for cycles, and another for routes, no call waits for either.
     """
 
     def __init__(
-        self, parameters: Mapping[str, Any] | None = None, *, host: Host | None = None
-    ) -> None:
-        for key in parameters or ():
-            if key not in KEYS and not str(key).startswith(_NODE_ONLY):
-                raise InputError(unknown("parameter", str(key), KEYS))
-        config = Config.from_keys(parameters or {})
-        self._clock = None if host else GivenClock(1 / config.options.command_rate)
-        self._transforms = GivenTransforms()
-        lookup = self._transforms.lookup_for(config.options.odom_frame)
-        self.driver = Driver(config, *(host or Host(Timeline(0.0, 0.0), Inline(), None, lookup)))
-
-    def odometry(
-        self, time: float, pose: ArrayLike, twist: ArrayLike, *, frame: str = "", child: str = ""
-    ) -> None:
-        """The robot's x, y, yaw in the odometry's frame, and its forward, left and yaw rate."""
-        at = Pose(*numbers("pose", pose, (3,)).tolist())
-        moving = Twist(*numbers("twist", twist, (3,)).tolist())
-        self.driver.inputs.odometry(frame, self._stamp(time), at, moving, child)
-
-    def localise(self, time: float, pose: ArrayLike) -> None:
-        """The map's frame, as a pose in the odometry's. Until it is called they are the same."""
-        at = Pose(*numbers("pose", pose, (3,)).tolist())
-        self._transforms.localise(self._stamp(time), at)
-
-    def scan(
         self,
-        time: float,
-        name: str,
-        mount: ArrayLike | None,
-        angle_min: float,
-        angle_increment: float,
-        range_min: float,
-        range_max: float,
-        ranges: ArrayLike,
-        time_increment: float = 0.0,
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        executor: Executor | None = None,
+        route_executor: Executor | None = None,
+        lookup: Lookup | None = None,
     ) -> None:
-        """One sweep of the laser `name`, which sits at `mount` (x, y, yaw) on the body.
+        self._parameters = with_parameters({}, parameters or {})
+        self._config = config = Config.from_keys(self._parameters)
+        self._dt = dt = 1 / config.options.command_rate
+        super().__init__(dt, lookup)
+        base, estimator = base_for(config.vehicle, config.spin), self._inputs.estimator
+        delay, jerk_filter = config.options.command_delay, JerkFilter(config.filter_time, dt)
+        self._controller = Controller(BaseModel(base, estimator, delay, jerk_filter), estimator, dt)
+        self._goals = GoalManager(self._inputs, self._controller, config)
+        self._speed_limit, self._allowance = SpeedLimit(), Allowance()
+        vehicle = limited(config.vehicle, self._speed_limit, RESERVE)
+        self._limits = Limits(vehicle, config.settings, config.vehicle)  # the planner's, or soon
+        self._scheduler = Scheduler(
+            PlanningThread(config, self._limits, route_executor), executor, dt
+        )
+        self._fault: Fault | None = None
+        self._driving, self._last_stop = False, ""
+        self._shown: tuple[Plan | None, Plan | None] = None, None
+        self._apply_limits()
 
-        `time` is that of the first ray, and `time_increment` the time from each ray to the next.
-        """
-        given = angle_min, angle_increment, range_min, range_max, time_increment
-        first, step, least, most, interval = numbers("scan", given, (5,)).tolist()
-        place = None if mount is None else as_matrix(Pose(*numbers("mount", mount, (3,)).tolist()))
-        rays = Rays(first, step, least, most, numbers("ranges", ranges, (-1,)), interval)
-        self.driver.inputs.scan(name, self._stamp(time), rays, place)
+    @property
+    def parameters(self) -> Mapping[str, Any]:
+        """The value of each."""
+        return MappingProxyType(self._parameters)
 
-    def points(self, time: float, name: str, mount: ArrayLike | None, points: ArrayLike) -> None:
-        """One cloud of the source `name`: rows of x, y, z in the frame at `mount` on the body.
+    def configure(self, parameters: Mapping[str, Any]) -> None:
+        """Change live parameters, also while driving. A refusal raises, and changes nothing."""
+        values = with_parameters(self._parameters, parameters)
+        self._config, self._parameters = check_live_change(self._parameters, values), values
+        self._apply_limits()
 
-        `mount` is x, y, z, roll, pitch, yaw.
-        """
-        place = None if mount is None else tilted_matrix(*numbers("mount", mount, (6,)).tolist())
-        cloud = frozen(points)
-        self.driver.inputs.points(name, self._stamp(time), cloud, place)
+    def limit_speed(self, speed: float, percentage: bool = False) -> None:
+        """Go no faster than this, in m/s or per cent of the top speed, until it is set to 0."""
+        (value,) = numbers("speed", [speed], (1,)).tolist()
+        self._speed_limit = SpeedLimit(value, bool(percentage)).check()
+        self._apply_limits()
 
-    def obstacles(self, time: float, ids: Sequence[Hashable], discs: ArrayLike) -> None:
-        """All that a tracker now reports: rows of x, y, radius in the odometry's frame."""
-        rows = numbers("discs", discs, (-1, 3)).tolist()
-        if len(rows) != len(ids):
-            raise InputError(f"ids: {len(rows)} discs need as many ids, got {len(ids)}")
-        inputs, stamp = self.driver.inputs, self._stamp(time)
-        detections = [
-            Detection(key, "", stamp, (x, y, 0.0), radius)
-            for key, (x, y, radius) in zip(ids, rows, strict=True)
-        ]
-        inputs.obstacles("obstacles", detections, inputs.detections["obstacles"].keys())
-
-    def map(self, grid: Grid, name: str = "map", *, frame: str = MAP_FRAME) -> None:
-        """What is blocked, in the map's frame. It replaces the grid of the same `name`."""
-        if not isinstance(grid, Grid):
-            raise InputError(f"{name}: expected a Grid, got {type(grid).__name__}")
-        self.driver.inputs.maps.set(name, frame, grid)
+    def fixed_obstacles(self, discs: ArrayLike) -> None:
+        """Rows of x, y, radius in the odometry's frame that stand until this is called again."""
+        self._scheduler.tell(fixed=disc_table("discs", discs, MAX_DISCS))
 
     def go_to(
         self, x: float, y: float, yaw: float | None = None, *, frame: str = MAP_FRAME
     ) -> None:
         """Go there by any way, in place of any goal or path. Without `yaw`, end in any heading."""
         pose = numbers("goal", (x, y, yaw or 0.0), (3,))
-        self.driver.start(frame, [pose], is_path=False, use_yaw=yaw is not None)
+        self._goals.start(frame, [pose], is_path=False, use_yaw=yaw is not None)
+        self._scheduler.hurry()
 
     def follow(self, poses: ArrayLike, *, frame: str = MAP_FRAME) -> None:
         """Follow rows of x, y, yaw in order, in place of any goal or path. No rows cancel."""
         rows = numbers("path", poses, (-1, 3))
-        if len(rows):
-            self.driver.start(frame, rows, is_path=True)
-        else:
-            self.cancel()
+        if not len(rows):
+            return self.cancel()
+        self._goals.start(frame, rows, is_path=True)
+        return self._scheduler.hurry()
 
-    def cancel(self) -> None:
+    def cancel(self, reason: str = "") -> None:
         """Drop the goal or path. Commands go on until the robot has braked."""
-        self.driver.end("cancelled")
+        self._goals.end(GoalState.CANCELLED, reason)
 
-    def limit_speed(self, speed: float) -> None:
-        """Go no faster than this, until it is set to 0."""
-        (value,) = numbers("speed", [speed], (1,)).tolist()
-        self.driver.configure(self.driver.config, SpeedLimit(value).check())
+    def fail(self, reason: str, *, brake: bool = True) -> None:
+        """The same, as a failure. Without `brake` it falls silent, and the caller sends a zero."""
+        self._goals.end(GoalState.FAILED, reason, "planner")
+        if not brake:
+            self._controller.abandon()
 
     def command(self, time: float) -> Twist | None:
         """Forward, left and yaw rate, or None while idle. Call it at `command_rate`."""
         self._stamp(time, command=True)
-        return self.driver.tick()
+        now, controller, scheduler = self._timeline.now, self._controller, self._scheduler
+        time = now + controller.base_model.delay  # at which this command takes effect
+        self._recover(now)
+        plan = scheduler.collect(time, controller.follower)
+        self._find_fault(now)
+        if plan is not None and (self._driving or not controller.follower.finished(time)):
+            self._adopt(plan)
+        command = controller.command(now, time, busy=self._goals.active)
+        self._watch_base(now, command)
+        self._report(now, time)
+        if scheduler.is_due(time) and self._inputs.estimator.ready:
+            self._request(now, time)
+        return command
 
     @property
     def status(self) -> str:
         """idle, driving, waiting, blocked, stopped, arrived or failed."""
-        return self.driver.state[0]
+        return str(self._status.state.value)
 
     @property
     def reason(self) -> str:
         """Why. An idle pilot says here what would keep it from driving."""
-        return self.driver.state[1]
+        return self._status.reason
+
+    @property
+    def cause(self) -> str:
+        """The input or part at fault, if there is one."""
+        return self._status.cause
+
+    @property
+    def goal(self) -> GoalHandle:
+        """The latest goal or path, which may have ended."""
+        return self._goals.handle
+
+    @property
+    def silent(self) -> bool:
+        """Whether it has no goal, has braked, and gives no commands."""
+        return not self._goals.active and self._controller.is_silent(self._timeline.now)
+
+    @property
+    def diagnostics(self) -> dict[str, Any]:
+        """The keys of /diagnostics, with numbers as numbers."""
+        limit = self._speed_limit
+        return {
+            "state": self.status,
+            "reason": self.reason,
+            "cause": self.cause,
+            "last_stop": self.reason if self._status.state in _STOPS else self._last_stop,
+            "speed_limit": limit.top_speed(self._config.vehicle) if limit.value else 0.0,
+            **diagnostics.of_plan(self._scheduler.plan, self.goal),
+            **diagnostics.of_cycles(self._scheduler),
+            **diagnostics.of_base(self._controller),
+            **{f"dropped_{name}": each.dropped for name, each in self._inputs.watchdogs.items()},
+        }
+
+    @property
+    def plan(self) -> Plan | None:
+        """The plan that the commands follow. It is the same object until the next takes over."""
+        plan = self._scheduler.plan
+        if plan is not self._shown[0]:
+            self._shown = plan, plan and plan.shifted(-self._timeline.offset)
+        return self._shown[1]
 
     @property
     def segment(self) -> Trajectory | None:
         """The motion that the commands follow, with the stop that ends it."""
-        plan = self.driver.scheduler.plan
-        return plan.motion.shifted(-self.driver.timeline.offset) if plan else None
+        plan = self._scheduler.plan
+        return plan.motion.shifted(-self._timeline.offset) if plan else None
 
     def tracks(self, time: float) -> Floats:
         """What it takes to be moving: rows of x, y, radius, vx, vy in the odometry's frame."""
-        seen = self.driver.scheduler.seen
+        seen = self._scheduler.seen
         tracks = np.array(seen.tracks)
-        tracks[:, XY] += tracks[:, VELOCITY] * (time + self.driver.timeline.offset - seen.time)
+        tracks[:, XY] += tracks[:, VELOCITY] * (time + self._timeline.offset - seen.time)
         return tracks
 
-    def _stamp(self, time: float, command: bool = False) -> float:
-        """Let the clock hear of a time. Unlike a message's stamp, a time of 0 is not "now"."""
-        (time,) = numbers("time", [time], (1,)).tolist()
-        clock = self._clock
-        if clock is None:
-            return time
-        if math.isnan(clock.time) and math.isfinite(time):
-            self.driver.timeline.begin(time, clock.wall)
-        clock.hear(time, command)
-        if math.isfinite(clock.time) and self.driver.advance(clock.time, clock.wall):
-            self._transforms.restart()
-        return time or sys.float_info.min
+    def standing(self, name: str = "scan") -> Floats:
+        """What it takes to stand, of `scan` (clouds too) or `obstacles`: rows of x, y, radius."""
+        if name == "scan":
+            return np.array(self._scheduler.seen.discs)
+        return self._detections(name).standing()
+
+    @property
+    def _status(self) -> GoalStatus:
+        status = self.goal.status
+        if status.state not in (GoalState.IDLE, GoalState.CANCELLED):
+            return status
+        cause, reason = self._fault or ("", "")
+        return GoalStatus(GoalState.IDLE, reason, cause)
+
+    def _apply_limits(self) -> None:
+        config, speed_limit = self._config, self._speed_limit
+        vehicle = weakened(limited(config.vehicle, speed_limit, RESERVE), *self._allowance)
+        if (limits := Limits(vehicle, config.settings, config.vehicle)) != self._limits:
+            self._limits = limits
+            self._scheduler.tell(limits=limits)
+        self._controller.base_model.base = base_for(
+            limited(config.vehicle, speed_limit), config.spin
+        )
+        self._controller.follower.tube = TUBE * config.margin
+        self._inputs.configure(config.options, config.timeouts, config.vehicle)
+        self._scheduler.period = config.derived.period
+        self._goals.configure(config)
+
+    def _recover(self, now: float) -> None:
+        """After a jump the stop runs by dead reckoning. Only then is the new state believed."""
+        inputs, controller = self._inputs, self._controller
+        if inputs.estimator.jump and self._upset is None:
+            self._upset = Fault("odom", f"odom: {inputs.estimator.jump}")
+        if self._upset is None or self._timeline.paused:
+            return
+        if controller.follower.finished(now) and controller.has_settled(now):
+            if self._upset is not PAUSED or inputs.estimator.jump:
+                inputs.clear_scans()
+            inputs.restart()
+            self._scheduler.tell(reset=True)
+            self._upset = None
+
+    def _find_fault(self, now: float) -> None:
+        """Find the fault, if any, and act on a change between driving and stopping."""
+        goals, refusals = self._goals, self._scheduler.refusals
+        if (reason := refusals.pop("goal", "")) and goals.placed:
+            goals.end(GoalState.FAILED, reason, "invalid")
+        refused = next((Fault(name, f"{name}: {why}") for name, why in refusals.items()), None)
+        self._fault = self._upset or self._inputs.fault() or refused or goals.fault
+        driving = goals.active and self._fault is None
+        if driving != self._driving:
+            self._scheduler.hurry()
+            if driving and self._controller.has_settled(now):
+                self._controller.follower.take_over()
+        self._driving = driving
+        self._controller.follower.heading = goals.heading if driving else None
+
+    def _adopt(self, plan: Plan) -> None:
+        # A stop that is nearly over is left to run out; planned anew, it might never end.
+        if not (plan.source == "stop" and self._is_stopping()):
+            self._controller.follower.follow(plan.motion)
+        self._scheduler.plan = plan
+        self._goals.note_plan(plan)
+
+    def _is_stopping(self) -> bool:
+        plan = self._scheduler.plan
+        return plan is not None and plan.source == "stop" and self._controller.crawling
+
+    def _watch_base(self, now: float, command: Twist | None) -> None:
+        base_model = self._controller.base_model
+        if command is None or self._fault is not None or not base_model.base.obeys_twist:
+            base_model.look_away()
+            return
+        self._controller.watch(now, command, self._config.options.measure_delay)
+        found = Allowance.of(base_model, self._config.margin)
+        if found.differs_from(self._allowance):
+            self._allowance = found
+            self._apply_limits()
+
+    def _report(self, now: float, time: float) -> None:
+        goals, scheduler = self._goals, self._scheduler
+        if scheduler.plan is not None and goals.settle_if_near(time):
+            scheduler.hurry()
+        # Once it has arrived no further plan is asked for, so none would clear a late one's fault.
+        goals.report(now, time, self._fault or (None if goals.settling else scheduler.fault))
+        if self.goal.status.state in _STOPS:
+            self._last_stop = self.reason
+
+    def _request(self, now: float, time: float) -> None:
+        """Begin a cycle. Even at rest the planner is kept up to date, so that it is ready to go."""
+        inputs, goals, scheduler = self._inputs, self._goals, self._scheduler
+        follower, robot = self._controller.follower, inputs.estimator.pose_at(now)
+        if self._upset is None and not inputs.estimator.doubtful:
+            goals.place(robot)
+        if (destination := goals.take_destination()) is not None:
+            scheduler.tell(destination=destination)
+        sensed = inputs.updates(robot, self._config.margin)
+        fault = self._fault or inputs.fault() or goals.fault
+        fault = fault or (_IN_DOUBT if goals.active and not goals.placed else None)
+        going = goals.active and not goals.settling and fault is None
+        wanted = going or not (follower.finished(time) or self._is_stopping())
+        if not (wanted or sensed or scheduler.has_update):
+            return
+        goals.note_request(going)
+        start, ended = scheduler.start(time), "the goal is reached" if goals.active else "no goal"
+        request = PlanRequest(
+            start=start,
+            state=follower.start_state(time + self._dt, start) if wanted else None,
+            stop="" if going else fault.reason if fault else ended,
+            update=scheduler.take_update(),
+            sensed=sensed,
+            goals=np.reshape(goals.position or (), (-1, 2)),
+            tracking_error=max(follower.cross_track.error - follower.tube, 0.0),
+            period=scheduler.needed_period,
+            blind=(self._config.timeouts.scan or math.inf) + start - now,
+        )
+        scheduler.submit(request, time)

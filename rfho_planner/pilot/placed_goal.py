@@ -14,8 +14,7 @@ from rfho_planner.common.pose import ORIGIN, Pose, compose, distance, relative, 
 from rfho_planner.common.schema import InputError, specs
 from rfho_planner.inputs.frames import Frames, planar
 from rfho_planner.pilot.config import Config
-from rfho_planner.pilot.goal_handle import Mission
-from rfho_planner.pilot.planning_thread import Order
+from rfho_planner.pilot.requests import Destination
 from rfho_planner.route.path import MAX_POSES, has_headings
 from rfho_planner.world.goal import Goal
 
@@ -28,13 +27,11 @@ SHARE_OF_TOLERANCE, MOST_SHIFT = 0.3, 0.03  # and m or rad, by which a near one 
 PATH_SHIFT = 0.1  # m by which a path may be misplaced beside the robot
 
 
-class Placement:
-    """A mission's poses, and where the planner was last told that they are."""
+class PlacedGoal:
+    """The poses of a goal or path, and where the planner was last told that they are."""
 
-    def __init__(
-        self, mission: Mission, frame: str, poses: ArrayLike, is_path: bool, use_yaw: bool
-    ) -> None:
-        self.mission, self.frame = mission, frame
+    def __init__(self, frame: str, poses: ArrayLike, is_path: bool, use_yaw: bool) -> None:
+        self.frame = frame
         self.name = "path" if is_path else "goal"
         self.goal: Goal | None = None  # as the planner has it
         self._poses = table(self.name, poses, (3,), MAX_POSES, "poses")
@@ -45,10 +42,9 @@ class Placement:
         self._placed: Pose | None = None
         self._end = ORIGIN  # where the goal now is, which the planner may not have been told
         self._retries = RETRIES
-        self.accepted = False  # the robot is near enough, whatever the planner says
 
     def refresh(self) -> None:
-        """Have the next `order` hand it to the planner again, as a tolerance has changed."""
+        """Have the next `destination` hand it to the planner again, as a tolerance has changed."""
         self._placed = None
 
     @staticmethod
@@ -79,7 +75,7 @@ class Placement:
         self.name = "goal"
         return True
 
-    def order(self, frames: Frames, robot: Pose, config: Config) -> Order | None:
+    def destination(self, frames: Frames, robot: Pose, config: Config) -> Destination | None:
         """What the planner must be told, if anything. Raises FrameError."""
         place = planar(frames.locate(self.frame), self.frame)
         if self.goal is None and frames.mount(self.frame) is not None:
@@ -88,7 +84,7 @@ class Placement:
         self._end = compose(place, Pose(*self._poses[-1].tolist()))
         if self._placed is not None and not self._misplaced(self._placed, place, robot, config):
             return None
-        poses, self._placed, self.accepted = _moved(self._poses, place), place, False
+        poses, self._placed = _moved(self._poses, place), place
         x, y, yaw = poses[-1].tolist()
         share = 1.0 if self._retries == RETRIES else RETRY_SHARE
         self.goal = goal = dataclasses.replace(
@@ -100,9 +96,9 @@ class Placement:
             yaw_tolerance=_narrowed(config.goal.yaw_tolerance, share),
         )
         if self.name == "path":
-            given, self.path = self._poses, (points := poses[:, XY])
-            return lambda planner: planner.set_path(poses if has_headings(given) else points, goal)
-        return lambda planner: planner.set_goal(goal)
+            self.path = poses[:, XY]
+            return Destination(goal, poses if has_headings(self._poses) else self.path)
+        return Destination(goal)
 
     def _misplaced(self, old: Pose, new: Pose, robot: Pose, config: Config) -> bool:
         end = Pose(*self._poses[-1].tolist())

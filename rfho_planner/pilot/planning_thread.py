@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import time
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from concurrent.futures import Executor
 
 import numpy as np
 
@@ -17,86 +17,75 @@ from rfho_planner.inputs.updates import MapUpdate, ObstacleUpdate, ScanUpdate, S
 from rfho_planner.perception.perception import Perception
 from rfho_planner.perception.warm_up import warm_up_perception
 from rfho_planner.pilot.config import Config
-from rfho_planner.planning.plan import Plan
+from rfho_planner.pilot.requests import Limits, PlannerUpdate, PlanRequest, PlanResult, Seen
 from rfho_planner.planning.planner import Planner
 from rfho_planner.planning.visibility.known_space import commitment, reach_needed
 from rfho_planner.vehicles import Vehicle
+from rfho_planner.world.goal import Goal
 from rfho_planner.world.settings import Settings
 
 NOISE_ROOM = 2.5  # standard deviations of range by which a wall may yet be found to be nearer
 WARNING = 1.0  # the least s before braking in which every hit counts
 
-#: An order for the planner, such as a goal. It holds nothing that another thread changes.
-Order = Callable[[Planner], None]
+_log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Job:
-    """Give the planner the `orders`, each under a name, and the `news`. Then plan from `state`."""
-
-    orders: dict[str, Order]
-    update: list[SensorUpdate]
-    state: Floats | None  # None: plan nothing
-    start: float
-    stop: str  # if not empty, plan a stop for this reason
-    #: Rows of x, y where the robot is to go, which no guess at a body may cover.
-    goals: Floats = field(default_factory=lambda: np.empty((0, 2)))
-    tracking_error: float = 0.0
-    period: float = 0.0  # for which the plan must last, if cycles are slow
-    blind: float = 0.0  # s from the latest scan by which a plan may yet begin without another
-
-
-class Seen(NamedTuple):
-    """What the planner took to be there at `time`, beside maps and reported obstacles."""
-
-    time: float = 0.0
-    tracks: Floats = np.empty((0, 5))
-    discs: Floats = np.empty((0, 3))
-
-
-@dataclass
-class Answer:
-    plan: Plan | None = None
-    seen: Seen = field(default_factory=Seen)
-    #: For each order and input of the job, why it was refused, or nothing.
-    refusals: dict[str, str] = field(default_factory=dict)
-    error: Exception | None = None
-    milliseconds: float = 0.0
-
-
-class Worker:
-    def __init__(self, planner: Planner, config: Config) -> None:
-        self.planner, self._perception = planner, Perception(config.options, config.points)
+class PlanningThread:
+    def __init__(self, config: Config, limits: Limits, routes: Executor | None = None) -> None:
+        self.planner = Planner(limits.vehicle, limits.settings, routes, limits.rated)
+        self._perception = Perception(config.options, config.points)
         self._discs = np.empty((0, 3))
         self._unmoved: set[Hashable] = set()
-        warm_up_perception()
         self._found: set[Hashable] = set()  # the tracks that the planner has from scans
+        self._failing = False
+        warm_up_perception()
 
-    def run(self, job: Job) -> Answer:
+    def run(self, request: PlanRequest) -> PlanResult:
         """Never raises, since a failure of any kind must end in a stop and a report."""
-        answer, began = Answer(), time.perf_counter()
-        for name, order in job.orders.items():
-            answer.refusals[name] = _refusal(order, self.planner)
-        for update in job.update:
-            answer.refusals[update.name] = _refusal(self._tell, update, job)
-        stop = job.stop or "".join(answer.refusals.values())
+        began, planner = time.perf_counter(), self.planner
+        refusals = self._update(request.update)
+        for update in request.sensed:
+            refusals[update.name] = _refusal(self._tell, update, request)
+        stop, state = request.stop or "".join(refusals.values()), request.state
+        plan, seen, error = None, Seen(), None
         try:
-            error = job.tracking_error + NOISE_ROOM * self._perception.noise
-            self.planner.allow_for(error, job.period)
-            if job.state is not None:
-                self._cover(job.state)
-            moving = self.planner.tracks_at(job.start, self._unmoved)
-            answer.seen = Seen(job.start, moving, self._discs)
-            if job.state is not None and stop:
-                answer.plan = self.planner.stop(job.state, job.start, stop)
-            elif job.state is not None:
-                answer.plan = self.planner.plan(job.state, job.start)
+            slack = request.tracking_error + NOISE_ROOM * self._perception.noise
+            planner.allow_for(slack, request.period)
+            seen = Seen(request.start, planner.tracks_at(request.start, self._unmoved), self._discs)
+            if state is not None:
+                self._cover(state)
+                start = request.start
+                plan = planner.stop(state, start, stop) if stop else planner.plan(state, start)
         except Exception as failure:
-            answer.error = failure
-        answer.milliseconds = 1e3 * (time.perf_counter() - began)
-        return answer
+            error = failure
+            if not self._failing:
+                _log.exception("Planning failed")
+        self._failing, ms = error is not None, 1e3 * (time.perf_counter() - began)
+        return PlanResult(plan=plan, seen=seen, refusals=refusals, error=error, milliseconds=ms)
 
-    def _tell(self, update: SensorUpdate, job: Job) -> None:
+    def _update(self, update: PlannerUpdate) -> dict[str, str]:
+        planner, refusals = self.planner, {}
+        if update.rewind:
+            planner.rewind()
+        if update.reset:
+            refusals["reset"] = _refusal(self._reset)
+        if update.limits is not None:
+            refusals["parameters"] = _refusal(planner.reconfigure, *update.limits)
+        if update.fixed is not None:
+            refusals["fixed"] = _refusal(planner.set_obstacles, update.fixed, "fixed")
+        if update.destination is not None:
+            refusals["goal"] = _refusal(self._head_for, *update.destination)
+        return refusals
+
+    def _head_for(self, goal: Goal | None, path: Floats | None) -> None:
+        if goal is None:
+            self.planner.cancel()
+        elif path is None:
+            self.planner.set_goal(goal)
+        else:
+            self.planner.set_path(path, goal)
+
+    def _tell(self, update: SensorUpdate, request: PlanRequest) -> None:
         planner = self.planner
         match update:
             case MapUpdate(name, grid):
@@ -109,14 +98,13 @@ class Worker:
                 if standing is not None:
                     planner.set_obstacles(standing, layer=name)
             case ScanUpdate():
-                self._perceive(update, job)
+                self._perceive(update, request)
 
-    def restart(self, _: Planner) -> None:
-        """An order to forget the last plan and the tracks."""
+    def _reset(self) -> None:
         self.planner.reset()
         self._perception.forget_tracks()
 
-    def _perceive(self, update: ScanUpdate, job: Job) -> None:
+    def _perceive(self, update: ScanUpdate, request: PlanRequest) -> None:
         planner, perception = self.planner, self._perception
         vehicle, settings = planner.vehicle, planner.settings
         reach = reach_needed(vehicle, settings)
@@ -128,9 +116,9 @@ class Worker:
         for cloud in update.clouds:
             perception.add_cloud(cloud, planner.tracks_at(cloud.time, self._unmoved))
         passage = 2 * (vehicle.body.inscribed_radius + 2 * settings.margin)
-        near = max(reach, _stopping_reach(vehicle, settings, job))
+        near = max(reach, _stopping_reach(vehicle, settings, request))
         reported = self._reported_at(perception.time)
-        found, self._unmoved, discs = perception.findings(reported, passage, job.goals, near)
+        found, self._unmoved, discs = perception.findings(reported, passage, request.goals, near)
         if gone := self._found.difference(found.ids):
             planner.forget(gone)
         self._found = set(found.ids)
@@ -150,11 +138,11 @@ class Worker:
         return self.planner.tracks_at(time, self._found)
 
 
-def _stopping_reach(vehicle: Vehicle, settings: Settings, job: Job) -> float:
+def _stopping_reach(vehicle: Vehicle, settings: Settings, request: PlanRequest) -> float:
     """From a laser. Late scans and cycles lengthen it, as does speed above a new limit."""
-    now = 0.0 if job.state is None else math.hypot(*vehicle.velocity(job.state))
-    timing = settings.no_faster_than(job.period)
-    speed, warning = max(vehicle.max_speed, now), max(job.blind + commitment(timing), WARNING)
+    now = 0.0 if request.state is None else math.hypot(*vehicle.velocity(request.state))
+    timing = settings.no_faster_than(request.period)
+    speed, warning = max(vehicle.max_speed, now), max(request.blind + commitment(timing), WARNING)
     return speed * (warning + speed / (2 * vehicle.braking)) + 2 * vehicle.radius
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -64,6 +64,17 @@ class Plan:
     clearance: float  # m, now, to the nearest obstacle or track within reach
     distance_to_goal: float  # m, along the route or path
     record: Record
+
+    def shifted(self, time: float) -> Plan:
+        """The same plan, `time` seconds later."""
+        search, relaxed = self.record.search, self.record.relaxed
+        record = replace(
+            self.record,
+            search=search and search.shifted(time),
+            relaxed=relaxed and relaxed.shifted(time),
+        )
+        motion, horizon = self.motion.shifted(time), self.horizon.shifted(time)
+        return replace(self, motion=motion, horizon=horizon, record=record)
 
     @property
     def segment_end(self) -> float:

@@ -19,7 +19,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from rfho_planner.common.schema import InputError, Spec, unknown
-from rfho_planner.pilot.config import KEYS, Config
+from rfho_planner.pilot.config import FIXED, KEYS, UNCONFIGURED, Config, check_live_change
 from rfho_planner.ros.nav2 import smoother
 from rfho_planner.ros.nav2.hooks import Hooks
 from rfho_planner.ros.parameter_files import MISSPELT, as_ros_reads, check_command_line
@@ -30,27 +30,6 @@ SPECS: dict[str, Spec] = {
     "enable_stamped_cmd_vel": Spec(bool, "Send TwistStamped rather than Twist", False),
     **Hooks.parameters,
 }
-_FIXED = (
-    "vehicle.model",
-    "odom_frame",
-    "base_frame",
-    "command_rate",
-    "command_delay",
-    "measure_delay",
-    "max_jerk",
-    "max_yaw_jerk",
-    "scan_resolution",
-    "track_scans",
-    "person_radius",
-    "points.min_height",
-    "points.max_height",
-    "points.max_range",
-    "map.bounded",
-    "map.occupied",
-    "map.trust_paths",
-    "map.unknown_blocked",
-    "use_sim_time",
-)
 _TYPES = {
     bool: ParameterType.PARAMETER_BOOL,
     int: ParameterType.PARAMETER_INTEGER,
@@ -61,7 +40,7 @@ _TYPES = {
 
 def is_live(name: str) -> bool:
     """Whether the parameter can be changed once the node is configured."""
-    return (name in KEYS and name not in _FIXED) or name == smoother.PARAMETER
+    return (name in KEYS and name not in FIXED) or name == smoother.PARAMETER
 
 
 def allowed(spec: Spec) -> str:
@@ -133,10 +112,8 @@ class Parameters:
                 self._check(parameter.name, parameter.value, values)
             config = Config.from_keys(values)
             config.settings.for_vehicle(config.vehicle)
-            if config.filter_time > self.config.filter_time and self.frozen:
-                raise InputError(
-                    "with a jerk limit, accelerations can only be raised while unconfigured"
-                )
+            if self.frozen:
+                check_live_change(self.values, values)
             _smoother(values).check(config, before=self.config)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
@@ -154,9 +131,9 @@ class Parameters:
             values[name] = SPECS[name].check(name, value)
             fixed = not is_live(name) and values[name] != self.values[name]
         else:
-            fixed = name in _FIXED
+            fixed = name == "use_sim_time"
         if fixed and self.frozen:
-            raise InputError(f"{name}: can only be changed while the node is unconfigured")
+            raise InputError(f"{name}: {UNCONFIGURED}")
 
 
 def _smoother(values: dict[str, Any]) -> smoother.Smoother:

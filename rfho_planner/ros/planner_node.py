@@ -22,7 +22,7 @@ from rfho_planner.common.allocator import reuse_large_buffers
 from rfho_planner.common.compiled import reporting_compiles
 from rfho_planner.common.schema import InputError
 from rfho_planner.control.limits import SpeedLimit
-from rfho_planner.pilot.goal_handle import Mission
+from rfho_planner.pilot.goal_handle import GoalHandle, GoalState, GoalStatus
 from rfho_planner.ros.lifecycle import refuse_illegal_transitions
 from rfho_planner.ros.messages import reading
 from rfho_planner.ros.nav2.interface import Nav2
@@ -68,7 +68,7 @@ class PlannerNode(LifecycleNode):
                 self._runtime = runtime = Runtime(self, self.settings)
             runtime.subscriptions.add_lossless(PoseStamped, "goal_pose", self._on_goal)
             runtime.subscriptions.add_lossless(Path, "path", self._on_path)
-            self._reconfigure()
+            self.set_speed_limit(*self._speed_limit)
             self._nav2 = Nav2(self)
         except Exception as error:  # rclpy would swallow it without a word
             known = isinstance(error, InputError)
@@ -129,35 +129,36 @@ class PlannerNode(LifecycleNode):
             self.get_logger().warning("Ignored a goal or path, as the node is not active")
         return self._runtime if self.active else None
 
-    def follow_path(self, message: Path) -> Mission:
-        """Follow it in place of the running mission. One that is refused has already failed."""
+    def follow_path(self, message: Path) -> GoalHandle:
+        """Follow it in place of the running goal. One that is refused has already failed."""
         runtime = self._taking_goals()
         if runtime is None:
-            mission = Mission()
-            mission.end("failed", "the node is not active", "inactive")
-            return mission
+            return GoalHandle(GoalStatus(GoalState.FAILED, "the node is not active", "inactive"))
         frame, poses = reading.path_of(message)
         rows = np.array(poses)  # slow for a long path, so not while commands wait for the pilot
         with runtime.access() as pilot:
-            return pilot.driver.start(frame, rows, is_path=True)
+            pilot.follow(rows, frame=frame)
+            if poses:
+                return pilot.goal
+        return GoalHandle(GoalStatus(GoalState.FAILED, "path: it has no poses", "invalid"))
 
-    def cancel(self, mission: Mission) -> None:
+    def cancel(self, goal: GoalHandle) -> None:
         if self._runtime is not None:
             with self._runtime.access() as pilot:
-                if pilot.driver.mission is mission:
+                if pilot.goal is goal:
                     pilot.cancel()
 
     def fail(self, reason: str) -> None:
-        """End the running mission, since a message that the robot needed may have been lost."""
+        """End the running goal, since a message that the robot needed may have been lost."""
         if self._runtime is not None:
             with self._runtime.access() as pilot:
-                pilot.driver.end("failed", reason, "planner")
+                pilot.fail(reason)
 
     def clear_scans(self) -> None:
         """Forget all that the laser has seen."""
         if self._runtime is not None:
             with self._runtime.access() as pilot:
-                pilot.driver.inputs.clear_scans()
+                pilot.clear_scans()
 
     def set_speed_limit(self, value: float, percentage: bool = False) -> None:
         """It holds, through goals, parameter changes and the lifecycle, until it is set to 0."""
@@ -165,12 +166,14 @@ class PlannerNode(LifecycleNode):
             self._speed_limit = SpeedLimit(value, percentage).check()
         except InputError as error:
             self.get_logger().error(f"Ignored {error}")
-        self._reconfigure()
+        if self._runtime is not None:
+            with self._runtime.access() as pilot:
+                pilot.limit_speed(*self._speed_limit)
 
     def _reconfigure(self) -> None:
         if self._runtime is not None:
             with self._runtime.access() as pilot:
-                pilot.driver.configure(self._declared.config, self._speed_limit)
+                pilot.configure(self.settings)
 
 
 def main(args: list[str] | None = None) -> int:

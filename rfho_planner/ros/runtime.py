@@ -17,7 +17,7 @@ from rosgraph_msgs.msg import Clock as ClockMessage
 
 from rfho_planner.common.pose import STILL
 from rfho_planner.inputs.timeline import Timeline
-from rfho_planner.pilot.host import Host
+from rfho_planner.pilot.config import Config
 from rfho_planner.pilot.pilot import Pilot
 from rfho_planner.planning.plan import Plan
 from rfho_planner.ros.topics import transforms
@@ -42,13 +42,16 @@ class Runtime:
         self.subscriptions = Subscriptions(node)
         self._transforms = transforms.listen(self.subscriptions)
         lookup = self._transforms.lookup if self._transforms else None
-        timeline = Timeline(self._clock(), time.monotonic())
+        self._timeline = Timeline(self._clock(), time.monotonic())
         try:
-            self._pilot = Pilot(parameters, host=Host(timeline, self._cycles, self._routes, lookup))
+            self._pilot = Pilot(
+                parameters, executor=self._cycles, route_executor=self._routes, lookup=lookup
+            )
         except Exception:
             self.subscriptions.destroy()
             raise
-        self._driver, config = self._pilot.driver, self._pilot.driver.config
+        config = Config.from_keys(parameters)
+        self._dt = 1 / config.options.command_rate
         self._sim_clock = self.subscriptions.borrow(ClockMessage)
         self._outputs = Outputs(node, config.options, parameters["enable_stamped_cmd_vel"])
         self._diagnostics = Diagnostics(node)
@@ -68,19 +71,21 @@ class Runtime:
         with self._lock:
             for subscription in self._sim_clock:
                 drain(subscription)
-            if self._driver.advance(self._clock(), time.monotonic()) and self._transforms:
+            clocks = self._clock(), time.monotonic()
+            self._pilot.set_clock(*clocks)
+            if self._timeline.advance(*clocks) and self._transforms:
                 self._transforms.clear()
             yield self._pilot
 
     def _run(self) -> None:
-        dt = self._driver.dt
+        dt = self._dt
         nap = dt / CLOCK_READS if self._sim_clock else dt
         wake, due = time.monotonic(), -math.inf
         while not self._closing.wait(wake - time.monotonic()):
             wake = max(wake + nap, time.monotonic() + nap / 2)
             try:
                 with self.access():
-                    now = self._driver.timeline.now
+                    now = self._timeline.now
                 if now >= due or not self._sim_clock:
                     due = max(due + dt, now + dt / 2)
                     self._tick()
@@ -90,33 +95,29 @@ class Runtime:
     def _give_up(self, error: Exception) -> None:
         """Even a defect in this program must not leave the base on its last command."""
         with contextlib.suppress(Exception), self._lock:
-            if not self._driver.silent:
+            if not self._pilot.silent:
                 self._outputs.command(STILL)
-                self._driver.abandon(f"internal error: {error!r}")
+                self._pilot.fail(f"internal error: {error!r}", brake=False)
         self._node.get_logger().error(traceback.format_exc(), throttle_duration_sec=1.0)
 
     def _tick(self) -> None:
         self.subscriptions.poll()
-        driver = self._driver
         with self.access() as pilot:
-            last, command = driver.scheduler.plan, pilot.command(self._clock())
-            plan = driver.scheduler.plan
+            last, command = pilot.plan, pilot.command(self._clock())
             if command is not None:
                 self._outputs.command(command)
-            self._diagnostics.update(driver, self.active)
-            offset, pose = driver.timeline.offset, driver.mission.pose if driver.mission else None
+            self._diagnostics.update(pilot, self.active)
+            plan, pose = pilot.plan, pilot.goal.pose
         if plan is not None and plan is not last:
-            self._outputs.plan(plan, offset, pose.yaw if pose else 0.0)
+            self._outputs.plan(plan, pose.yaw if pose else 0.0)
 
     def _show(self) -> None:
         self._diagnostics.log()
         if not self._outputs.markers_wanted:
             return
-        driver = self._driver
-        with self.access():
-            plan = None if driver.silent else driver.scheduler.plan
-            standing = driver.inputs.detections["obstacles"].standing()
-            hits = driver.scheduler.seen.discs
+        with self.access() as pilot:
+            plan = None if pilot.silent else pilot.plan
+            standing, hits = pilot.standing("obstacles"), pilot.standing("scan")
         if plan is self._drawn:
             return
         self._drawn = plan
@@ -126,19 +127,19 @@ class Runtime:
             self._outputs.draw(plan, standing, hits)
 
     def halt(self, reason: str) -> None:
-        """End the mission, and return once the robot has braked and the last command was zero."""
+        """End the goal, and return once the robot has braked and the last command was zero."""
         self.active = False
-        driver, deadline = self._driver, time.monotonic() + LONGEST_STOP
+        deadline = time.monotonic() + LONGEST_STOP
         while True:
-            with self.access():
-                driver.end("cancelled", reason)
-                if driver.silent:
+            with self.access() as pilot:
+                pilot.cancel(reason)
+                if pilot.silent:
                     return
                 if time.monotonic() > deadline:
-                    driver.abandon(reason)
+                    pilot.fail(reason, brake=False)
                     self._outputs.command(STILL)
                     return
-            time.sleep(driver.dt)
+            time.sleep(self._dt)
 
     def close(self) -> None:
         self._closing.set()

@@ -44,7 +44,7 @@ class Robot:
             self.pilot.odometry(self.time, self.pose, (0, 0, 0))
             self.pilot.points(self.time, "front", OPTICAL, points)
             self.pilot.command(self.time)
-        return self.pilot.driver.scheduler.seen.discs
+        return self.pilot.standing()
 
 
 def test_a_mount_turns_as_scipy_does():
@@ -93,7 +93,7 @@ def test_a_stray_point_counts_only_if_it_comes_again():
         pilot.odometry(time / 10, (0, 0, 0), (0, 0, 0))
         pilot.points(time / 10, "a", (0,) * 6, [point])
         pilot.command(time / 10)
-        counts.append(len(pilot.driver.scheduler.seen.discs))
+        counts.append(len(pilot.standing()))
     assert counts == [0, 0, 1]
 
 

@@ -56,7 +56,7 @@ def test_a_wall_at_a_grazing_angle_is_no_row_of_strays():
     pilot.scan(0, "a", (0, 0, 0), angles[0], np.radians(1), 0.1, 20, 0.5 / np.sin(angles))
     pilot.command(0)
     hits = np.column_stack([0.5 / np.tan(angles), np.full(len(angles), 0.5)])
-    assert gaps(hits, pilot.driver.scheduler.seen.discs).max() < 1e-6
+    assert gaps(hits, pilot.standing()).max() < 1e-6
 
 
 @pytest.mark.parametrize("reading", [0.2, -math.inf])
@@ -82,5 +82,5 @@ def test_each_ray_is_placed_where_the_laser_then_was(sense, told, worst):
         pilot.odometry(time, advanced(ORIGIN, twist, time), twist)
     pilot.scan(0, "a", (0, 0, 0), 0, step, 0.1, 4.5, ranges, told * 0.1 / 360)
     pilot.command(0.1)
-    error = abs(abs(pilot.driver.scheduler.seen.discs[:, 0]) - 3).max()
+    error = abs(abs(pilot.standing()[:, 0]) - 3).max()
     assert worst / 5 * (told != 1) <= error < worst * 1.5

@@ -213,7 +213,7 @@ def test_someone_who_has_come_far_is_carried_on_for_nearly_two_seconds():
 
 def test_a_far_hit_that_rays_have_since_passed_counts_again_from_near():
     watcher = Watcher(ROOM, twist=Twist(1.0, 0.0, 0.0))
-    perception = watcher.pilot.driver._worker._perception
+    perception = watcher.pilot._scheduler._thread._perception
     watcher.watch(0.5)
     watcher.watch(0.3, lambda time: [(7, 0.3, 0.06)])
     watcher.watch(0.2)

@@ -1,4 +1,4 @@
-"""The driver takes each kind of base to its goal."""
+"""The pilot takes each kind of base to its goal."""
 
 import math
 
@@ -7,16 +7,14 @@ import pytest
 from offline import Loop, wall
 
 from rfho_planner.common.pose import STILL, wrapped
-from rfho_planner.control.limits import SpeedLimit
-from rfho_planner.pilot.config import Config
 
 SLALOM = np.array([[3, 0.2, 0.5], [6, -0.5, 0.6], [8, 0.6, 0.4]])
 
 
-def arrive(loop, mission, x, y):
-    seconds = loop.until(lambda: mission.done)
+def arrive(loop, goal, x, y):
+    seconds = loop.until(lambda: goal.done)
     loop.run(0.5)
-    assert mission.status == "arrived"
+    assert goal.status.state == "arrived"
     assert math.dist(loop.base.pose[:2], (x, y)) <= loop.config.goal.tolerance
     assert loop.clearance > 0
     return seconds
@@ -45,7 +43,7 @@ def test_a_straight_run_takes_little_longer_than_physics_demands():
     loop = Loop()
     loop.run(0.2)
     assert arrive(loop, loop.goal(20, 0), 20, 0) < 1.03 * (20 / 2 + 2 / 2)
-    assert loop.driver.scheduler.missed == 0
+    assert loop.pilot.diagnostics["missed_deadlines"] == 0
 
 
 @pytest.mark.parametrize(
@@ -54,19 +52,20 @@ def test_a_straight_run_takes_little_longer_than_physics_demands():
     ids=["old and noisy odometry", "delayed wheels", "slow computer"],
 )
 def test_a_door_with_little_room_is_passed_at_speed(age, noise, delay, cycle):
-    loop = Loop()
-    loop.odom_age, loop.noise, loop.wheel_delay, loop.executor.duration = age, noise, delay, cycle
+    loop = Loop(delay=delay)
+    loop.sensors.odometry_age, loop.sensors.odometry_noise = age, (noise, 2 * noise)
+    loop.executor.duration = cycle
     loop.discs = np.vstack([wall((5, -4), (5, 1)), wall((5, 2), (5, 6))])
     loop.streams.add("obstacles")
     loop.run(1)
     assert arrive(loop, loop.goal(9, 0), 9, 0) < 7.5
-    assert loop.driver.delay == pytest.approx(delay, abs=0.025)
+    assert loop.pilot.diagnostics["command_delay"] == pytest.approx(delay, abs=0.025)
     loop.assert_within_limits()
 
 
 def test_noise_does_not_reach_the_wheels():
     loop = Loop()
-    loop.odom_age, loop.noise = 0.1, 0.02
+    loop.sensors.odometry_age, loop.sensors.odometry_noise = 0.1, (0.02, 0.04)
     loop.run(1)
     loop.goal(30, 0)
     loop.run(10)
@@ -107,7 +106,7 @@ def test_it_finds_its_way_out_of_a_dead_end(stream):
     arrive(loop, loop.goal(6, 0), 6, 0)
 
 
-def test_it_is_silent_before_and_after_a_mission():
+def test_it_is_silent_before_and_after_a_goal():
     loop = Loop()
     loop.run(1)
     assert not loop.commands
@@ -122,20 +121,20 @@ def test_only_a_derived_corridor_is_left_to_dodge_people(corridor, leaves):
     loop = Loop({"planner.path_corridor": corridor})
     loop.people = lambda time: [(14 - time, y, 0.3, -1, 0) for y in np.linspace(-1.8, 1.8, 7)]
     loop.streams.add("tracks")
-    loop.driver.start("odom", [(x, 0, 0) for x in np.arange(0, 20, 0.1)], is_path=True)
+    loop.follow([(x, 0, 0) for x in np.arange(0, 20, 0.1)])
     loop.run(7)
     assert (max(abs(pose[1]) for pose in loop.trail) > 2) == leaves
 
 
 def test_a_path_that_is_resent_causes_no_dip_in_speed():
     loop, path = Loop(), [(x, 0, 0) for x in np.arange(0, 20, 0.1)]
-    missions = []
+    goals = []
     for _ in range(8):
-        missions.append(loop.driver.start("odom", path, is_path=True))
+        goals.append(loop.follow(path))
         loop.run(1)
-    assert [mission.status for mission in missions] == ["replaced"] * 7 + ["driving"]
+    assert [goal.status.state for goal in goals] == ["replaced"] * 7 + ["driving"]
     assert min(twist.forward for time, twist in loop.commands if time > 1.5) > 1.95
-    assert missions[-1].distance == pytest.approx(20 - loop.base.pose[0], abs=0.7)
+    assert goals[-1].distance == pytest.approx(20 - loop.base.pose[0], abs=0.7)
 
 
 def test_a_second_goal_at_the_same_place_arrives_too():
@@ -147,7 +146,7 @@ def test_a_second_goal_at_the_same_place_arrives_too():
 
 def test_it_takes_over_a_moving_robot_without_a_jolt():
     loop = Loop()
-    loop.push((1.5, 0, 0))
+    loop.base.command((1.5, 0, 0))
     loop.run(2)
     loop.goal(20, 0)
     loop.run(1)
@@ -156,32 +155,33 @@ def test_it_takes_over_a_moving_robot_without_a_jolt():
 
 def test_a_robot_that_was_held_back_does_not_leap():
     loop = Loop()
-    loop.held = True
-    mission = loop.goal(10, 0)
+    loop.hold()
+    goal = loop.goal(10, 0)
     loop.run(5)
     assert max(twist.forward for _, twist in loop.commands) < 1.3
-    loop.held = False
-    arrive(loop, mission, 10, 0)
-    assert loop.driver.delay < 0.05
+    loop.hold(False)
+    arrive(loop, goal, 10, 0)
+    assert loop.pilot.diagnostics["command_delay"] < 0.05
 
 
 @pytest.mark.parametrize("declared", [False, True])
 def test_a_base_that_lags_does_not_overshoot(declared):
-    loop = Loop({"command_delay": 0.15, "measure_delay": False} if declared else {})
-    loop.wheel_lag = 0.15
+    loop = Loop({"command_delay": 0.15, "measure_delay": False} if declared else {}, lag=0.15)
     arrive(loop, loop.goal(6, 2), 6, 2)
-    assert loop.driver.delay == (0.15 if declared else pytest.approx(0.15, abs=0.07))
+    assert loop.pilot.diagnostics["command_delay"] == (
+        0.15 if declared else pytest.approx(0.15, abs=0.07)
+    )
 
 
-@pytest.mark.parametrize("limit", [SpeedLimit(0.5), SpeedLimit(25, percentage=True)])
+@pytest.mark.parametrize("limit", [(0.5, False), (25, True)])
 def test_a_speed_limit_is_reached_by_braking_and_can_be_lifted(limit):
     loop = Loop()
     loop.goal(50, 0)
     loop.run(2)
-    loop.driver.configure(loop.config, limit)
+    loop.pilot.limit_speed(*limit)
     loop.run(1.1)
     assert loop.speed == pytest.approx(0.5, abs=0.01)
-    loop.driver.configure(loop.config, SpeedLimit())
+    loop.pilot.limit_speed(0)
     loop.run(1.1)
     assert loop.speed == pytest.approx(2, abs=0.02)
     loop.assert_within_limits()
@@ -190,20 +190,20 @@ def test_a_speed_limit_is_reached_by_braking_and_can_be_lifted(limit):
 def test_a_margin_can_be_changed_while_driving():
     loop = Loop()
     loop.discs, loop.streams = np.array([[8, 0, 1.0]]), {"odom", "obstacles"}
-    mission = loop.goal(14, 0)
+    goal = loop.goal(14, 0)
     loop.run(1)
-    loop.driver.configure(Config.from_keys(loop.keys | {"planner.margin": 0.6}), SpeedLimit())
-    arrive(loop, mission, 14, 0)
+    loop.pilot.configure({"planner.margin": 0.6})
+    arrive(loop, goal, 14, 0)
     assert loop.clearance > 0.5
 
 
-def test_a_blocked_mission_resumes_when_the_way_opens():
+def test_a_blocked_goal_resumes_when_the_way_opens():
     loop = Loop()
     angles = np.linspace(0, math.tau, 60)
     loop.discs = np.column_stack([5 + np.cos(angles), np.sin(angles), np.full(60, 0.1)])
     loop.streams.add("obstacles")
-    mission = loop.goal(5, 0)
-    loop.until(lambda: mission.status == "blocked" and loop.stopped, limit=8)
-    assert mission.reason
+    goal = loop.goal(5, 0)
+    loop.until(lambda: goal.status.state == "blocked" and loop.stopped, limit=8)
+    assert goal.status.reason
     loop.discs = np.empty((0, 3))
-    arrive(loop, mission, 5, 0)
+    arrive(loop, goal, 5, 0)

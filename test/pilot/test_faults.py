@@ -8,11 +8,11 @@ from offline import Loop
 
 from rfho_planner.common.pose import Pose, Twist
 from rfho_planner.common.schema import InputError
-from rfho_planner.inputs.detections import MAX_MOVING, MAX_OBSTACLES
+from rfho_planner.inputs.detections import MAX_MOVING, MAX_OBSTACLES, Detection
 from rfho_planner.inputs.frames import FrameError
-from rfho_planner.inputs.ranging.lasers import Rays
-from rfho_planner.inputs.sensor_inputs import Detection
+from rfho_planner.inputs.options import STREAMS
 from rfho_planner.planning.planner import Planner
+from rfho_planner.route.path import MAX_POSES
 from rfho_planner.world.grid import Grid
 
 BEND = 2.5  # m, the radius of the corridor's middle
@@ -29,7 +29,7 @@ def round_the_bend(loop, frame):
     loop.run(0.3)
     angles = np.linspace(-math.pi / 2, math.pi, 60)
     path = np.column_stack([BEND * np.cos(angles), BEND * np.sin(angles), angles + math.pi / 2])
-    loop.driver.start(frame, path, is_path=True)
+    loop.follow(path, frame)
     loop.until(lambda: loop.speed > 1.8)
 
 
@@ -41,22 +41,22 @@ def loop():
     loop.people = lambda time: [(20, time, 0.3, 0, 1)]
     loop.streams |= {"scan", "obstacles", "tracks"}
     floor = Grid(np.zeros((1, 1), bool), 20.0, (-10, -10, 0), closed=False)
-    loop.driver.inputs.maps.set("map", "odom", floor)  # or it would slow for the blind bend
+    loop.pilot.map(floor, "map", frame="odom")  # or it would slow for the blind bend
     round_the_bend(loop, "odom")
     return loop
 
 
 def stops(loop, cause, word=""):
-    mission = loop.driver.mission
-    loop.until(lambda: mission.status == "stopped" and mission.cause == cause, limit=1)
-    assert word in mission.reason
+    goal = loop.pilot.goal
+    loop.until(lambda: goal.status.state == "stopped" and goal.status.cause == cause, limit=1)
+    assert word in goal.status.reason
     loop.until(lambda: loop.stopped, limit=3)
     assert loop.clearance > 0
 
 
 def resumes(loop):
-    loop.until(lambda: loop.driver.mission.done)
-    assert loop.driver.mission.status == "arrived"
+    loop.until(lambda: loop.pilot.goal.done)
+    assert loop.pilot.goal.status.state == "arrived"
     assert loop.clearance > 0
     loop.assert_within_limits()
 
@@ -74,24 +74,24 @@ def test_silence(loop, name):
 
 
 def test_single_bad_messages_are_counted_and_change_nothing(loop):
-    inputs, pose, twist = loop.driver.inputs, Pose(*loop.base.pose), Twist(*loop.base.twist)
-    geometry = -1.0, 0.01, 0.1, 10.0
+    pilot, pose, twist = loop.pilot, Pose(*loop.base.pose), Twist(*loop.base.twist)
+    laser = "base_link", None, -1.0, 0.01, 0.1, 10.0
     for send in (
-        lambda: inputs.odometry("odom", loop.clock + 0.001, pose._replace(x=math.nan), twist),
-        lambda: inputs.odometry("odom", loop.clock + 0.001, pose, Twist(math.inf, 0, 0)),
-        lambda: inputs.odometry("odom", loop.clock + 0.001, pose._replace(x=9), twist),
-        lambda: inputs.odometry("odom", loop.clock - 0.1, pose, twist),
-        lambda: inputs.odometry("odom", loop.clock + 1e6, pose, twist),
-        lambda: inputs.odometry("elsewhere", loop.clock + 0.001, pose, twist),
-        lambda: inputs.scan("base_link", loop.clock + 0.001, Rays(*geometry, np.full(9, math.nan))),
-        lambda: inputs.scan("base_link", loop.clock - 0.2, Rays(*geometry, np.ones(9))),
-        lambda: inputs.obstacles("obstacles", [Detection("new", "", 0, (math.nan, 0, 0), 1)]),
-        lambda: inputs.obstacles("tracks", [Detection(0, "", loop.clock - 0.2, (0, 0, 0), 1)]),
+        lambda: pilot.odometry(loop.clock + 0.001, pose._replace(x=math.nan), twist),
+        lambda: pilot.odometry(loop.clock + 0.001, pose, Twist(math.inf, 0, 0)),
+        lambda: pilot.odometry(loop.clock + 0.001, pose._replace(x=9), twist),
+        lambda: pilot.odometry(loop.clock - 0.1, pose, twist),
+        lambda: pilot.odometry(loop.clock + 1e6, pose, twist),
+        lambda: pilot.odometry(loop.clock + 0.001, pose, twist, frame="elsewhere"),
+        lambda: pilot.scan(loop.clock + 0.001, *laser, np.full(9, math.nan)),
+        lambda: pilot.scan(loop.clock - 0.2, *laser, np.ones(9)),
+        lambda: pilot.detections("obstacles", [Detection("new", "", 0, (math.nan, 0, 0), 1)]),
+        lambda: pilot.detections("tracks", [Detection(0, "", loop.clock - 0.2, (0, 0, 0), 1)]),
     ):
         send()
         loop.run(0.1)
-        assert loop.driver.mission.status == "driving"
-    dropped = {name: watchdog.dropped for name, watchdog in inputs.watchdogs.items()}
+        assert loop.pilot.goal.status.state == "driving"
+    dropped = {name: pilot.diagnostics[f"dropped_{name}"] for name in STREAMS}
     assert dropped == {"odom": 6, "scan": 2, "points": 0, "obstacles": 1, "tracks": 1}
     assert loop.speed > 1.5
 
@@ -102,7 +102,7 @@ def test_one_of_two_lasers_that_fails():
 
     def sense():
         for frame, values in ranges.items():
-            loop.driver.inputs.scan(frame, loop.clock, Rays(-1.8, 0.04, 0.1, 10, values))
+            loop.pilot.scan(loop.clock, frame, None, -1.8, 0.04, 0.1, 10, values)
 
     loop.sense = sense
     loop.goal(12, 0)
@@ -124,12 +124,12 @@ def test_a_good_track_does_not_hide_a_bad_one(frame, speed):
     def sense():
         for key, where, y, vx in ("bad", frame, 0, speed), ("good", "odom", 9, 0):
             detection = Detection(key, where, loop.clock, (5, y, 0), 0.3, (vx, 0, 0), 1.0)
-            loop.driver.inputs.obstacles("tracks", [detection])
+            loop.pilot.detections("tracks", [detection])
 
     loop.sense = sense
-    mission = loop.goal(10, 0)
+    goal = loop.goal(10, 0)
     loop.run(8)
-    assert (mission.status, mission.cause) == (
+    assert (goal.status.state, goal.status.cause) == (
         ("stopped", "tracks") if speed == 0 else ("arrived", "")
     )
     assert loop.clearance > 0
@@ -142,7 +142,7 @@ def test_markers_outlast_a_lifetime_that_is_shorter_than_their_latency_or_the_st
     def sense():
         discs, stamp = enumerate(loop.discs.tolist()), loop.clock - 0.15
         detections = [Detection(i, "", stamp, (x, y, 0), r, None, 0.1) for i, (x, y, r) in discs]
-        loop.driver.inputs.obstacles("obstacles", detections)
+        loop.pilot.detections("obstacles", detections)
 
     loop.sense = sense
     round_the_bend(loop, "odom")
@@ -162,7 +162,7 @@ def test_a_map_stays_put_while_a_jump_is_ridden_out():
     loop.discs = np.vstack([ring(BEND - 0.6), ring(BEND + 0.6)])
     centres = np.arange(-5, 5, 0.05) + 0.025
     walls = np.abs(np.abs(np.hypot(*np.meshgrid(centres, centres)) - BEND) - 0.6) < 0.08
-    loop.driver.inputs.maps.set("map", "map", Grid(walls, 0.05, (-5, -5, 0)))
+    loop.pilot.map(Grid(walls, 0.05, (-5, -5, 0)), "map", frame="map")
     round_the_bend(loop, "map")
     loop.odom_shift = (5, 0, 0)
     stops(loop, "odom", "jumped")
@@ -170,10 +170,10 @@ def test_a_map_stays_put_while_a_jump_is_ridden_out():
 
 def test_a_late_cycle_during_the_last_stop_does_not_hide_the_arrival():
     loop = Loop({"goal.speed_tolerance": 2})
-    mission = loop.goal(3, 0)
+    goal = loop.goal(3, 0)
     loop.until(lambda: loop.plans and loop.plans[-1].status == "arrived")
     loop.executor.duration = 1.5
-    loop.until(lambda: mission.status == "arrived", limit=4)
+    loop.until(lambda: goal.status.state == "arrived", limit=4)
 
 
 def test_someone_who_cannot_be_avoided_does_not_make_it_brake_into_the_wall(loop):
@@ -199,12 +199,12 @@ def test_someone_who_cannot_be_avoided_does_not_make_it_brake_into_the_wall(loop
 
 def test_a_jump_in_pose_is_not_followed_until_the_robot_stands():
     loop = Loop()
-    mission = loop.goal(10, 0)
+    goal = loop.goal(10, 0)
     loop.run(2)
     loop.odom_shift = (0, 2, 0)
     stops(loop, "odom", "jumped")
     assert abs(loop.base.pose[1]) < 0.02
-    loop.until(lambda: mission.done)
+    loop.until(lambda: goal.done)
     assert math.dist(loop.base.pose[:2], (10, -2)) < 0.25
 
 
@@ -239,12 +239,16 @@ def test_a_late_plan_is_discarded_while_the_last_one_stops(loop):
     loop.run(0.15)
     loop.executor.duration, followed = 0.005, len(loop.plans)
     loop.run(1.3)
-    mission = loop.driver.mission
-    assert (mission.status, mission.cause, len(loop.plans)) == ("stopped", "planner", followed)
+    goal = loop.pilot.goal
+    assert (goal.status.state, goal.status.cause, len(loop.plans)) == (
+        "stopped",
+        "planner",
+        followed,
+    )
     assert loop.speed < 1
     loop.until(lambda: len(loop.plans) > followed)
     assert loop.plans[-1].motion.times[0] == pytest.approx(loop.time, abs=0.05)
-    assert loop.driver.scheduler.missed == 1
+    assert loop.pilot.diagnostics["missed_deadlines"] == 1
     resumes(loop)
 
 
@@ -260,20 +264,24 @@ def test_on_a_slow_computer_segments_last_longer_and_the_robot_keeps_its_speed()
     assert loop.plans[-1].segment_end - loop.plans[-1].motion.times[0] > 0.3
     loop.executor.duration = 0.005
     loop.run(4)
-    assert loop.driver.scheduler.needed_period == loop.driver.settings.period
+    assert loop.pilot.diagnostics["period"] == loop.config.derived.period
 
 
 def test_a_computer_that_is_too_slow_says_so_and_does_not_start():
     loop = Loop()
     loop.executor.duration = 0.7
-    mission = loop.goal(10, 0)
+    goal = loop.goal(10, 0)
     loop.run(5)
-    assert (mission.status, mission.cause, loop.base.pose) == ("stopped", "planner", (0, 0, 0))
+    assert (goal.status.state, goal.status.cause, loop.base.pose) == (
+        "stopped",
+        "planner",
+        (0, 0, 0),
+    )
 
 
 def test_cancelling_stops_along_the_bend_and_then_falls_silent(loop):
-    loop.driver.end("cancelled")
-    loop.until(lambda: loop.driver.silent, limit=3)
+    loop.pilot.cancel()
+    loop.until(lambda: loop.pilot.silent, limit=3)
     assert loop.stopped
     assert loop.clearance > 0
     loop.assert_within_limits()
@@ -283,7 +291,7 @@ def test_cancelling_stops_along_the_bend_and_then_falls_silent(loop):
     ("frame", "poses", "cause"),
     [
         ("odom", [(math.nan, 0, 0)], "invalid"),
-        ("odom", [], "invalid"),
+        ("odom", np.zeros((MAX_POSES + 1, 3)), "invalid"),
         ("map", [(1, 0, 0)], "transform"),
     ],
 )
@@ -291,8 +299,12 @@ def test_a_goal_that_is_refused_stops_the_robot(frame, poses, cause):
     loop = Loop()
     first = loop.goal(20, 0)
     loop.run(2)
-    mission = loop.driver.start(frame, poses, is_path=False)
-    assert (first.status, mission.status, mission.cause) == ("replaced", "failed", cause)
+    goal = loop.follow(poses, frame)
+    assert (first.status.state, goal.status.state, goal.status.cause) == (
+        "replaced",
+        "failed",
+        cause,
+    )
     loop.until(lambda: loop.stopped, limit=1.5)
 
 
@@ -301,30 +313,30 @@ def test_a_goal_that_the_planner_refuses_does_not_leave_it_on_the_last_one(monke
     loop.goal(20, 0)
     loop.run(2)
     monkeypatch.setattr(Planner, "set_goal", lambda *_: 1 / 0)
-    mission = loop.goal(0, 20)
+    goal = loop.goal(0, 20)
     loop.until(lambda: loop.stopped, limit=1.5)
-    assert (mission.status, mission.cause) == ("failed", "invalid")
+    assert (goal.status.state, goal.status.cause) == ("failed", "invalid")
 
 
 def test_a_refused_map_is_a_fault_until_the_next_one():
     loop = Loop()
     loop.goal(10, 0)
     loop.run(2)
-    loop.driver.inputs.maps.refuse("map", InputError("too large"))
+    loop.pilot.unreadable("map", InputError("too large"))
     stops(loop, "map", "too large")
-    loop.driver.inputs.maps.set("map", "odom", Grid(np.zeros((20, 20), bool), 1, (-5, -10, 0)))
+    loop.pilot.map(Grid(np.zeros((20, 20), bool), 1, (-5, -10, 0)), "map", frame="odom")
     resumes(loop)
 
 
 def test_it_waits_for_the_inputs_that_are_required():
     loop = Loop({"required_inputs": "scan, map"})
-    mission = loop.goal(3, 0)
+    goal = loop.goal(3, 0)
     loop.run(1)
-    assert (mission.status, mission.cause) == ("stopped", "scan")
+    assert (goal.status.state, goal.status.cause) == ("stopped", "scan")
     loop.streams.add("scan")
     loop.run(1)
-    assert (mission.cause, loop.base.pose) == ("map", (0, 0, 0))
-    loop.driver.inputs.maps.set("map", "odom", Grid(np.zeros((20, 20), bool), 1, (-5, -10, 0)))
+    assert (goal.status.cause, loop.base.pose) == ("map", (0, 0, 0))
+    loop.pilot.map(Grid(np.zeros((20, 20), bool), 1, (-5, -10, 0)), "map", frame="odom")
     resumes(loop)
     with pytest.raises(InputError, match="required_inputs: unknown input 'scn'; did you mean"):
         Loop({"required_inputs": "scn"})
@@ -332,12 +344,12 @@ def test_it_waits_for_the_inputs_that_are_required():
 
 def test_too_many_obstacles_stop_the_robot_at_once():
     loop = Loop()
-    mission = loop.goal(10, 0)
+    goal = loop.goal(10, 0)
     loop.run(2)
     detections = [Detection(i, "odom", 0, (i, 50, 0), 0.1) for i in range(MAX_OBSTACLES + 1)]
-    loop.driver.inputs.obstacles("obstacles", detections)
+    loop.pilot.detections("obstacles", detections)
     loop.step()
-    assert mission.status == "stopped"
+    assert goal.status.state == "stopped"
     stops(loop, "obstacles", f"limit of {MAX_OBSTACLES}")
     loop.streams.add("obstacles")
     resumes(loop)
@@ -347,9 +359,9 @@ def test_too_many_moving_obstacles_keep_the_robot_stopped():
     loop = Loop()
     loop.people = lambda time: [(i, 50 + time, 0.1, 0, 1) for i in range(MAX_MOVING + 1)]
     loop.streams.add("obstacles")
-    mission = loop.goal(10, 0)
+    goal = loop.goal(10, 0)
     loop.run(0.6)
     for _ in range(10):
         loop.step()
-        assert mission.status == "stopped"
-        assert f"limit of {MAX_MOVING}" in mission.reason
+        assert goal.status.state == "stopped"
+        assert f"limit of {MAX_MOVING}" in goal.status.reason

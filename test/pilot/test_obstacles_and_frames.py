@@ -7,23 +7,25 @@ import pytest
 from offline import Loop, wall
 
 from rfho_planner.common.pose import Pose, compose
-from rfho_planner.inputs.detections import MAX_MOVING, Detections, PlacedDetection
+from rfho_planner.inputs.detections import MAX_MOVING, Detection, Detections, PlacedDetection
 from rfho_planner.inputs.frames import FrameError
-from rfho_planner.inputs.sensor_inputs import Detection
 from rfho_planner.pilot.config import Config
-from rfho_planner.pilot.planning_thread import Job, Worker
+from rfho_planner.pilot.planning_thread import PlanningThread
+from rfho_planner.pilot.requests import Limits, PlanRequest
 from rfho_planner.planning.planner import Planner
 from rfho_planner.vehicles import Unicycle
 from rfho_planner.world.grid import Grid
+from rfho_planner.world.settings import Settings
 
 
 class Known:
-    """Sightings, and the planner that they inform."""
+    """Detections, and the planner that they inform."""
 
     def __init__(self):
         limits = {"max_accel": 1, "max_yaw_rate": 1, "max_yaw_accel": 1}
-        self.planner = Planner(Unicycle(radius=0.3, max_speed=1, **limits))
-        self.worker = Worker(self.planner, Config(vehicle=self.planner.vehicle))
+        robot = Unicycle(radius=0.3, max_speed=1, **limits)
+        self.thread = PlanningThread(Config(vehicle=robot), Limits(robot, Settings(), robot))
+        self.planner = self.thread.planner
         self.detections, self.time = Detections("obstacles"), 0.0
 
     def watch(self, seconds, where=None, **more):
@@ -35,7 +37,7 @@ class Known:
                 self.detections.see([detection], (), self.time)
             self.detections.expire(self.time, track_lifetime=1.0)
             if update := self.detections.update():
-                self.worker.run(Job({}, [update], None, self.time, ""))
+                self.thread.run(PlanRequest(start=self.time, sensed=[update]))
         return len(self.planner.tracks_at(self.time)), len(self.detections.standing())
 
 
@@ -68,13 +70,13 @@ def test_scenery_that_is_seen_with_noise_is_routed_round_too():
         detections = [
             Detection(i, "odom", loop.clock, (x, y, 0), r) for i, (x, y, r) in enumerate(seen)
         ]
-        loop.driver.inputs.obstacles("obstacles", detections)
+        loop.pilot.detections("obstacles", detections)
 
     loop.sense = sense
     loop.run(2)
-    mission = loop.goal(6, 0)
-    loop.until(lambda: mission.done)
-    assert mission.status == "arrived"
+    goal = loop.goal(6, 0)
+    loop.until(lambda: goal.done)
+    assert goal.status.state == "arrived"
     assert loop.clearance > 0
 
 
@@ -109,9 +111,9 @@ def test_a_goal_follows_the_correction_but_not_its_jitter(monkeypatch):
     localiser, random = Localiser(), np.random.default_rng(0)
     loop = localiser.loop
     goals, maps = counted(monkeypatch, "set_goal"), counted(monkeypatch, "set_map")
-    loop.driver.inputs.maps.set("map", "map", Grid(np.zeros((30, 30), bool), 1, (-10, -10, 0)))
-    mission = loop.goal(8, 0, frame="map")
-    while not mission.done:
+    loop.pilot.map(Grid(np.zeros((30, 30), bool), 1, (-10, -10, 0)), "map", frame="map")
+    goal = loop.goal(8, 0, frame="map")
+    while not goal.done:
         assert loop.time < 20
         localiser.pose = Pose(3, -1 + 0.5 * (loop.time > 3) + random.normal(0, 0.002), 0.5)
         loop.step()
@@ -122,26 +124,26 @@ def test_a_goal_follows_the_correction_but_not_its_jitter(monkeypatch):
 def test_a_localiser_that_dies_stops_the_robot():
     localiser = Localiser()
     loop = localiser.loop
-    mission = loop.goal(30, 0, frame="map")
+    goal = loop.goal(30, 0, frame="map")
     localiser.stamp = loop.clock
-    loop.until(lambda: mission.cause == "transform" and loop.stopped, limit=4)
+    loop.until(lambda: goal.status.cause == "transform" and loop.stopped, limit=4)
     localiser.stamp = None
     loop.until(lambda: loop.speed > 1.9, limit=2)
 
 
 def test_a_goal_in_the_robots_own_frame_does_not_run_ahead():
     loop = Loop(pose=(1, 1, math.pi / 2))
-    mission = loop.goal(2, 0, frame="base_link")
-    loop.until(lambda: mission.done)
+    goal = loop.goal(2, 0, frame="base_link")
+    loop.until(lambda: goal.done)
     assert math.dist(loop.base.pose[:2], (1, 3)) <= 0.25
 
 
 def test_an_obstacle_in_a_cameras_frame():
-    inputs = Localiser().loop.driver.inputs
-    inputs.obstacles("obstacles", [Detection(0, "camera", 0, (1.0, 0.3, 4.0), 0.5)])
-    inputs.detections["obstacles"].update()
-    inputs.detections["obstacles"].expire(99, track_lifetime=1)
-    assert inputs.detections["obstacles"].standing()[0] == pytest.approx([4.2, -1, 0.5])
+    loop = Localiser().loop
+    for _ in range(8):
+        loop.pilot.detections("obstacles", [Detection(0, "camera", 0, (1.0, 0.3, 4.0), 0.5)])
+        loop.run(0.1)
+    assert loop.pilot.standing("obstacles")[0] == pytest.approx([4.2, -1, 0.5])
 
 
 @pytest.mark.parametrize("offset", [0.0, 0.1])
@@ -150,9 +152,7 @@ def test_someone_whose_marker_rides_on_their_own_frame_is_a_track(offset):
     loop = localiser.loop
     for _ in range(10):
         localiser.pose = Pose(6, 1.2 * loop.time, 0)
-        loop.driver.inputs.obstacles(
-            "obstacles", [Detection(0, "map", loop.clock, (offset, 0, 0), 0.3)]
-        )
+        loop.pilot.detections("obstacles", [Detection(0, "map", loop.clock, (offset, 0, 0), 0.3)])
         loop.run(0.099)
     loop.goal(12, 0)
     loop.run(0.2)
@@ -165,8 +165,8 @@ def test_much_scenery_stays_scenery_when_its_frame_is_corrected():
     for shift in 0, 0.2:
         localiser.pose = Pose(shift, 0, 0)
         detections = [Detection(i, "map", loop.clock, (i, 5, 0), 0.1) for i in range(count)]
-        loop.driver.inputs.obstacles("obstacles", detections)
+        loop.pilot.detections("obstacles", detections)
         loop.run(0.2)
-        assert loop.driver.fault is None
-    standing = loop.driver.inputs.detections["obstacles"].standing()
+        assert loop.pilot.cause == ""
+    standing = loop.pilot.standing("obstacles")
     assert standing[:, 0] == pytest.approx(np.arange(count) + 0.2)

@@ -7,6 +7,8 @@ import pytest
 from offline import Loop, wall
 
 from rfho_planner import Grid, Planner
+from rfho_planner.common.pose import ORIGIN
+from rfho_planner.tools.scenarios.equipment import LaserModel
 from rfho_planner.world.visibility import CREEP
 
 SPRINTER = {"vehicle.max_speed": 3.0, "vehicle.radius": 0.3}
@@ -16,7 +18,7 @@ WALKER = {"vehicle.max_speed": 1.5, "vehicle.max_accel": 1.5, "vehicle.radius": 
 def scanning(keys, discs=(), **laser):
     loop = Loop(keys)
     loop.streams.add("scan")
-    loop.discs, loop.laser = np.reshape(discs, (-1, 3)), laser
+    loop.discs, loop.sensors.lasers = np.reshape(discs, (-1, 3)), [(ORIGIN, LaserModel(**laser))]
     loop.run(0.6)
     return loop
 
@@ -31,7 +33,7 @@ def causes(loop):
 
 def towards_a_wall(at, model="unicycle"):
     keys = SPRINTER | {"vehicle.model": model}
-    loop = scanning(keys, wall((at, -6), (at, 6)), range_max=2.0)
+    loop = scanning(keys, wall((at, -6), (at, 6)), range=2.0)
     loop.goal(at + 5, 0)
     loop.until(lambda: loop.base.pose[0] > at - 2)
     loop.run(1.5)
@@ -57,7 +59,7 @@ def test_without_the_rule_it_would(monkeypatch):
 
 @pytest.mark.parametrize("search", ["vortex", "dynamic_window"])
 def test_the_speed_that_a_short_laser_allows_is_held_steadily(search):
-    loop = scanning(SPRINTER | {"planner.search": search}, range_max=2.0)
+    loop = scanning(SPRINTER | {"planner.search": search}, range=2.0)
     loop.goal(30, 0)
     loop.run(4.0)
     assert speeds(loop)[-60:] == pytest.approx(1.7, abs=0.1)
@@ -69,10 +71,10 @@ def test_the_speed_that_a_short_laser_allows_is_held_steadily(search):
     ("name", "value", "trusted"), [("map", 0, True), ("map", -1, False), ("costmap", 0, False)]
 )
 def test_only_the_free_cells_of_a_map_stand_in_for_sight(name, value, trusted):
-    loop = scanning(SPRINTER, range_max=2.0)
+    loop = scanning(SPRINTER, range=2.0)
     cells = np.full((20, 80), value)
     grid = Grid.from_occupancy(cells, 0.5, (-5, -5, 0), unknown_blocked=False)
-    loop.driver.inputs.maps.set(name, "odom", grid)
+    loop.pilot.map(grid, name, frame="odom")
     loop.goal(30, 0)
     loop.run(2.2)
     assert (loop.speed > 2.9) == trusted
@@ -82,13 +84,13 @@ def test_it_creeps_backwards_where_it_has_not_looked_but_not_where_it_has_been()
     keys = WALKER | {"vehicle.max_reverse_speed": 1.0, "vehicle.max_yaw_rate": 0.1}
     loop = scanning(keys, view=math.radians(180))
     loop.goal(-1, 0)
-    loop.until(lambda: loop.driver.mission.done)
-    assert loop.driver.mission.status == "arrived"
+    loop.until(lambda: loop.pilot.goal.done)
+    assert loop.pilot.goal.status.state == "arrived"
     assert 0.2 < speeds(loop).max() <= CREEP
     for x in 3.0, 0.5:
         loop.commands.clear()
         loop.goal(x, 0)
-        loop.until(lambda: loop.driver.mission.done)
+        loop.until(lambda: loop.pilot.goal.done)
     assert speeds(loop).max() > 0.9
 
 

@@ -16,7 +16,6 @@ import subprocess
 import sys
 import threading
 import time
-from collections import deque
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
@@ -32,11 +31,19 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan, PointCloud2, PointField
 from visualization_msgs.msg import Marker, MarkerArray
 
+from rfho_planner.common.pose import ORIGIN
 from rfho_planner.pilot.config import Config
 from rfho_planner.ros.messages.writing import header_of
 from rfho_planner.ros.planner_node import PlannerNode
+from rfho_planner.tools.scenarios.equipment import LaserModel
 from rfho_planner.tools.sim.base import Base
-from rfho_planner.tools.sim.laser import Laser
+from rfho_planner.tools.sim.simulation import (
+    OdometryReading,
+    ScanReading,
+    Sensors,
+    Simulation,
+    World,
+)
 
 # Quick to reach its speed and to stop, which keeps the tests short.
 NIMBLE = {
@@ -48,7 +55,6 @@ NIMBLE = {
 }
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 PATIENCE = 30.0  # s
-STEP = 0.01  # s of physics
 ZERO = (0.0, 0.0, 0.0)
 _names = (f"robot{os.getpid()}_{n}" for n in itertools.count())
 
@@ -134,9 +140,9 @@ class Rig:
         self.tamper, self.qos = {}, {}
         self.odom_age, self.odom_noise = 0.0, 0.0
         self.clock_offset = 0.0  # added to every stamp
-        self._publishers, self._spinners, self._late = {}, [Spinner(self.node)], deque()
+        self._publishers, self._spinners = {}, [Spinner(self.node)]
         self._began = self._goal_time = time.monotonic()
-        self._epoch, self._random = time.time(), np.random.default_rng(0)
+        self._epoch = time.time()
         self._lock, self._closing, self._thread = threading.Lock(), threading.Event(), None
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_status, 100)
 
@@ -146,6 +152,11 @@ class Rig:
         vehicle = Config.from_keys(parameters).vehicle
         self.robot = Base(vehicle, vehicle.state(*pose), pose[2])
         self.robot.time = self.now
+        laser = LaserModel(beams=self.rays, rate=self.rates.get("scan", 1))
+        sensors = Sensors([(ORIGIN, laser)] * ("scan" in self.rates))
+        sensors.odometry_age, sensors.odometry_noise = self.odom_age, (self.odom_noise,) * 2
+        self._simulation = Simulation(self.robot, World(shapes=lambda _: self._bodies()), sensors)
+        self._simulation.watch = self._measure
         kind = TwistStamped if parameters.get("enable_stamped_cmd_vel") else Twist
         commands = self.node.create_subscription(kind, "cmd_vel", self._on_command, 100)
         self.publisher(PoseStamped, "goal_pose")
@@ -200,8 +211,8 @@ class Rig:
     def speed(self):
         return math.hypot(*self.robot.twist[:2])
 
-    def header(self, frame="odom"):
-        return header_of(frame, self._epoch + self.now + self.clock_offset)
+    def header(self, frame="odom", at=None):
+        return header_of(frame, self._epoch + (at or self.now) + self.clock_offset)
 
     def publisher(self, kind, topic):
         if topic not in self._publishers:
@@ -285,54 +296,58 @@ class Rig:
         twist = getattr(message, "twist", message)
         command = twist.linear.x, twist.linear.y, twist.angular.z
         with self._lock:
-            self._advance()
+            self._simulation.advance(self.now)
             self.robot.command(command)
             self.commands.append((self.now, command))
 
     def _people(self):
         return np.reshape(self.people(time.monotonic() - self._goal_time), (-1, 5))
 
-    def _advance(self):
-        while (behind := self.now - self.robot.time) > 1e-3:
-            self.robot.advance(min(behind, STEP))
-            discs = np.vstack([self.discs, self._people()[:, :3]])
-            gaps = np.hypot(*(discs[:, :2] - self.robot.state[:2]).T) - discs[:, 2]
-            self.clearance = min(
-                self.clearance, gaps.min(initial=math.inf) - self.robot.vehicle.radius
-            )
+    def _bodies(self):
+        return np.vstack([self.discs, self._people()[:, :3]])
+
+    def _measure(self, *_):
+        discs = self._bodies()
+        gaps = np.hypot(*(discs[:, :2] - self.robot.state[:2]).T) - discs[:, 2]
+        self.clearance = min(self.clearance, gaps.min(initial=math.inf) - self.robot.vehicle.radius)
 
     def _run(self):
-        due = dict.fromkeys(self.rates, self.now)
+        """The simulation's own sensors deliver on the steps of `odom`."""
+        due = dict.fromkeys(self.rates.keys() - {"scan"}, self.now)
         while not self._closing.wait(min(due.values()) - self.now):
-            for topic in [topic for topic, when in due.items() if when <= self.now]:
-                due[topic] = max(due[topic] + 1 / self.rates[topic], self.now)
+            for name in [name for name, when in due.items() if when <= self.now]:
+                due[name] = max(due[name] + 1 / self.rates[name], self.now)
                 with self._lock:
-                    self._advance()
-                    messages = getattr(self, f"_{topic}")()
-                for message in messages:
+                    made = self._step() if name == "odom" else {name: getattr(self, f"_{name}")()}
+                for topic, message in [(key, each) for key in made for each in made[key]]:
                     publisher = self.publisher(type(message), topic)
                     if (edited := self.tamper.get(topic, lambda same: same)(message)) is not None:
                         publisher.publish(edited)
 
+    def _step(self):
+        readings = self._simulation.step(self.now)
+        self.trail.append((self.now, *self.robot.pose))
+        return {
+            "odom": [self._odom(*each) for each in readings if isinstance(each, OdometryReading)],
+            "scan": [self._scan(*each) for each in readings if isinstance(each, ScanReading)],
+        }
+
     def _clock(self):
         return [Clock(clock=self.header().stamp)]
 
-    def _odom(self):
-        message = Odometry(header=self.header(), child_frame_id=f"{self.namespace[1:]}/base_link")
-        noise = self._random.normal(0, self.odom_noise, 6)
-        place(message.pose.pose, *(self.robot.pose + noise[:3]))
+    def _odom(self, at, pose, velocity):
+        child = f"{self.namespace[1:]}/base_link"
+        message = Odometry(header=self.header(at=at), child_frame_id=child)
+        place(message.pose.pose, *pose)
         twist = message.twist.twist
-        twist.linear.x, twist.linear.y, twist.angular.z = (self.robot.twist + noise[3:]).tolist()
-        self.trail.append((self.now, *self.robot.pose))
-        self._late.append((self.now + self.odom_age, message))
-        return [self._late.popleft()[1] for when, _ in list(self._late) if when <= self.now]
+        twist.linear.x, twist.linear.y, twist.angular.z = velocity
+        return message
 
-    def _scan(self):
-        scan = Laser(self.discs, rays=self.rays).scan(self.robot.pose, self._people()[:, :3])
-        message = LaserScan(header=self.header("base_link"), ranges=scan.ranges.tolist())
+    def _scan(self, at, _, scan):
+        message = LaserScan(header=self.header("base_link", at), ranges=scan.ranges.tolist())
         message.angle_min, message.angle_increment = scan.angle_min, scan.angle_increment
         message.range_min, message.range_max = scan.range_min, scan.range_max
-        return [message]
+        return message
 
     def _points(self):
         cloud = floor_cloud()
@@ -341,7 +356,7 @@ class Rig:
 
     def _obstacles(self):
         array = MarkerArray(markers=[Marker(action=Marker.DELETEALL)])
-        for index, (x, y, radius) in enumerate([*self.discs, *self._people()[:, :3]]):
+        for index, (x, y, radius) in enumerate(self._bodies()):
             marker = Marker(header=self.header(), ns="world", id=index, type=Marker.CYLINDER)
             place(marker.pose, x, y)
             marker.scale.x = marker.scale.y = 2 * float(radius)

@@ -1,19 +1,22 @@
-"""The driver and the real planner in a closed loop on a made-up clock, with a simulated base."""
+"""A threaded Pilot and the simulation in a closed loop, on a made-up clock."""
 
 import math
-from collections import deque
 from concurrent.futures import Executor, Future
 
 import numpy as np
 
-from rfho_planner.common.pose import STILL, Pose, Twist, blended
-from rfho_planner.inputs.ranging.lasers import Rays
-from rfho_planner.inputs.sensor_inputs import Detection
-from rfho_planner.inputs.timeline import Timeline
+from rfho_planner import Detection, Pilot
+from rfho_planner.common.pose import ORIGIN, STILL
 from rfho_planner.pilot.config import Config
-from rfho_planner.pilot.driver import Driver
+from rfho_planner.tools.scenarios.equipment import BaseResponse, LaserModel
 from rfho_planner.tools.sim.base import Base
-from rfho_planner.tools.sim.laser import Laser
+from rfho_planner.tools.sim.simulation import (
+    OdometryReading,
+    ScanReading,
+    Sensors,
+    Simulation,
+    World,
+)
 
 FAST = {
     "vehicle.max_speed": 2.0,
@@ -23,7 +26,7 @@ FAST = {
     "goal.use_yaw": False,
 }
 EPOCH = 1.8e9  # s: stamps as large as real ones
-SUBSTEPS = 3  # of physics, per command; odometry comes with two of them
+DT, TICKS = 1 / 30, 2  # s between commands, and the odometry messages in that time
 
 
 class SlowExecutor(Executor):
@@ -44,25 +47,28 @@ class SlowExecutor(Executor):
 
 
 class Loop:
-    def __init__(self, keys=None, pose=(0.0, 0.0, 0.0), lookup=None, base=FAST):
-        self.keys = {**base, **(keys or {})}
-        self.config = Config.from_keys(self.keys)
-        vehicle = self.config.vehicle
-        self.base = Base(vehicle, vehicle.state(*pose), pose[2])
-        self.executor = SlowExecutor()
-        self.driver = Driver(self.config, Timeline(EPOCH, 0.0), self.executor, lookup=lookup)
+    """Set `sensors` and `faults` as in the simulation, and the other fields at any time."""
+
+    def __init__(self, keys=None, pose=(0.0, 0.0, 0.0), lookup=None, base=FAST, **response):
+        self.config = Config.from_keys(keys := {**base, **(keys or {})})
+        vehicle, self.executor = self.config.vehicle, SlowExecutor()
+        self.pilot = Pilot(keys, executor=self.executor, lookup=lookup)
+        robot = Base(vehicle, vehicle.state(*pose), pose[2], BaseResponse(**response))
+        world = World(shapes=lambda time: self._bodies()[:, :3])
+        self.simulation = Simulation(robot, world, Sensors([(ORIGIN, LaserModel())]), seed=1)
+        self.sensors, self.faults = self.simulation.sensors, self.simulation.faults
+        self.simulation.watch = self._measure
         self.time, self.clock, self.clock_rate = 0.0, EPOCH, 1.0
         self.discs = np.empty((0, 3))
-        self.laser = {}  # such as range_max and view
         self.people = lambda time: ()  # rows of x, y, radius, vx, vy
         self.streams = {"odom"}  # and scan, obstacles, tracks
-        self.odom_age, self.noise, self.odom_shift, self.wheel_delay = 0.0, 0.0, (0, 0, 0), 0.0
+        self.odom_shift = 0, 0, 0
         self.commands, self.trail, self.clearance, self.plans = [], [], math.inf, []
-        self.wheel_lag, self._order, self._lagged = 0.0, STILL, STILL
-        self.held = False  # as by an emergency stop
-        self.distort = lambda twist: twist  # what the wheels make of a command
-        self._odometry, self._orders, self._steps = deque(), deque(), 0
-        self._random = np.random.default_rng(1)
+        self.pilot.set_clock(self.clock, self.time)
+
+    @property
+    def base(self):
+        return self.simulation.base
 
     @property
     def speed(self):
@@ -73,11 +79,16 @@ class Loop:
         return self.commands[-1][1] == STILL and self.speed < 1e-9
 
     def goal(self, x, y, yaw=0.0, frame="odom"):
-        return self.driver.start(frame, [(x, y, yaw)], is_path=False)
+        self.pilot.go_to(x, y, yaw, frame=frame)
+        return self.pilot.goal
 
-    def push(self, twist):
-        """Command the base as someone other than the driver."""
-        self._order = twist
+    def follow(self, poses, frame="odom"):
+        self.pilot.follow(poses, frame=frame)
+        return self.pilot.goal
+
+    def hold(self, held=True):
+        """As by an emergency stop."""
+        self.faults.command = lambda twist: STILL if held else twist
 
     def run(self, seconds):
         end = self.time + seconds
@@ -88,77 +99,59 @@ class Loop:
         """Run until the condition holds, and return how long that took."""
         began = self.time
         while not condition():
-            mission = self.driver.mission
-            assert self.time < began + limit, (
-                self.base.pose,
-                mission and (mission.status, mission.reason),
-            )
+            assert self.time < began + limit, (self.base.pose, self.pilot.goal.status)
             self.step()
         return self.time - began
 
     def step(self):
-        for substep in range(SUBSTEPS):
-            self._move(self.driver.dt / SUBSTEPS)
-            self.driver.advance(self.clock, self.time)
-            if substep:
-                self._send_odometry()
-        self._steps += 1
-        if self._steps % 3 == 0:
-            self.sense()
+        for _ in range(TICKS):
+            self.time += DT / TICKS
+            self.clock += self.clock_rate * DT / TICKS
+            self.pilot.set_clock(self.clock, self.time)
+            for reading in self.simulation.step(self.time):
+                self._deliver(reading)
         self.executor.advance(self.time)
-        last, command = self.driver.scheduler.plan, self.driver.tick()
+        last, command = self.pilot.plan, self.pilot.command(self.clock)
         if command is not None:
             self.commands.append((self.time, command))
-            self._orders.append((self.time + self.wheel_delay, command))
-        if (plan := self.driver.scheduler.plan) is not last:
-            self.plans.append(plan)
+            self.base.command(command)
+        if (plan := self.pilot.plan) is not last:
+            self.plans.append(plan := plan.shifted(self.time - self.clock))
             self.base.follow(plan.motion)
         self.trail.append(self.base.pose)
 
-    def _move(self, dt):
-        while self._orders and self._orders[0][0] <= self.time + 1e-9:
-            self._order = self._orders.popleft()[1]
-        share = dt / max(self.wheel_lag, dt)
-        self._lagged = blended(
-            self._lagged, STILL if self.held else self.distort(self._order), share
-        )
-        self.base.command(self._lagged)
-        self.base.advance(dt)
-        self.time, self.clock = self.time + dt, self.clock + dt * self.clock_rate
-        discs = np.vstack([self.discs, self._people()[:, :3]])
+    def _people(self):
+        return np.reshape(self.people(self.base.time), (-1, 5))
+
+    def _bodies(self):
+        return np.vstack([self.discs, self._people()[:, :3]])
+
+    def _measure(self, *_):
+        discs = self._bodies()
         gaps = np.hypot(*(discs[:, :2] - self.base.state[:2]).T) - discs[:, 2]
         self.clearance = min(self.clearance, gaps.min(initial=math.inf) - self.base.vehicle.radius)
 
-    def _people(self):
-        return np.reshape(self.people(self.time), (-1, 5))
-
-    def _send_odometry(self):
-        noise = self._random.normal(0, self.noise, 6)
-        pose = Pose(*(self.base.pose + noise[:3] + self.odom_shift).tolist())
-        twist = Twist(*(self.base.twist + 2 * noise[3:]).tolist())
-        self._odometry.append((self.time + self.odom_age, self.clock, pose, twist))
-        while self._odometry and self._odometry[0][0] <= self.time + 1e-9:
-            message = self._odometry.popleft()[1:]
+    def _deliver(self, reading):
+        stamp = self.clock + reading.time - self.time
+        if isinstance(reading, OdometryReading):
             if "odom" in self.streams:
-                self.driver.inputs.odometry("odom", *message)
+                self.pilot.odometry(stamp, np.add(reading.pose, self.odom_shift), reading.twist)
+        elif not isinstance(reading, ScanReading):
+            self.sense()
+        elif "scan" in self.streams:
+            scan = reading.scan
+            geometry = scan.angle_min, scan.angle_increment, scan.range_min, scan.range_max
+            self.pilot.scan(stamp, "base_link", None, *geometry, scan.ranges)
 
     def sense(self):
-        inputs, people = self.driver.inputs, self._people()
-        if "scan" in self.streams:
-            scan = Laser(self.discs, **self.laser).scan(self.base.pose, people[:, :3])
-            geometry = scan.angle_min, scan.angle_increment, scan.range_min, scan.range_max
-            inputs.scan("base_link", self.clock, Rays(*geometry, scan.ranges))
+        """What a tracker sends, ten times a second."""
         if "obstacles" in self.streams:
-            discs = np.vstack([self.discs, people[:, :3]]).tolist()
-            detections = [
-                Detection(i, "odom", self.clock, (x, y, 0), r) for i, (x, y, r) in enumerate(discs)
-            ]
-            inputs.obstacles("obstacles", detections, inputs.detections["obstacles"].keys())
-        if "tracks" in self.streams:
-            for i, (x, y, r, vx, vy) in enumerate(people.tolist()):
-                inputs.obstacles(
-                    "tracks", [Detection(i, "odom", self.clock, (x, y, 0), r, (vx, vy, 0))]
-                )
+            discs = self._bodies()
+            self.pilot.obstacles(self.clock, range(len(discs)), discs)
+        for i, (x, y, r, vx, vy) in enumerate(self._people().tolist()):
+            if "tracks" in self.streams:
+                seen = Detection(i, "odom", self.clock, (x, y, 0), r, (vx, vy, 0))
+                self.pilot.detections("tracks", [seen])
 
     def assert_within_limits(self):
         """Of a wheeled base's commands."""

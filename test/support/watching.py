@@ -43,12 +43,12 @@ class Watcher:
 
     @property
     def obstacles(self):
-        return self.pilot.driver.scheduler.seen.discs
+        return self.pilot.standing()
 
     @property
     def predicted(self):
         """The planner's tracks, with those that are not proved to move."""
-        return self.pilot.driver._worker.planner.tracks_at(self.pilot.driver.timeline.now)
+        return self.pilot._scheduler._thread.planner.tracks_at(self.pilot._timeline.now)
 
     @property
     def avoided(self):

@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 from visualization_msgs.msg import Marker
 
-from rfho_planner.inputs.detections import MAX_OBSTACLES
-from rfho_planner.inputs.sensor_inputs import Detection
+from rfho_planner.inputs.detections import MAX_OBSTACLES, Detection
 from rfho_planner.inputs.watchdog import TooLarge
 from rfho_planner.ros.messages.reading import matrix_of, seconds
 

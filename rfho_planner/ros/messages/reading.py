@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.pose import Pose, Twist
 from rfho_planner.common.schema import InputError
-from rfho_planner.inputs.sensor_inputs import Detection
+from rfho_planner.inputs.detections import Detection
 from rfho_planner.inputs.watchdog import TooLarge
 from rfho_planner.world.grid import MAX_CELLS
 

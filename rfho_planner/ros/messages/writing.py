@@ -46,11 +46,11 @@ def _place(position: Any, orientation: Any, state: Floats, angle: float) -> None
     orientation.z, orientation.w = math.sin(angle / 2), math.cos(angle / 2)
 
 
-def path_of(trajectory: Trajectory, frame: str, offset: float, yaw: float) -> Any:
-    """Each pose is stamped with its time, less `offset`. `yaw` serves a state without an angle."""
-    path = Path(header=header_of(frame, trajectory.times[0] - offset))
+def path_of(trajectory: Trajectory, frame: str, yaw: float) -> Any:
+    """Each pose is stamped with its time. `yaw` serves a state without an angle."""
+    path = Path(header=header_of(frame, trajectory.times[0]))
     for time, state in zip(trajectory.times.tolist(), trajectory.states, strict=True):
-        stamped = PoseStamped(header=header_of(frame, time - offset))
+        stamped = PoseStamped(header=header_of(frame, time))
         _place(
             stamped.pose.position, stamped.pose.orientation, state, _angle(trajectory, state, yaw)
         )
@@ -58,12 +58,10 @@ def path_of(trajectory: Trajectory, frame: str, offset: float, yaw: float) -> An
     return path
 
 
-def segment_of(motion: Trajectory, frame: str, joint: str, offset: float, yaw: float) -> Any:
+def segment_of(motion: Trajectory, frame: str, joint: str, yaw: float) -> Any:
     """Velocities and accelerations are in `frame`. An acceleration is that of the step ahead."""
     times = motion.times.tolist()
-    segment = MultiDOFJointTrajectory(
-        header=header_of(frame, times[0] - offset), joint_names=[joint]
-    )
+    segment = MultiDOFJointTrajectory(header=header_of(frame, times[0]), joint_names=[joint])
     for time, state in zip(times, motion.states, strict=True):
         control, transform = motion.control_at(time), Transform()
         _place(transform.translation, transform.rotation, state, _angle(motion, state, yaw))

@@ -12,7 +12,7 @@ from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.action.server import ServerGoalHandle
 from rclpy.task import Future
 
-from rfho_planner.pilot.goal_handle import Mission
+from rfho_planner.pilot.goal_handle import GoalHandle
 from rfho_planner.ros.nav2.host import Host
 from rfho_planner.ros.nav2.options import Options
 from rfho_planner.ros.nav2.supervisor import Code, Ending, StallWatch, Supervisor, ending_of, filled
@@ -23,7 +23,7 @@ RESULT_KEPT = 10  # s; rclpy's 900 would hold as many goals, and list them in ev
 @dataclass(frozen=True)
 class _Running:
     handle: ServerGoalHandle
-    mission: Mission
+    goal: GoalHandle
     ending: Future
 
 
@@ -53,12 +53,12 @@ class FollowPathServer:
         self._watch.beat(time.monotonic())
         if self._running is None:
             return
-        mission = self._running.mission
-        ending = self._supervisor.check(mission, self._node.get_clock().now().nanoseconds * 1e-9)
+        goal = self._running.goal
+        ending = self._supervisor.check(goal, self._node.get_clock().now().nanoseconds * 1e-9)
         if ending is not None:
             self._end(ending)
             return
-        left, speed = float(mission.distance), float(mission.speed)
+        left, speed = float(goal.distance), float(goal.speed)
         fields = {"distance_to_goal": left, "remaining_path_length": left, "speed": speed}
         self._running.handle.publish_feedback(filled(FollowPath.Feedback(), **fields))
 
@@ -98,18 +98,18 @@ class FollowPathServer:
             reason = "the node stalled, so the goal's sender may have given up"
             outcome.set_result(Ending(code=Code.UNKNOWN, reason=reason) if late else Ending())
             return outcome
-        if self._running is None or self._running.mission.done:
+        if self._running is None or self._running.goal.done:
             self._supervisor = Supervisor(self._options)
-        mission = self._node.follow_path(path)
+        goal = self._node.follow_path(path)
         if self._running is not None:
-            self._end(ending_of(self._running.mission))
-        self._running = _Running(handle, mission, outcome)
-        if mission.done:
-            self._end(ending_of(mission))
+            self._end(ending_of(self._running.goal))
+        self._running = _Running(handle, goal, outcome)
+        if goal.done:
+            self._end(ending_of(goal))
         return outcome
 
     def _end(self, ending: Ending) -> None:
         running, self._running = self._running, None
         if running is not None:
-            self._node.cancel(running.mission)
+            self._node.cancel(running.goal)
             running.ending.set_result(ending)

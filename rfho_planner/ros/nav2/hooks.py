@@ -26,7 +26,7 @@ class Hooks:
         """The node takes goals."""
 
     def deactivate(self) -> None:
-        """The robot has stopped, and its mission has ended."""
+        """The robot has stopped, and its goal has ended."""
 
     def cleanup(self) -> None:
         """Destroy all that was created on the node."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Protocol
 
-from rfho_planner.pilot.goal_handle import Mission
+from rfho_planner.pilot.goal_handle import GoalHandle
 
 
 class Host(Protocol):
@@ -16,9 +16,9 @@ class Host(Protocol):
     @property
     def active(self) -> bool: ...
 
-    def follow_path(self, message: Any) -> Mission: ...
+    def follow_path(self, message: Any) -> GoalHandle: ...
 
-    def cancel(self, mission: Mission) -> None: ...
+    def cancel(self, goal: GoalHandle) -> None: ...
 
     def clear_scans(self) -> None: ...
 

@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from rfho_planner.pilot.goal_handle import Mission
+from rfho_planner.pilot.goal_handle import GoalHandle, GoalState, GoalStatus
 from rfho_planner.ros.nav2.options import Options
 
 Message = TypeVar("Message")
@@ -71,27 +71,28 @@ class Supervisor:
         self._progress_time = math.inf
         self._trouble, self._fault = _Spell(), _Spell()
 
-    def check(self, mission: Mission, now: float) -> Ending | None:
-        """How the goal that `mission` serves must end, or None if it goes on."""
-        if mission.done:
-            return ending_of(mission)
-        options, status, code = self._options, mission.status, _code_of(mission)
-        stuck_for = self._time_without_progress(mission, now)
-        if status in ("blocked", "stopped"):
+    def check(self, goal: GoalHandle, now: float) -> Ending | None:
+        """How the action that `goal` serves must end, or None if it goes on."""
+        if goal.done:
+            return ending_of(goal)
+        options, status = self._options, goal.status
+        code, state, why = _code_of(status), status.state, status.reason
+        stuck_for = self._time_without_progress(goal, now)
+        if state in (GoalState.BLOCKED, GoalState.STOPPED):
             lasted = self._trouble.extend(now)
             if code not in _RECOVERABLE:  # This ends the navigation, so a hiccup must not cause it.
                 lasted, stuck_for = self._fault.extend(now), 0.0
             if lasted >= options.failure_tolerance:
-                code = Code.NO_VALID_CONTROL if status == "blocked" else code
-                return Ending(code=code, reason=f"{status}: {mission.reason}")
+                code = Code.NO_VALID_CONTROL if state is GoalState.BLOCKED else code
+                return Ending(code=code, reason=f"{state.value}: {why}")
         if stuck_for < options.movement_time_allowance:
             return None
         reason = f"moved less than {options.required_movement_radius:g} m in {stuck_for:.0f} s"
-        detail = f": {mission.reason}" if mission.reason else ""
+        detail = f": {why}" if why else ""
         return Ending(code=Code.FAILED_TO_MAKE_PROGRESS, reason=reason + detail)
 
-    def _time_without_progress(self, mission: Mission, now: float) -> float:
-        pose, radius = mission.pose, self._options.required_movement_radius
+    def _time_without_progress(self, goal: GoalHandle, now: float) -> float:
+        pose, radius = goal.pose, self._options.required_movement_radius
         if pose is not None and math.dist(pose[:2], self._anchor) >= radius:
             self._anchor, self._progress_time = (pose.x, pose.y), now
         self._progress_time = min(self._progress_time, now)  # simulated time can jump back
@@ -121,13 +122,13 @@ class StallWatch:
         return now < self._wary_until
 
 
-def ending_of(mission: Mission) -> Ending:
-    """For a mission that is done. One that another took over or ended asks for no recovery."""
-    if mission.status == "arrived":
+def ending_of(goal: GoalHandle) -> Ending:
+    """For a goal that is done. One that another took over or ended asks for no recovery."""
+    status = goal.status
+    if status.state is GoalState.ARRIVED:
         return Ending(arrived=True)
-    return Ending(
-        code=_code_of(mission) if mission.status == "failed" else Code.NONE, reason=mission.reason
-    )
+    failed = status.state is GoalState.FAILED
+    return Ending(code=_code_of(status) if failed else Code.NONE, reason=status.reason)
 
 
 def filled(message: Message, **fields: Any) -> Message:
@@ -142,5 +143,5 @@ def filled(message: Message, **fields: Any) -> Message:
     return message
 
 
-def _code_of(mission: Mission) -> Code:
-    return _CODE_OF_CAUSE.get(mission.cause, _INPUT_FAULT)
+def _code_of(status: GoalStatus) -> Code:
+    return _CODE_OF_CAUSE.get(status.cause, _INPUT_FAULT)

@@ -9,12 +9,17 @@ from collections import deque
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from rfho_planner.pilot.driver import Driver
-from rfho_planner.planning.plan import VisibilityLimit
+from rfho_planner.pilot.diagnostics import cycles_since
+from rfho_planner.pilot.pilot import Pilot
 
 INTERVAL = 0.5  # s between messages while nothing changes
 LOG_INTERVAL = 1.0  # s between lines about the same state
 
+_INACTIVE = "inactive", "", ""
+_FORMATS = {
+    "speed_limit": "g",
+    **dict.fromkeys(("sight_speed", "cycle_ms", "period", "command_delay"), ".2f"),
+}
 _LEVELS = {
     "blocked": DiagnosticStatus.WARN,
     "stopped": DiagnosticStatus.WARN,
@@ -26,7 +31,7 @@ class Diagnostics:
     def __init__(self, node: Node) -> None:
         self._node, self._name = node, node.get_fully_qualified_name()
         self.publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self._state, self._sent, self._last_stop = ("", ""), -math.inf, ""
+        self._state, self._sent, self._cycles = ("", ""), -math.inf, 0
         self._logged: dict[tuple[str, str], float] = {}
         self._lines: deque[tuple[bool, str]] = deque(maxlen=100)
 
@@ -39,9 +44,9 @@ class Diagnostics:
             else:
                 self._node.get_logger().info(line)
 
-    def update(self, driver: Driver, active: bool) -> None:
+    def update(self, pilot: Pilot, active: bool) -> None:
         """Publish if the state has changed, or if it is time."""
-        state, reason, cause = driver.state if active else ("inactive", "", "")
+        state, reason, cause = (pilot.status, pilot.reason, pilot.cause) if active else _INACTIVE
         now, changed = time.monotonic(), (state, cause) != self._state
         if not changed and now - self._sent < INTERVAL:
             return
@@ -51,48 +56,19 @@ class Diagnostics:
         status.level = _LEVELS.get(state, DiagnosticStatus.WARN if cause else DiagnosticStatus.OK)
         if cause and state == "stopped":
             status.level = DiagnosticStatus.ERROR
-        if state in _LEVELS:
-            self._last_stop = reason
         if changed and now - self._logged.get(self._state, -math.inf) > LOG_INTERVAL:
             self._logged[self._state] = now
             self._lines.append((state in _LEVELS, status.message))
-        values = {"state": state, "reason": reason, "cause": cause, "last_stop": self._last_stop}
-        status.values = [KeyValue(key=k, value=v) for k, v in (values | _figures(driver)).items()]
+        values = pilot.diagnostics
+        values.update(state=state, reason=reason, cause=cause)
+        recent, self._cycles = cycles_since(values, self._cycles), values["cycles"]
+        values["cycle_ms"] = max((ms for _, ms in recent), default=values["cycle_ms"])
+        values["recent_cycles"] = " ".join(f"{source}:{ms:.2f}" for source, ms in recent)
+        status.values = [KeyValue(key=key, value=_text(key, v)) for key, v in values.items()]
         array = DiagnosticArray(status=[status])
         array.header.stamp = self._node.get_clock().now().to_msg()
         self.publisher.publish(array)
 
 
-def _base_figures(driver: Driver) -> dict[str, str]:
-    base_model = driver.base_model
-    figures = {"tracking_error": driver.follower.cross_track.error}
-    bands = base_model.dead_band.widths(base_model.lever)
-    for name, response, band in zip(
-        ("speed", "turn"), (base_model.speed, base_model.turn), bands, strict=True
-    ):
-        figures |= {f"{name}_{key}": value for key, value in response._asdict().items()}
-        figures[f"{name}_dead_band"] = band
-    return {key: f"{value:.3f}" for key, value in figures.items()}
-
-
-def _figures(driver: Driver) -> dict[str, str]:
-    scheduler, plan = driver.scheduler, driver.scheduler.plan
-    recent = scheduler.take_recent()
-    limited = driver.speed_limit.value
-    sight = plan.record.sight if plan and driver.state[0] == "driving" else VisibilityLimit()
-    return {
-        "source": plan.source if plan else "",
-        "clearance": f"{plan.clearance if plan else math.nan:.3f}",
-        "distance_to_goal": f"{driver.mission.distance if driver.mission else math.nan:.3f}",
-        "speed_limit": f"{driver.speed_limit.top_speed(driver.config.vehicle) if limited else 0:g}",
-        "sight": sight.cause,
-        "sight_speed": f"{sight.speed if sight.cause else 0:.2f}",
-        "cycle_ms": f"{max((ms for _, ms in recent), default=scheduler.milliseconds):.2f}",
-        "period": f"{scheduler.needed_period:.2f}",
-        "command_delay": f"{driver.delay:.2f}",
-        **_base_figures(driver),
-        "cycles": str(scheduler.cycles),
-        "missed_deadlines": str(scheduler.missed),
-        "recent_cycles": " ".join(f"{source}:{ms:.2f}" for source, ms in recent),
-        **{f"dropped_{name}": str(dog.dropped) for name, dog in driver.inputs.watchdogs.items()},
-    }
+def _text(key: str, value: object) -> str:
+    return format(value, _FORMATS.get(key, ".3f" if isinstance(value, float) else ""))

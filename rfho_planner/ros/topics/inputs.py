@@ -95,24 +95,23 @@ class Inputs:
 
     def _drop(self, topic: str, error: InputError, source: str | None = None) -> None:
         with self._access() as pilot:
-            pilot.driver.inputs.watchdogs[topic].drop(pilot.driver.timeline.now, error, source)
+            pilot.unreadable(topic, error, source)
 
     def _obstacles(self, message: Any) -> None:
         with self._access() as pilot:
-            known = pilot.driver.inputs.detections["obstacles"].keys()
-            radius = pilot.driver.config.options.track_radius
+            known, radius = pilot.detected("obstacles"), pilot.parameters["track_radius"]
         try:
             detections, gone = obstacle_markers.obstacles_of(message, known, radius, self._vertical)
         except InputError as error:
             self._drop("obstacles", error)
         else:
             with self._access() as pilot:
-                pilot.driver.inputs.obstacles("obstacles", detections, gone)
+                pilot.detections("obstacles", detections, gone)
 
     def _vertical(self, frame: str) -> obstacle_markers.Vector:
         try:
             with self._access() as pilot:
-                x, y, z = pilot.driver.inputs.frames.locate(frame)[2, :3].tolist()
+                x, y, z = pilot.locate(frame)[2, :3].tolist()
         except InputError:  # It is refused when the obstacles are placed.
             return 0.0, 0.0, 1.0
         return x, y, z
@@ -120,9 +119,9 @@ class Inputs:
     def _track(self, message: Any) -> None:
         """Tracks come in bursts, so the first fetches the others."""
         with self._access() as pilot:
-            options = pilot.driver.config.options
-            detection = reading.track_of(message, options.track_radius, options.track_lifetime)
-            pilot.driver.inputs.obstacles("tracks", [detection])
+            radius, lifetime = pilot.parameters["track_radius"], pilot.parameters["track_lifetime"]
+            detection = reading.track_of(message, radius, lifetime)
+            pilot.detections("tracks", [detection])
         if not self._draining:
             self._draining = True
             try:
@@ -177,4 +176,4 @@ class GridInput:
     def _refuse(self, error: InputError) -> None:
         self._cells = self._grid = None
         with self._access() as pilot:
-            pilot.driver.inputs.maps.refuse(self._name, error)
+            pilot.unreadable(self._name, error)

@@ -50,13 +50,11 @@ class Outputs:
         self._command.publish(message if self._stamped else plain)
         self._commanded = time.monotonic()
 
-    def plan(self, plan: Plan, offset: float, yaw: float) -> None:
+    def plan(self, plan: Plan, yaw: float) -> None:
         if self._segment.get_subscription_count():
-            self._segment.publish(
-                writing.segment_of(plan.motion, self._odom, self._base, offset, yaw)
-            )
+            self._segment.publish(writing.segment_of(plan.motion, self._odom, self._base, yaw))
         if self._trajectory.get_subscription_count():
-            self._trajectory.publish(writing.path_of(plan.horizon, self._odom, offset, yaw))
+            self._trajectory.publish(writing.path_of(plan.horizon, self._odom, yaw))
 
     def draw(self, plan: Plan, standing: Floats, hits: Floats) -> None:
         # The stamp 0 has RViz use its newest transform, as a plan begins in the future.

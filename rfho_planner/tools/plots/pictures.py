@@ -18,7 +18,7 @@ from matplotlib.patches import Patch
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS, VELOCITY, XY
 from rfho_planner.common.polygons import placed
-from rfho_planner.pilot.planning_thread import Seen
+from rfho_planner.pilot.requests import Seen
 from rfho_planner.tools.plots import drawing
 from rfho_planner.tools.plots.drawing import ALARM, GOAL, INK, MUTED, REGION, SEEN, TRACK, WALL
 from rfho_planner.tools.plots.snapshot import Snapshot, latest

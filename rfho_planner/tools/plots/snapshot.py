@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import XY
-from rfho_planner.pilot.planning_thread import Seen
+from rfho_planner.pilot.requests import Seen
 from rfho_planner.planning.plan import Plan
 
 

@@ -157,7 +157,7 @@ class GazeboNode(Node):
     def _show(self, time: float) -> None:
         """Stamped with the oldest report, so that a silent walker makes the tracks stale."""
         seen = self._replay.walkers.seen_until(time)
-        self._surroundings.report(self._epoch + seen, seen)
+        self._surroundings.report(self._epoch + seen, *self._replay.scenario.tracks.at(seen))
 
 
 def main(args: list[str] | None = None) -> int:

@@ -17,18 +17,23 @@ from rfho_planner.ros.messages import reading
 from rfho_planner.ros.parameters import allowed
 from rfho_planner.tools.ros.simulator.commands import cycles_of, flight_of, report_of
 from rfho_planner.tools.ros.simulator.options import Options
-from rfho_planner.tools.ros.simulator.sensors import Odometer, Surroundings, goal_message
+from rfho_planner.tools.ros.simulator.sensors import (
+    Odometer,
+    Surroundings,
+    goal_message,
+    sensors_of,
+)
 from rfho_planner.tools.ros.simulator.serving import serve
 from rfho_planner.tools.scenarios import DEMO
 from rfho_planner.tools.scenarios.scenario import PAST, Scenario, load_scenario
 from rfho_planner.tools.sim.live import LiveRun
+from rfho_planner.tools.sim.simulation import OdometryReading, ScanReading, TrackerReading
 from rfho_planner.vehicles import PlanarQuadrotor
 
 NAME = "rfho_simulator"
 TICK = 0.02  # s between odometry messages
 STALL = 0.3  # s without a tick, after which a run says more about the computer than the planner
 HOLD = 1e6  # s
-TICKS_PER_REPORT = 5  # of the obstacles
 
 
 class SimulatorNode(Node):
@@ -43,10 +48,10 @@ class SimulatorNode(Node):
         super().__init__(NAME, **keywords)
         self.options = options = self._declare(options or Options())
         self.scenario = scenario = scenario or load_scenario(options.scenario or DEMO)
-        self.run = LiveRun(scenario)
+        self.run = LiveRun(scenario, sensors_of(scenario, options), options.seed)
         #: The time on the node's clock at which the scenario's is 0; None until it is known.
         self.epoch: float | None = None
-        self._ticks, self._goal_due = 0, options.send_goal
+        self._goal_due = options.send_goal
         self._odometer = Odometer(self, scenario, options)
         self._surroundings = Surroundings(self, scenario, options)
         self._planner = f"{self.get_namespace().rstrip('/')}/{options.planner}"
@@ -96,7 +101,7 @@ class SimulatorNode(Node):
             self.get_logger().warning(
                 f"The computer stalled for {gap:.1f} s, in which the robot held its last command"
             )
-        self.run.advance(time)
+        self.run.simulation.advance(time)
 
     def _on_command(self, message: Any) -> None:
         self._advance()
@@ -127,16 +132,19 @@ class SimulatorNode(Node):
         self._advance()
         base = self.run.base
         time = base.time or self.now() - self.epoch  # the base's clock stands at 0 until the start
-        here, twist = self.run.motion_at(time)
-        self._odometer.measure(self.epoch + time, here, twist)
+        for each in self.run.simulation.step(time):
+            stamp = self.epoch + each.time
+            match each:
+                case OdometryReading(_, pose, twist):
+                    self._odometer.send(stamp, pose, twist)
+                case ScanReading(_, laser, scan):
+                    self._surroundings.scan(stamp, laser, scan)
+                case TrackerReading(_, names, discs):
+                    self._surroundings.report(stamp, names, discs)
+                    self._judge()
         if self._goal_due and time >= 0:
             self._goal_due = False
             self._goals.publish(goal_message(self.scenario, self.options.world_frame, self.now()))
-        self._surroundings.scan(self.epoch + time, time, here)
-        if self._ticks % TICKS_PER_REPORT == 0:
-            self._surroundings.report(self.epoch + time, time)
-            self._judge()
-        self._ticks += 1
 
     def _judge(self) -> None:
         result = self.run.judge()

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from collections.abc import Callable
 
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.common.pose import STILL, turned
+from rfho_planner.common.pose import STILL, Twist, turned
 from rfho_planner.tools.scenarios.equipment import BaseResponse
 from rfho_planner.vehicles import Ackermann, PlanarQuadrotor, Vehicle
 from rfho_planner.vehicles.models.planar_quadrotor import GRAVITY
 from rfho_planner.vehicles.trajectory import Trajectory
-
-Twist = tuple[float, float, float]  # forwards, leftwards and yaw rate, in the body frame
 
 ROLLING = 1e-6  # m/s: a slower command says nothing about a car's steering angle
 TILT_BANDWIDTH, POSITION_BANDWIDTH = 6.0, 1.2  # rad/s, of a quadrotor's two loops
@@ -24,9 +23,13 @@ class Base:
     """Holds its last command for ever, as the worst real drives do."""
 
     def __init__(
-        self, vehicle: Vehicle, state: Floats, yaw: float = 0.0, model: BaseResponse | None = None
+        self,
+        vehicle: Vehicle,
+        state: Floats,
+        yaw: float = 0.0,
+        response: BaseResponse | None = None,
     ) -> None:
-        self.vehicle, self._model = vehicle, model or BaseResponse()
+        self.vehicle, self.response = vehicle, response or BaseResponse()
         self.state = state
         self.time = 0.0
         # A base turns as it is told, even if its model has no heading.
@@ -47,37 +50,41 @@ class Base:
         """The true velocity, as odometry reports it."""
         vehicle, state = self.vehicle, self.state.tolist()
         if isinstance(vehicle, Ackermann):
-            return state[3], 0.0, state[3] * math.tan(state[4]) / vehicle.wheelbase
+            return Twist(state[3], 0.0, state[3] * math.tan(state[4]) / vehicle.wheelbase)
         if vehicle.steered:
-            return state[3], 0.0, state[4]
+            return Twist(state[3], 0.0, state[4])
         vx, vy = vehicle.velocity(state).tolist()
         forwards, leftwards = turned(vx, vy, -self.pose[2])
-        return forwards, leftwards, state[5] if len(state) > 5 else self._spin
+        return Twist(forwards, leftwards, state[5] if len(state) > 5 else self._spin)
 
-    def command(self, twist: Twist) -> None:
+    def command(self, twist: tuple[float, float, float]) -> None:
         """Set the velocity to reach and hold. One that is not finite is ignored."""
         if all(map(math.isfinite, twist)):
             fastest = math.hypot(*twist[:2]) + self.vehicle.radius * abs(twist[2])
-            felt = twist if fastest >= self._model.dead_band else STILL
-            self._coming.append((self.time + self._model.delay, felt))
+            felt = Twist(*twist) if fastest >= self.response.dead_band else STILL
+            self._coming.append((self.time + self.response.delay, felt))
 
     def follow(self, segment: Trajectory) -> None:
         """Give a quadrotor its reference from that segment's start on. After the end it hovers."""
         self._segments.append(segment)
 
-    def advance(self, dt: float) -> Floats:
-        """Move on by `dt` seconds, and return the control that was held."""
+    def advance(self, dt: float, fault: Callable[[Twist], Twist] | None = None) -> Floats:
+        """Move on by `dt` seconds, and return the control that was held.
+
+        `fault` is what the wheels make of the command.
+        """
         while self._coming and self._coming[0][0] < self.time + dt / 2:
             self._twist = self._coming.popleft()[1]
-        control = self.vehicle.clamp_control(self.state, self._wanted(dt), dt)
+        twist = fault(self._twist) if fault else self._twist
+        control = self.vehicle.clamp_control(self.state, self._wanted(twist, dt), dt)
         self.state = self.vehicle.step(self.state, control, dt)
-        self._spin += (self._twist[2] - self._spin) * dt / max(self._model.lag, dt)
+        self._spin += (twist[2] - self._spin) * dt / max(self.response.lag, dt)
         self._heading += self._spin * dt
         self.time += dt
         return control
 
-    def _wanted(self, dt: float) -> Floats:
-        vehicle, (forwards, leftwards, yaw_rate) = self.vehicle, self._twist
+    def _wanted(self, twist: Twist, dt: float) -> Floats:
+        vehicle, (forwards, leftwards, yaw_rate) = self.vehicle, twist
         if isinstance(vehicle, PlanarQuadrotor):
             return self._fly(vehicle, dt)
         if isinstance(vehicle, Ackermann):
@@ -90,7 +97,7 @@ class Base:
             target = *turned(forwards, leftwards, self.state[2]), yaw_rate
         else:
             target = turned(forwards, leftwards, self._heading)
-        rates: Floats = (np.array(target) - self.state[-len(target) :]) / max(self._model.lag, dt)
+        rates: Floats = (np.array(target) - self.state[-len(target) :]) / max(self.response.lag, dt)
         return rates
 
     def _fly(self, vehicle: PlanarQuadrotor, dt: float) -> Floats:

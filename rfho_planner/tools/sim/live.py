@@ -1,4 +1,4 @@
-"""A scenario that runs on somebody else's clock, driven by commands from outside."""
+"""A scenario's simulation under the referee, on any clock and with anybody's commands."""
 
 from __future__ import annotations
 
@@ -7,15 +7,13 @@ import math
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.common.pose import Pose, Twist, advanced
 from rfho_planner.tools.scenarios.result import Result
 from rfho_planner.tools.scenarios.scenario import Scenario
 from rfho_planner.tools.sim.base import Base
 from rfho_planner.tools.sim.recorder import Recorder
+from rfho_planner.tools.sim.simulation import LONGEST_STEP, Sensors, Simulation, World
 from rfho_planner.vehicles.motion import AT_REST
 
-LONGEST_STEP = 0.01  # s for which the base holds one control
-SHORTEST_STEP = 0.001  # s
 RUN_ON = 0.6  # s recorded after the outcome: the braking, and the planner's last report
 GIVEN_UP = 3.0  # s at rest with a planner that says "blocked", which may yet pass, that end a run
 
@@ -23,9 +21,12 @@ GIVEN_UP = 3.0  # s at rest with a planner that says "blocked", which may yet pa
 class LiveRun:
     """Records until just after the run is decided. Then `result` stays, and the base obeys on."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, sensors: Sensors | None = None, seed: int = 0) -> None:
         model = scenario.equipment.base
         self.base = Base(scenario.vehicle, scenario.start_state, scenario.start.yaw, model)
+        sensors = sensors or Sensors(scenario.equipment.lasers)
+        self.simulation = Simulation(self.base, World.of(scenario), sensors, seed)
+        self.simulation.watch = self._record
         self.result: Result | None = None
         self._recorder = Recorder(scenario)
         self._reason = ""
@@ -47,22 +48,6 @@ class LiveRun:
         self.base.command(twist)
         if self.result is None and self.base.time > 0:
             self._commands.append((self.base.time, *twist))
-
-    def advance(self, time: float) -> None:
-        """Move the base on to `time` on the scenario's clock."""
-        span = time - self.base.time
-        if span < SHORTEST_STEP:
-            return
-        count = math.ceil(span / LONGEST_STEP)
-        for _ in range(count):
-            control = self.base.advance(span / count)
-            if self.result is None:
-                self._recorder.apply(control, span / count)
-
-    def motion_at(self, time: float) -> tuple[Pose, Twist]:
-        """The base's pose and twist. Before time 0, one that starts at speed is on its way."""
-        pose, twist = Pose(*self.base.pose), Twist(*self.base.twist)
-        return advanced(pose, twist, time) if time < 0 else pose, twist
 
     def hear(self, state: str, reason: str, cycles: list[tuple[str, float]]) -> None:
         """Note the planner's state, and the source and milliseconds of its latest cycles."""
@@ -89,6 +74,10 @@ class LiveRun:
         """The result so far. If nothing else has decided it, the run is blocked for `reason`."""
         self.result = self.result or self._recorder.finish("blocked", reason)
         return self.result
+
+    def _record(self, control: Floats, dt: float) -> None:
+        if self.result is None:
+            self._recorder.apply(control, dt)
 
     @staticmethod
     def _warm_up(scenario: Scenario) -> None:

@@ -11,17 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
+from rfho_planner.pilot.diagnostics import cycles_since
 from rfho_planner.pilot.pilot import Pilot
-from rfho_planner.pilot.planning_thread import Seen
+from rfho_planner.pilot.requests import Seen
 from rfho_planner.planning.plan import Plan
 from rfho_planner.tools.scenarios.parameters import node_parameters
 from rfho_planner.tools.scenarios.result import Result
 from rfho_planner.tools.scenarios.scenario import PAST, Scenario
 from rfho_planner.tools.sim.live import LiveRun
-from rfho_planner.tools.sim.scanners import Scanners
+from rfho_planner.tools.sim.simulation import OdometryReading, Reading, ScanReading, TrackerReading
 
 TICKS = 2  # per command; odometry comes with each, and the lasers with whichever is nearest
-COMMANDS_PER_REPORT = 3  # of the tracker, and for the referee
+COMMANDS_PER_VERDICT = 3  # of the referee
 
 Watch = Callable[[Plan, float, Seen], None]
 
@@ -42,22 +43,16 @@ def simulate_sensed(scenario: Scenario, watch: Watch | None = None) -> Result:
 def drive_sensed(scenario: Scenario, watch: Watch | None = None) -> Drive:
     """The same, with what the pilot said and spent."""
     pilot, run, told = Pilot(node_parameters(scenario)), LiveRun(scenario), scenario.equipment.told
-    scanners, scheduler = Scanners(scenario, scenario.equipment.lasers), pilot.driver.scheduler
-    dt, began = pilot.driver.dt / TICKS, thread_time()
+    dt, began, cycles = 1 / pilot.parameters["command_rate"] / TICKS, thread_time(), 0
     if told.map:
         _tell_map(pilot, scenario)
     spent = thread_time() - began
     for tick in itertools.count(-math.ceil(PAST / dt)):
-        time, reporting = tick * dt, tick % (TICKS * COMMANDS_PER_REPORT) == 0
-        run.advance(time)
-        pose, twist = run.motion_at(time)
-        scans, last, began = list(scanners.due(time, pose)), scheduler.plan, thread_time()
-        pilot.odometry(time, pose, twist)
-        for number, scan in scans:
-            geometry = scan.angle_min, scan.angle_increment, scan.range_min, scan.range_max
-            pilot.scan(time, f"laser_{number}", scan.pose, *geometry, scan.ranges)
-        if told.tracks and reporting:
-            pilot.obstacles(time, *scenario.tracks.at(time))
+        time = tick * dt
+        readings, last, began = run.simulation.step(time), pilot.plan, thread_time()
+        for reading in readings:
+            if told.tracks or not isinstance(reading, TrackerReading):
+                tell(pilot, reading)
         if tick == 0:
             _start(pilot, scenario)
         command = None if tick % TICKS else pilot.command(time)
@@ -66,20 +61,33 @@ def drive_sensed(scenario: Scenario, watch: Watch | None = None) -> Drive:
             continue
         if command is not None:
             run.command(command)
-        if scheduler.plan is not last and scheduler.plan and (segment := pilot.segment):
-            run.base.follow(segment)
+        if (plan := pilot.plan) is not last and plan:
+            run.base.follow(plan.motion)
             if watch:
-                watch(scheduler.plan, time, scheduler.seen)
-        run.hear(pilot.status, pilot.reason, scheduler.take_recent())
-        if reporting and (result := run.judge()):
+                watch(plan, time, Seen(time, pilot.tracks(time), pilot.standing()))
+        said = pilot.diagnostics
+        run.hear(pilot.status, pilot.reason, cycles_since(said, cycles))
+        cycles = said["cycles"]
+        if tick % (TICKS * COMMANDS_PER_VERDICT) == 0 and (result := run.judge()):
             return Drive(result, run.commands, 100 * spent / time)
     raise AssertionError("the time limit ends every run")
+
+
+def tell(pilot: Pilot, reading: Reading) -> None:
+    match reading:
+        case OdometryReading():
+            pilot.odometry(*reading)
+        case ScanReading(time, laser, scan):
+            geometry = scan.angle_min, scan.angle_increment, scan.range_min, scan.range_max
+            pilot.scan(time, f"laser_{laser}", scan.pose, *geometry, scan.ranges)
+        case TrackerReading():
+            pilot.obstacles(*reading)
 
 
 def _tell_map(pilot: Pilot, scenario: Scenario) -> None:
     if scenario.grid is not None:
         pilot.map(scenario.grid)
-    pilot.driver.know(np.vstack([scenario.obstacles, scenario.outline_discs]))
+    pilot.fixed_obstacles(np.vstack([scenario.obstacles, scenario.outline_discs]))
 
 
 def _start(pilot: Pilot, scenario: Scenario) -> None:

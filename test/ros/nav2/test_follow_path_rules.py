@@ -7,36 +7,36 @@ import numpy as np
 import pytest
 
 from rfho_planner.common.pose import Pose
-from rfho_planner.pilot.goal_handle import Mission
+from rfho_planner.pilot.goal_handle import GoalHandle, GoalState, GoalStatus
 from rfho_planner.ros.nav2.options import Options
 from rfho_planner.ros.nav2.supervisor import Code, StallWatch, Supervisor, ending_of, filled
 
 RECOVERABLE = {100, 104, 105, 106}
 
 
-def first_ending(mission_at, seconds=30.0, start=0.0, supervisor=None):
-    """The time and the ending of a journey whose mission at each time is given."""
+def first_ending(goal_at, seconds=30.0, start=0.0, supervisor=None):
+    """The time and the ending of a journey whose goal at each time is given."""
     supervisor = supervisor or Supervisor(Options())
     for time in np.arange(0.0, seconds, 0.1):
-        if (ending := supervisor.check(mission_at(time), start + time)) is not None:
+        if (ending := supervisor.check(goal_at(time), start + time)) is not None:
             return time, ending
     return None, None
 
 
-def mission(status="driving", cause="", x=0.0):
-    made = Mission()
+def goal(status="driving", cause="", x=0.0):
+    made = GoalHandle()
     made.pose = Pose(x, 0.0, 0.0)
-    made.report(status, "the reason", cause)
+    made.status = GoalStatus(GoalState(status), "the reason", cause)
     return made
 
 
 def test_a_robot_that_makes_progress_goes_on():
-    assert first_ending(lambda time: mission(x=0.06 * time)) == (None, None)
+    assert first_ending(lambda time: goal(x=0.06 * time)) == (None, None)
 
 
 @pytest.mark.parametrize("status", ["driving", "waiting"])
 def test_a_robot_that_only_shuffles_fails_although_its_path_is_replaced_all_the_time(status):
-    time, ending = first_ending(lambda time: mission(status, x=0.4 * np.sin(time)))
+    time, ending = first_ending(lambda time: goal(status, x=0.4 * np.sin(time)))
     assert time == pytest.approx(10.0, abs=0.15)
     assert ending.code == Code.FAILED_TO_MAKE_PROGRESS
     assert "0.5 m in 10 s" in ending.reason
@@ -56,37 +56,37 @@ def test_a_robot_that_only_shuffles_fails_although_its_path_is_replaced_all_the_
 def test_lasting_trouble_aborts_and_only_a_robot_that_can_see_may_recover(
     status, cause, code, recoverable
 ):
-    time, ending = first_ending(lambda _: mission(status, cause))
+    time, ending = first_ending(lambda _: goal(status, cause))
     assert time == pytest.approx(3.0, abs=0.15)
     assert (ending.arrived, ending.code, ending.reason) == (False, code, f"{status}: the reason")
     assert (ending.code in RECOVERABLE) == recoverable
 
 
 def test_trouble_that_passes_is_forgiven():
-    def mission_at(time):
-        return mission("blocked" if time % 4 < 2.5 else "driving", x=time)
+    def goal_at(time):
+        return goal("blocked" if time % 4 < 2.5 else "driving", x=time)
 
-    assert first_ending(mission_at) == (None, None)
+    assert first_ending(goal_at) == (None, None)
 
 
 def test_a_moment_of_driving_does_not_renew_patience():
-    time, _ = first_ending(lambda time: mission("driving" if time % 1 > 0.75 else "blocked"))
+    time, _ = first_ending(lambda time: goal("driving" if time % 1 > 0.75 else "blocked"))
     assert time < 3.5
 
 
 def test_a_sensors_hiccup_does_not_deny_a_blocked_robot_its_recovery():
-    def mission_at(time):
-        return mission("stopped", "scan") if 2.8 < time < 3.3 else mission("blocked")
+    def goal_at(time):
+        return goal("stopped", "scan") if 2.8 < time < 3.3 else goal("blocked")
 
-    time, ending = first_ending(mission_at)
+    time, ending = first_ending(goal_at)
     assert time < 3.5
     assert ending.code == Code.NO_VALID_CONTROL
 
 
 def test_time_that_jumps_back_starts_the_allowance_afresh():
     supervisor = Supervisor(Options())
-    assert first_ending(lambda _: mission(), 9.0, 1000.0, supervisor) == (None, None)
-    time, _ = first_ending(lambda _: mission(), 30.0, 0.0, supervisor)
+    assert first_ending(lambda _: goal(), 9.0, 1000.0, supervisor) == (None, None)
+    time, _ = first_ending(lambda _: goal(), 30.0, 0.0, supervisor)
     assert time == pytest.approx(10.0, abs=0.15)
 
 
@@ -101,8 +101,8 @@ def test_time_that_jumps_back_starts_the_allowance_afresh():
         ("failed", "inactive", False, 100),
     ],
 )
-def test_the_ending_of_a_mission_that_is_done(status, cause, arrived, code):
-    ending = ending_of(mission(status, cause))
+def test_the_ending_of_a_goal_that_is_done(status, cause, arrived, code):
+    ending = ending_of(goal(status, cause))
     assert (ending.arrived, ending.code) == (arrived, code)
 
 

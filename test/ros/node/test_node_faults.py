@@ -12,7 +12,7 @@ from lifecycle_msgs.msg import Transition
 from visualization_msgs.msg import Marker, MarkerArray
 
 from rfho_planner.inputs.detections import MAX_OBSTACLES
-from rfho_planner.pilot.driver import Driver
+from rfho_planner.pilot.pilot import Pilot
 from rfho_planner.planning.planner import Planner
 
 STREAMS = "odom", "scan", "obstacles", "tracks"
@@ -135,15 +135,15 @@ def test_a_solver_error(rig, monkeypatch):
     resumes(rig)
 
 
-@pytest.mark.parametrize("method", ["advance", "tick"])
+@pytest.mark.parametrize("method", ["set_clock", "command"])
 def test_a_defect_in_the_command_thread_ends_in_a_zero(rig, monkeypatch, method):
     at_speed(rig)
-    works = getattr(Driver, method)
+    works = getattr(Pilot, method)
 
     def broken(*arguments):
         return 1 / 0 if threading.current_thread().name == "commands" else works(*arguments)
 
-    monkeypatch.setattr(Driver, method, broken)
+    monkeypatch.setattr(Pilot, method, broken)
     rig.wait_for_rest()
     monkeypatch.undo()
     rig.wait_for_state("failed", "planner")

@@ -87,7 +87,7 @@ def test_a_suite_is_run_from_its_files_and_its_failures_are_named(tmp_path, caps
 def test_being_walked_into_while_standing_is_a_failure_but_no_contact(scenario, speed, contact):
     meeting = replace(scenario(tracks="-1,a,3,0,0.25\n3,a,-1,0,0.25"), start=Start(0, 0, 0, speed))
     run = LiveRun(meeting)
-    run.advance(2.0)
+    run.simulation.advance(2.0)
     found = measure(meeting, run.end(""), run.commands, 1.0, cpu=0.0)
     assert (found.status, found.contact) == ("collided", contact)
     assert math.isnan(found.ratio)

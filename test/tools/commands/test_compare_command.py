@@ -111,7 +111,7 @@ def weave(scenario, speed):
     """Commands at 20 Hz for 2 s, whose yaw rate changes by 0.1 rad/s each time."""
     run = LiveRun(scenario)
     for k in range(1, 41):
-        run.advance(k / 20)
+        run.simulation.advance(k / 20)
         run.command((speed, 0.0, 0.05 * (-1) ** k))
     result = run.end("it gave up")
     return Run(result, run.commands, measure(scenario, result, run.commands, 1.0, cpu=10 * speed))

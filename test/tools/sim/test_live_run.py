@@ -16,7 +16,7 @@ from rfho_planner.tools.sim.live import GIVEN_UP, LiveRun
 
 def until_decided(run, seconds=30.0):
     for time in np.arange(run.base.time, seconds, 0.037):
-        run.advance(time)
+        run.simulation.advance(time)
         if (result := run.judge()) is not None:
             return result
     return None
@@ -32,7 +32,7 @@ def test_a_held_command_ends_in_contact_and_the_record_matches_the_base():
     assert (result.cycle_source, result.cycle_ms) == (["strict", "relaxed"], [2.0, 1.0])
     np.testing.assert_allclose(result.states[-1], run.base.state, atol=1e-6)
 
-    run.advance(run.base.time + 1.0)
+    run.simulation.advance(run.base.time + 1.0)
     assert run.base.pose[0] == pytest.approx(result.states[-1, 0] + 2.0, abs=0.01)
     assert run.judge() is None
     assert run.result is result

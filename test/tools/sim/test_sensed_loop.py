@@ -7,13 +7,12 @@ import pytest
 from PIL import Image
 
 from rfho_planner import InputError
-from rfho_planner.common.pose import Pose
 from rfho_planner.tools.commands.cli import main
 from rfho_planner.tools.scenarios.result import Result
 from rfho_planner.tools.sim.legs import SHIN, Legs
 from rfho_planner.tools.sim.live import LiveRun
-from rfho_planner.tools.sim.scanners import Scanners
 from rfho_planner.tools.sim.sensed_loop import simulate_sensed
+from rfho_planner.tools.sim.simulation import ScanReading
 
 PILLAR = "obstacles: [{x: 3, y: 0.1, radius: 0.5}]\n"
 SLOPPY = """
@@ -52,8 +51,10 @@ def test_it_follows_a_path(scenario):
 def test_a_laser_has_its_mount_view_rate_and_noise(scenario):
     lasers = "lasers: [{mount: [1, 0, 1.5708], view: 2, beams: 101, rate: 7, noise: 0.02}]"
     world = scenario("obstacles: [{x: -3, y: 1, radius: 1}]\n" + lasers)
-    scanners, facing_up = Scanners(world, world.equipment.lasers), Pose(0, 0, math.pi / 2)
-    scans = [scan for t in np.arange(0, 30, 0.02) for _, scan in scanners.due(t, facing_up)]
+    simulation = LiveRun(world).simulation
+    simulation.base.state[:3] = 0, 0, math.pi / 2
+    readings = [each for time in np.arange(0, 30, 0.02) for each in simulation.step(time)]
+    scans = [each.scan for each in readings if isinstance(each, ScanReading)]
     assert len(scans) == pytest.approx(7 * 30, abs=1)
     assert (scans[0].angle_min, scans[0].angle_increment) == (-1, 0.02)
     middle = np.array([scan.ranges[50] for scan in scans])
@@ -76,9 +77,9 @@ def test_people_show_as_legs_inside_their_disc_and_larger_things_whole(scenario)
 def test_the_base_waits_lags_and_ignores_what_is_too_slow(scenario, speed, reached):
     run = LiveRun(scenario("base: {delay: 0.2, lag: 0.5, dead_band: 0.05}"))
     run.base.command((speed, 0, 0))
-    run.advance(0.19)
+    run.simulation.advance(0.19)
     assert run.base.twist[0] == 0
-    run.advance(0.7)
+    run.simulation.advance(0.7)
     assert run.base.twist[0] == pytest.approx(reached, abs=0.003)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import array
 import math
-from collections import deque
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -24,7 +24,7 @@ from rfho_planner.ros.topics.subscriptions import LATCHED
 from rfho_planner.tools.ros.simulator.options import Options
 from rfho_planner.tools.scenarios.equipment import Equipment, LaserModel
 from rfho_planner.tools.scenarios.scenario import Scenario
-from rfho_planner.tools.sim.scanners import Scanners
+from rfho_planner.tools.sim.simulation import Sensors
 from rfho_planner.world.grid import LETHAL, Grid
 
 try:
@@ -41,8 +41,6 @@ class Odometer:
 
     def __init__(self, node: Node, scenario: Scenario, options: Options) -> None:
         self._options = options
-        self._random = np.random.default_rng([options.seed, 0])
-        self._pending: deque[tuple[float, Pose, Twist]] = deque()
         self._odometry = node.create_publisher(Odometry, "odom", 10)
         self._tf = None if TFMessage is None else node.create_publisher(TFMessage, "/tf", 100)
         self._origin = ORIGIN
@@ -51,15 +49,8 @@ class Odometer:
                 raise InputError(f"world_frame: '{options.world_frame}' needs tf2_msgs")
             self._origin = Pose(scenario.start.x, scenario.start.y, scenario.start.yaw)
 
-    def measure(self, stamp: float, pose: Pose, twist: Twist) -> None:
-        """Take a reading, and send those that are old enough."""
-        true = (*relative(self._origin, pose), *twist)
-        read = (self._random.normal(0.0, self._options.noise, 6) + true).tolist()
-        self._pending.append((stamp, Pose(*read[:3]), Twist(*read[3:])))
-        while self._pending and self._pending[0][0] <= stamp - self._options.delay:
-            self._send(*self._pending.popleft())
-
-    def _send(self, stamp: float, pose: Pose, twist: Twist) -> None:
+    def send(self, stamp: float, pose: Pose, twist: Twist) -> None:
+        pose = relative(self._origin, pose)
         message = Odometry(header=header_of(ODOM, stamp), child_frame_id=BASE)
         _place(message.pose.pose.position, message.pose.pose.orientation, pose)
         message.twist.twist = twist_of(twist)
@@ -75,8 +66,7 @@ class Surroundings:
     """The map, the obstacles and the laser. A topic with nothing to show does not exist."""
 
     def __init__(self, node: Node, scenario: Scenario, options: Options) -> None:
-        self._tracks, self._options, told = scenario.tracks, options, scenario.equipment.told
-        self._random = np.random.default_rng([options.seed, 2])
+        self._options, told = options, scenario.equipment.told
         mapped = told.map and not options.hide_map
         tracked = told.tracks is not False and not options.hide_tracks
         self._ids = {track.name: k for k, track in enumerate(scenario.tracks.tracks) if tracked}
@@ -85,11 +75,8 @@ class Surroundings:
         self._obstacles = self._scans = self._map = None
         if self._fixed or self._ids:
             self._obstacles = node.create_publisher(MarkerArray, "obstacles", 5)
-        lasers = _lasers(scenario, options)
-        self._scanners, self._frames = (
-            Scanners(scenario, lasers, options.seed),
-            _frames(node, lasers),
-        )
+        lasers = sensors_of(scenario, options).lasers
+        self._frames = _frames(node, lasers)
         if lasers:
             self._scans = node.create_publisher(LaserScan, "scan", 5 * len(lasers))
         if scenario.grid is not None and mapped:
@@ -102,41 +89,43 @@ class Surroundings:
         publishers = self._obstacles, self._scans, self._map
         return all(each is None or each.get_subscription_count() for each in publishers)
 
-    def report(self, stamp: float, time: float) -> None:
-        """Show the obstacles as they are at `time` on the scenario's clock."""
+    def report(self, stamp: float, names: list[str], people: Floats) -> None:
+        """Show the fixed obstacles and these tracks, as far as the planner is to be told."""
         if self._obstacles is not None:
-            names, people = self._tracks.at(time) if self._ids else ([], np.empty((0, 3)))
             self._obstacles.publish(self._markers(stamp, names, people))
 
-    def scan(self, stamp: float, time: float, pose: Pose) -> None:
-        """Send the scans that are due."""
-        for number, scan in self._scanners.due(time, pose):
-            if self._scans is not None:
-                self._scans.publish(_scan_message(scan, self._frames[number], stamp))
+    def scan(self, stamp: float, laser: int, scan: Scan) -> None:
+        if self._scans is not None:
+            self._scans.publish(_scan_message(scan, self._frames[laser], stamp))
 
     def _markers(self, stamp: float, names: list[str], people: Floats) -> Any:
         header, markers = header_of(self._options.world_frame, stamp), list(self._fixed)
-        errors = self._random.normal(0.0, self._options.noise, (len(names), 2))
-        for name, (x, y), radius in zip(names, people[:, :2] + errors, people[:, 2], strict=True):
+        for name, (x, y, radius) in zip(names, people.tolist(), strict=True) if self._ids else ():
             marker = _marker("tracks", self._ids[name], Marker.CYLINDER, radius, ORANGE)
-            marker.pose.position.x, marker.pose.position.y = float(x), float(y)
+            marker.pose.position.x, marker.pose.position.y = x, y
             markers.append(marker)
         for marker in markers:
             marker.header = header
         return MarkerArray(markers=[Marker(header=header, action=Marker.DELETEALL), *markers])
 
 
-def _lasers(scenario: Scenario, options: Options) -> list[tuple[Pose, LaserModel]]:
-    """The scenario's, or if it describes none, the one that the parameters do."""
+def sensors_of(scenario: Scenario, options: Options) -> Sensors:
+    """The scenario's lasers, or if it describes none, the one that the parameters do."""
     lasers = scenario.equipment.lasers if options.laser_rays else ()
     if lasers == Equipment().lasers:
         lasers = (
             (ORIGIN, LaserModel(beams=max(options.laser_rays, 2), range=options.laser_range)),
         )
-    return [(at, replace(model, noise=max(model.noise, options.noise))) for at, model in lasers]
+    noise = options.noise
+    return Sensors(
+        [(at, replace(model, noise=max(model.noise, noise))) for at, model in lasers],
+        odometry_age=options.delay,
+        odometry_noise=(noise, noise),
+        tracker_noise=noise,
+    )
 
 
-def _frames(node: Node, lasers: list[tuple[Pose, LaserModel]]) -> list[str]:
+def _frames(node: Node, lasers: Sequence[tuple[Pose, LaserModel]]) -> list[str]:
     """A frame for each laser, made known to tf. One alone at the centre needs none."""
     mounts = [mount for mount, _ in lasers]
     if mounts in ([], [ORIGIN]):

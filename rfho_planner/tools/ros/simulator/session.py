@@ -24,7 +24,7 @@ from rclpy.signals import SignalHandlerOptions
 from visualization_msgs.msg import MarkerArray
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.pilot.planning_thread import Seen
+from rfho_planner.pilot.requests import Seen
 from rfho_planner.ros.messages.markers import PREDICTED
 from rfho_planner.tools.plots.snapshot import Snapshot
 from rfho_planner.tools.ros.simulator.options import Options
