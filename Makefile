@@ -38,7 +38,7 @@ $(VENV)/installed: setup.py package.xml $(PINS)
 
 install: $(VENV)/installed
 	$(if $(UNSOURCED),@echo "ROS 2 is installed here. To use it: source $(UNSOURCED)")
-	@$(VENV)/bin/python -c "import rfho_planner; rfho_planner.warm_up(print)"
+	@$(VENV)/bin/python -c "import rfho_planner; rfho_planner.warm_up()"
 
 demo bench: install
 	$(VENV)/bin/rfho $@

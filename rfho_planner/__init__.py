@@ -13,6 +13,7 @@ from rfho_planner.installation import workspace
 if TYPE_CHECKING:
     from rfho_planner.common.schema import InputError
     from rfho_planner.inputs.detections import Detection
+    from rfho_planner.inputs.frames import FrameError
     from rfho_planner.pilot.pilot import Pilot
     from rfho_planner.pilot.warm_up import warm_up
     from rfho_planner.planning.plan import Plan
@@ -34,6 +35,7 @@ __all__ = [
     "Ackermann",
     "Detection",
     "DoubleIntegrator",
+    "FrameError",
     "Goal",
     "Grid",
     "InputError",
@@ -52,6 +54,7 @@ _MODULES = {
     "Ackermann": "vehicles",
     "Detection": "inputs.detections",
     "DoubleIntegrator": "vehicles",
+    "FrameError": "inputs.frames",
     "Goal": "world.goal",
     "Grid": "world.grid",
     "InputError": "common.schema",

@@ -18,6 +18,7 @@ _MOVED = {
     ("", "tools"): "bench commands gazebo plots scenarios sim",
     ("", "vehicles"): "trajectory",
     ("", "world"): "goal settings",
+    ("bench", "tools.bench.paper"): "experiments figures maps scp scp_problem trials",
     ("ros", ""): "executables",
     (
         "ros",
@@ -28,6 +29,7 @@ _MOVED = {
     ("ros.nav2", "ros.nav2.migration"): "groups limits robot switch",
     ("route", "route.se2"): "band band_cost car_routing course_layer dubins manoeuvre manoeuvring "
     "moves pose_search",
+    ("scenarios", "common"): "aliases files yaml_nodes",
     ("sensing", "inputs.ranging"): "clouds lasers own_body scan sweep",
     ("sensing", "perception"): "cells cloud_memory cloud_sweep perception range_image scan_memory "
     "seen_space",
@@ -36,7 +38,7 @@ _MOVED = {
     (
         "sim",
         "tools.scenarios",
-    ): "document files map_file parameters result scenario track_file tracks",
+    ): "document map_file parameters result scenario track_file tracks",
     ("vehicles", "vehicles.models"): "ackermann double_integrator ground holonomic omnidirectional "
     "planar_quadrotor unicycle wheeled",
     ("world", "perception.tracking"): "habits predictor",

@@ -7,6 +7,8 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import logging
+import math
 import time
 from collections.abc import Callable, Hashable, Iterator
 from typing import Any, TypeVar, cast
@@ -67,8 +69,7 @@ def _kernel(function: Function, options: dict[str, Any]) -> Function:
         def build(cache: bool) -> Any:
             return numba.njit([signature], cache=cache, nogil=True, **options)(function)
 
-        _keep_alive.append(compiled := cached(function, signature, build))
-        return compiled.get_overload(signature)
+        return _load(function, signature, build).get_overload(signature)
 
     overload(call, jit_options=options, strict=False)(lambda *_, **__: function)
     vars(call)["machine_code"] = machine_code
@@ -102,8 +103,7 @@ def address_of(function: Callable[..., Any], signature: Any) -> int:
     def build(cache: bool) -> Any:
         return numba.cfunc(signature, cache=cache, **_options(allocates=False))(function)
 
-    _keep_alive.append(compiled := cached(function, signature, build))
-    return int(compiled.address)
+    return int(_load(function, signature, build).address)
 
 
 def caller(signature: Any) -> Any:
@@ -138,16 +138,33 @@ def on_compile(listen: Callable[[], object]) -> Iterator[None]:
 
 @contextlib.contextmanager
 def reporting_compiles(say: Callable[[str], object]) -> Iterator[None]:
-    """`say` a line every few seconds for as long as kernels are compiled."""
-    count, began = 0, time.monotonic()
-    said = began
-
-    def listen() -> None:
-        nonlocal count, said
-        count, now = count + 1, time.monotonic()
-        if now - said >= REPORT_INTERVAL:
-            said = now
-            say(f"Compiling, once for this installation: {count} functions in {now - began:.0f} s")
-
-    with on_compile(listen):
+    """Have `say` report the compiler's progress, which otherwise is logged as a warning."""
+    before, _progress.say = _progress.say, say
+    try:
         yield
+    finally:
+        _progress.say = before
+
+
+class _Progress:
+    def __init__(self) -> None:
+        self.say: Callable[[str], object] = logging.getLogger(__name__).warning
+        self._count, self._said = 0, math.inf
+
+    def step(self) -> None:
+        now = time.monotonic()
+        self._count, self._said = self._count + 1, min(self._said, now)
+        if now - self._said >= REPORT_INTERVAL:
+            self._said = now
+            self.say(
+                f"Compiling, for a minute or two and only once: {self._count} functions so far"
+            )
+
+
+_progress = _Progress()
+
+
+def _load(function: Callable[..., Any], signature: Any, build: Callable[[bool], Any]) -> Any:
+    with on_compile(_progress.step):
+        _keep_alive.append(compiled := cached(function, signature, build))
+    return compiled

@@ -12,9 +12,9 @@ from typing import Any
 
 import yaml
 
+from rfho_planner.common.aliases import is_merge
 from rfho_planner.common.schema import InputError
-from rfho_planner.tools.scenarios.aliases import is_merge
-from rfho_planner.tools.scenarios.yaml_nodes import read_nodes
+from rfho_planner.common.yaml_nodes import read_nodes
 
 MISSPELT = 0.85  # the likeness, as difflib measures it, from which a name is taken for a slip
 

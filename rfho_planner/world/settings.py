@@ -39,7 +39,11 @@ class Settings(Checked):
         high=100,
     )
     hidden_speed: float = setting(
-        0.0, "Speed of someone who may step out of a shadow; 0 is off", unit="m/s", low=0, high=20
+        0.0,
+        "Speed of someone who may step out of an occlusion; 0 is off",
+        unit="m/s",
+        low=0,
+        high=20,
     )
     horizon: float = setting(0.0, "Time planned ahead; 0 derives it", unit="s", low=0, high=600)
     steps: int = setting(20, "Steps in the horizon", low=8, high=100)

@@ -144,14 +144,14 @@ def test_what_looks_like_legs_in_clutter_closes_no_gap_but_has_room_on_its_open_
     watcher.watch(2, lambda _: legs(3, 0))
     across = np.column_stack([np.full(50, 3.0), np.linspace(-0.7, -0.2, 50)])
     assert gaps(across, watcher.avoided).max() > 0.26
-    assert gaps([(3, 0.23)], watcher.avoided) < 0
+    assert gaps([(3, 0.27)], watcher.avoided) < 0
 
 
 def test_someone_who_has_walked_into_clutter_keeps_their_whole_body():
     watcher = Watcher([*CRATES, (3, -0.95, 0.2)])
     watcher.watch(2, lambda time: legs(1, 0, 1, 0, time))
     watcher.watch(12, lambda _: legs(3, 0))
-    assert gaps([(3, -0.23)], watcher.avoided) < 0
+    assert gaps([(3, -0.27)], watcher.avoided) < 0.005  # on the very edge, less the scans' noise
 
 
 @pytest.mark.parametrize("key", ["track_scans", "person_radius"])

@@ -27,8 +27,12 @@ def test_every_model_passes_obstacles(model):
     loop = Loop({"vehicle.model": model})
     loop.discs, loop.streams = SLALOM, {"odom", "obstacles"}
     loop.run(1)
-    # A quadrotor may reach the goal tilted, drift out as it levels, and have to aim again.
-    assert arrive(loop, loop.goal(11, 0), 11, 0) < (20 if model == "planar_quadrotor" else 9)
+    goal = loop.goal(11, 0)
+    first = loop.until(lambda: math.dist(loop.base.pose[:2], (11, 0)) < 0.25)
+    assert first < 9
+    # A goal bounds the speed but not the tilt. So a quadrotor, which brakes by tilting, drifts
+    # out as it levels and aims again, and only its first arrival says how quick it is.
+    assert first + arrive(loop, goal, 11, 0) < (20 if model == "planar_quadrotor" else 9)
     assert loop.commands[-1][1] == STILL
 
 

@@ -200,3 +200,79 @@ def test_unset_yaws_are_known_as_such_however_the_map_is_turned(length, backs):
     robot.pilot.follow([(-x, 0, 0) for x in np.arange(0, length, 0.05)])
     assert robot.run(30, "arrived") == "arrived"
     assert (max(command.forward for command in robot.commands) < 0.3) == backs
+
+
+def test_live_parameters_change_while_it_drives():
+    robot = Robot()
+    robot.pilot.go_to(30, 0)
+    robot.run(2)
+    robot.pilot.configure({"vehicle.max_speed": 1, "command_rate": 30})
+    robot.run(1)
+    assert robot.twist.forward == pytest.approx(1, abs=0.002)
+    assert (robot.pilot.parameters["vehicle.max_speed"], robot.pilot.status) == (1.0, "driving")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"vehicle.max_sped": 1}, "did you mean 'vehicle.max_speed'"),
+        ({"planner.margin": -1}, "planner.margin: -1 is outside"),
+        ({"vehicle.model": "ackermann"}, "vehicle.model: can only be set"),
+        ({"vehicle.max_accel": 0.001}, "over the limit of 120 s"),
+        ({"vehicle.max_accel": 3}, "with a jerk limit"),
+        ({"vehicle.footprint": "[[0, 0], [1, 1]]"}, "footprint"),
+    ],
+)
+def test_a_change_that_is_refused_changes_nothing(change, message):
+    robots = Robot({"max_jerk": 10}), Robot({"max_jerk": 10})
+    with pytest.raises(InputError, match=message):
+        robots[0].pilot.configure({"vehicle.max_speed": 0.2} | change)
+    for robot in robots:
+        robot.pilot.go_to(3, 0)
+        robot.run(1)
+    assert robots[0].commands == robots[1].commands
+    assert robots[0].pilot.parameters == robots[1].pilot.parameters
+
+
+def test_the_diagnostics_can_be_read_at_any_time_and_remember_the_last_stop():
+    robot = Robot()
+    pilot, measure = robot.pilot, robot.measure
+    assert (pilot.diagnostics["state"], pilot.diagnostics["cycles"]) == ("idle", 0)
+    pilot.go_to(30, 0)
+    robot.run(1)
+    robot.measure = lambda: None
+    robot.run(1)
+    assert (pilot.diagnostics["state"], pilot.diagnostics["cause"]) == ("stopped", "odom")
+    robot.measure = measure
+    robot.run(1)
+    said = pilot.diagnostics
+    assert said == pilot.diagnostics
+    assert (said["state"], said["last_stop"][:15]) == ("driving", "odom: timed out")
+    assert len(said["recent_cycles"]) == said["cycles"] > 20
+    assert said["distance_to_goal"] == pytest.approx(30 - robot.pose[0], abs=0.3)
+
+
+def test_cleared_scans_are_forgotten_with_the_next_one():
+    robot = Robot()
+
+    def look(angle):
+        robot.pilot.scan(robot.time, "laser", (0, 0, 0), angle, 0.01, 0.1, 10, np.full(60, 3.0))
+        robot.run(0.1)
+        return (robot.pilot.standing()[:, 0] > 0).any()
+
+    assert [look(0), look(0), look(math.pi)][1:] == [True, True]
+    robot.pilot.clear_scans()
+    assert not look(math.pi)
+
+
+def test_each_goal_has_a_handle_that_tells_how_it_ended():
+    robot, handles = Robot(), []
+    for x, seconds in (5, 0.5), (9, 0.5), (math.nan, 2), (2, 9), (7, 0.5):
+        robot.pilot.go_to(x, 0)
+        handles.append(robot.pilot.goal)
+        robot.run(seconds)
+    assert [handle.done for handle in handles] == [True] * 4 + [False]
+    robot.pilot.cancel("enough")
+    states = [handle.status.state for handle in handles]
+    assert states == ["replaced", "replaced", "failed", "arrived", "cancelled"]
+    assert (robot.pilot.status, handles[-1].status.reason) == ("idle", "enough")

@@ -108,7 +108,9 @@ def test_an_omnidirectional_base_faces_where_it_goes_and_ends_as_asked(footprint
     run = drive(planner_in((4, 14), vehicle, Goal(2, 12, pi)), vehicle.state(2, 2))
     midway = run.states[abs(run.xy[:, 1] - 7) < 2]
     assert run.status == "arrived"
-    assert abs(midway[:, 2] - pi / 2).max() < 0.4
+    # A disc need not turn to fit. Only the cost of sliding turns it, which fades with the square
+    # of the angle, so it is still turning after 3 m. Up to 0.5 rad counts as going forwards.
+    assert abs(midway[:, 2] - pi / 2).max() < (0.3 if footprint else 0.4)
     assert abs(run.states[-1, 2] - pi) < 0.25
     assert run.duration < 11
 

@@ -60,12 +60,17 @@ def test_osqp_on_polygons_agrees_with_the_exact_qcqp(name, solved):
         quick = solvers.Osqp(20_000, 1e-5).solve(program)
         assert exact.converged
         losses.append(cost(program, quick.x) - cost(program, exact.x))
+        polygons = program._replace(balls=[]).with_rows(*(b.inscribed() for b in program.balls))
+        same = solvers.Clarabel(200).solve(polygons)
+        assert cost(program, quick.x) == pytest.approx(cost(program, same.x), abs=0.001)
         for balls in program.balls:
             assert (
                 np.hypot(*(balls.offsets + quick.x[balls.columns]).T) <= balls.radii + 1e-3
             ).all()
     assert len(programs) >= 5
-    # The polygons lie inside the cones, and lose most where a quadrotor's velocity must swing far.
+    # The solvers agree above, so these losses are the polygons'. Each has a corner along the
+    # nominal velocity and falls short of the cone between corners. Only a quadrotor's velocity
+    # swings that far in one solve.
     assert min(losses) > -0.001
     assert np.median(losses) < 0.005
     assert max(losses) < (0.06 if name == "planar_quadrotor" else 0.01)

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from rfho_planner import Goal, Planner, Unicycle
-from rfho_planner.planning.costs import total as cost
 from rfho_planner.planning.costs.problem import Weights, weights_among
-from rfho_planner.planning.costs.tracks import hemmed_in
+from rfho_planner.planning.costs.tracks import STRAYING, hemmed_in
 
 
 @pytest.mark.parametrize(
@@ -82,7 +81,7 @@ def test_being_hemmed_in_is_a_sum_over_pairs(seed):
     tracks = standing_at(*random.uniform(-2, 2, (12, 2)))
     tracks[:, 3:5] = random.normal(0, 0.5, (12, 2))
     places = (tracks[:, :2] + time * tracks[:, 3:5]) @ (1, 1j) - (0.3 - 0.2j)
-    shares = np.clip(1 - (abs(places) - 0.5) / (0.4 + 0.1 * cost.STRAYING * time), 0, 1)
+    shares = np.clip(1 - (abs(places) - 0.5) / (0.4 + 0.1 * STRAYING * time), 0, 1)
     pairs = itertools.combinations(zip(shares, np.angle(places), strict=True), 2)
     expected = sum(2 * p * q * (1 - np.cos(a - b)) for (p, a), (q, b) in pairs)
     assert expected > 0

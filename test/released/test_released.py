@@ -1,4 +1,4 @@
-"""What release 1.0.0 offered still works. The files beside this one are its, and never change."""
+"""What earlier releases offered still works. The files beside this one are theirs, and stay."""
 
 import argparse
 import dataclasses
@@ -7,12 +7,14 @@ import inspect
 import json
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 import yaml
 
 import rfho_planner
+from rfho_planner import moved
 from rfho_planner.common.schema import specs
 from rfho_planner.pilot.config import KEYS
 from rfho_planner.tools.scenarios.result import Result
@@ -53,7 +55,7 @@ def test_every_member_is_still_there(name):
 @pytest.mark.parametrize("name", RELEASED["commands"])
 def test_every_option_is_still_there(name):
     parser = argparse.ArgumentParser()
-    importlib.import_module(f"rfho_planner.tools.commands.{name}").add_arguments(parser)
+    importlib.import_module(f"rfho_planner.commands.{name}").add_arguments(parser)
     assert set(RELEASED["commands"][name]) <= set(parser._option_string_actions)
 
 
@@ -62,11 +64,37 @@ def test_the_commands_old_module_runs():
     assert all(name.encode() in done.stdout for name in RELEASED["commands"])
 
 
+@pytest.mark.parametrize("line", (HERE / "imports.txt").read_text().splitlines())
+def test_every_import_path_still_works(line):
+    """Of the public names, and of what launch files, installed scripts and the docs have used."""
+    path, *names = line.split()
+    if path.endswith(("_node", "launching")):
+        pytest.importorskip("launch_ros" if "launching" in path else "rclpy")
+    module = importlib.import_module(f"rfho_planner.{path}")
+    assert sys.modules[module.__name__] is module
+    for name in names:
+        assert getattr(module, name) is getattr(rfho_planner, name, getattr(module, name))
+
+
+def test_every_path_that_is_kept_leads_somewhere_and_no_other_is_made_up():
+    assert all(find_spec(f"rfho_planner.{new}") for new in moved._PATHS.values())
+    with pytest.raises(ModuleNotFoundError):
+        importlib.import_module("rfho_planner.sim.nothing")
+
+
+def test_a_moved_node_still_runs_as_a_module():
+    pytest.importorskip("rclpy")
+    command = [sys.executable, "-m", "rfho_planner.ros.simulator_node", "--ros-args", "-p"]
+    done = subprocess.run([*command, "scenario:=absent.yaml"], capture_output=True, text=True)
+    assert done.returncode == 2
+    assert "absent.yaml" in done.stdout + done.stderr
+
+
 def keys_of(node):
     if node == "pilot":
         return KEYS
     if node == "simulator":
-        return specs(importlib.import_module("rfho_planner.tools.ros.simulator.options").Options)
+        return specs(importlib.import_module("rfho_planner.ros.simulator.options").Options)
     pytest.importorskip("rclpy")
     return importlib.import_module("rfho_planner.ros.parameters").SPECS
 

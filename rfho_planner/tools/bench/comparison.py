@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
+from rfho_planner.common.files import replacing
 from rfho_planner.tools.bench import tables
 from rfho_planner.tools.bench.measures import HEADINGS, Measures, summarize
 from rfho_planner.tools.bench.tables import Summary
 from rfho_planner.tools.plots import drawing
 from rfho_planner.tools.plots.pictures import replay
-from rfho_planner.tools.scenarios.files import replacing
 from rfho_planner.tools.scenarios.result import Result, plain
 from rfho_planner.tools.scenarios.scenario import Scenario
 

@@ -17,8 +17,8 @@ import numpy as np
 
 from rfho_planner.pilot.warm_up import warm_up
 from rfho_planner.tools.bench import tables
-from rfho_planner.tools.bench.experiments import GROWTH, Findings, Options
 from rfho_planner.tools.bench.measures import HEADINGS
+from rfho_planner.tools.bench.paper.experiments import GROWTH, Findings, Options
 from rfho_planner.tools.bench.suites.cases import LASER, Case
 from rfho_planner.tools.bench.suites.people import VEHICLE, walkers
 from rfho_planner.tools.bench.tables import Summary

@@ -7,9 +7,9 @@ import json
 import os
 from collections.abc import Mapping
 
-from rfho_planner.tools.bench.experiments import Findings, Options
+from rfho_planner.common.files import replacing
 from rfho_planner.tools.bench.machine import machine
-from rfho_planner.tools.scenarios.files import replacing
+from rfho_planner.tools.bench.paper.experiments import Findings, Options
 from rfho_planner.tools.scenarios.result import plain
 
 FORMAT_VERSION = 1

@@ -10,8 +10,8 @@ from tqdm import tqdm
 
 from rfho_planner.tools.bench import tables
 from rfho_planner.tools.bench.bound import time_bound
-from rfho_planner.tools.bench.experiments import Findings, Options
 from rfho_planner.tools.bench.measures import HEADINGS, Measures, measure, summarize
+from rfho_planner.tools.bench.paper.experiments import Findings, Options
 from rfho_planner.tools.bench.suites import barn, bases, clutter, corners, crowds, people, tight
 from rfho_planner.tools.bench.suites.cases import Request
 from rfho_planner.tools.scenarios.scenario import load_scenario

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfho_planner.tools.bench.trials import SCP, Score
+from rfho_planner.tools.bench.paper.trials import SCP, Score
 
 Summary = dict[str, float]
 

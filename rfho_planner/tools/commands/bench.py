@@ -36,12 +36,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
+    from rfho_planner.common.files import make_folder
     from rfho_planner.tools.bench.costs import COSTS
-    from rfho_planner.tools.bench.experiments import EXPERIMENTS, Options
+    from rfho_planner.tools.bench.paper.experiments import EXPERIMENTS, Options
     from rfho_planner.tools.bench.report import describe, write_report
     from rfho_planner.tools.bench.sensed import SUITES, run_suite, write_suite
     from rfho_planner.tools.bench.suites.cases import Request
-    from rfho_planner.tools.scenarios.files import make_folder
 
     names = list(dict.fromkeys(args.experiments or EXPERIMENTS))
     for name in names:

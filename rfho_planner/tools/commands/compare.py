@@ -43,9 +43,9 @@ def main(args: argparse.Namespace) -> int:
     from rfho_planner.tools.ros.compare.stack import installed_share, own_domain
 
     share = installed_share()
+    from rfho_planner.common.files import make_folder
     from rfho_planner.tools.bench.comparison import draw_runs, write_report
     from rfho_planner.tools.bench.machine import machine
-    from rfho_planner.tools.scenarios.files import make_folder
 
     trials = list(_trials(args, share))
     folders = {side: args.out / side for side in ([args.only] if args.only else [THEIRS, OURS])}

@@ -56,9 +56,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     if find_spec("rclpy") is None:
         raise InputError(NO_ROS)
+    from rfho_planner.common.files import make_folder
+    from rfho_planner.pilot.pilot import Pilot
     from rfho_planner.ros.loopback import isolate
     from rfho_planner.tools.ros.simulator.options import Options
-    from rfho_planner.tools.scenarios.files import make_folder
+    from rfho_planner.tools.scenarios.parameters import node_parameters
     from rfho_planner.tools.scenarios.scenario import load_scenario
 
     options = Options(
@@ -69,7 +71,9 @@ def main(args: argparse.Namespace) -> int:
     make_folder(args.out)
     isolate()
     unwind_on_signals()
-    print("Starting the planner node. Its first start on a computer compiles for half a minute.")
+    for scenario in scenarios:  # Compile here, where the progress shows.
+        Pilot(node_parameters(scenario))
+    print("Starting the planner node.")
     arrivals = [
         _run(scenario, options, args.out, name, not args.no_pictures)
         for scenario, name in zip(scenarios, result_names(paths), strict=True)

@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     import yaml
 
-    from rfho_planner.tools.scenarios.files import replacing
+    from rfho_planner.common.files import replacing
     from rfho_planner.tools.scenarios.parameters import node_parameters
     from rfho_planner.tools.scenarios.scenario import load_scenario
 

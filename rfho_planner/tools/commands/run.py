@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from rfho_planner.tools.scenarios.files import make_folder
+    from rfho_planner.common.files import make_folder
     from rfho_planner.tools.sim.batch import map_in_order
 
     make_folder(args.out)

@@ -30,10 +30,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     import yaml
 
+    from rfho_planner.common.files import replacing
     from rfho_planner.tools.gazebo.bridge import bridge_config
     from rfho_planner.tools.gazebo.robots import departures, planner_parameters
     from rfho_planner.tools.gazebo.world import world_sdf
-    from rfho_planner.tools.scenarios.files import replacing
     from rfho_planner.tools.scenarios.scenario import load_scenario
 
     scenario = load_scenario(args.scenario)

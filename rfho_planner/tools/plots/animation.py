@@ -10,10 +10,10 @@ import numpy as np
 from PIL import Image
 
 from rfho_planner.common.arrays import Floats
+from rfho_planner.common.files import replacing
 from rfho_planner.tools.plots import drawing
 from rfho_planner.tools.plots.pictures import Movers, Sheet, add_legend, new_sheet
 from rfho_planner.tools.plots.snapshot import Snapshot, latest
-from rfho_planner.tools.scenarios.files import replacing
 from rfho_planner.tools.scenarios.result import Result
 from rfho_planner.tools.scenarios.scenario import Scenario
 

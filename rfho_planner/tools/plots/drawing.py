@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Affine2D
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.tools.scenarios.files import replacing
+from rfho_planner.common.files import replacing
 from rfho_planner.tools.scenarios.scenario import Scenario
 from rfho_planner.world.grid import Grid
 

@@ -15,10 +15,10 @@ from typing import Any, TypeVar
 
 import yaml
 
+from rfho_planner.common.aliases import Pair, is_merge, merged
+from rfho_planner.common.files import ambiguity, to_number
 from rfho_planner.common.schema import Checked, InputError, Spec, specs, unknown
-from rfho_planner.tools.scenarios.aliases import Pair, is_merge, merged
-from rfho_planner.tools.scenarios.files import ambiguity, to_number
-from rfho_planner.tools.scenarios.yaml_nodes import read_nodes
+from rfho_planner.common.yaml_nodes import read_nodes
 from rfho_planner.vehicles.body import FOOTPRINT, MAX_CORNERS
 from rfho_planner.world.grid import COORDINATE
 

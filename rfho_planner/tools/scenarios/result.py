@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
+from rfho_planner.common.files import MEGABYTE, read_text, replacing
 from rfho_planner.common.schema import InputError
-from rfho_planner.tools.scenarios.files import MEGABYTE, read_text, replacing
 
 FORMAT_VERSION = 1
 _MAX_BYTES = 1000 * MEGABYTE

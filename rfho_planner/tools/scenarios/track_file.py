@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from rfho_planner.common.arrays import MAX_COORDINATE, Floats
+from rfho_planner.common.files import MEGABYTE, ambiguity, read_text, to_number
 from rfho_planner.common.schema import InputError, Spec, unknown
-from rfho_planner.tools.scenarios.files import MEGABYTE, ambiguity, read_text, to_number
 from rfho_planner.tools.scenarios.tracks import Track
 
 MAX_TABLE_BYTES = 100 * MEGABYTE

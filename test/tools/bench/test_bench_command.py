@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from rfho_planner import Goal, Settings
-from rfho_planner.tools.bench import maps, tables, trials
+from rfho_planner.tools.bench import tables
+from rfho_planner.tools.bench.paper import maps, trials
 from rfho_planner.tools.commands.cli import main
 from rfho_planner.tools.scenarios.scenario import Start
 from rfho_planner.tools.sim.recorder import Recorder

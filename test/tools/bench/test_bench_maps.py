@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from rfho_planner.tools.bench import maps
-from rfho_planner.tools.bench.maps import UNICYCLE
+from rfho_planner.tools.bench.paper import maps
+from rfho_planner.tools.bench.paper.maps import UNICYCLE
 
 
 @pytest.mark.parametrize("index", range(5))

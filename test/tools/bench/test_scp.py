@@ -4,8 +4,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rfho_planner.tools.bench import maps, scp
-from rfho_planner.tools.bench.maps import DOUBLE_INTEGRATOR, UNICYCLE
+from rfho_planner.tools.bench.paper import maps, scp
+from rfho_planner.tools.bench.paper.maps import DOUBLE_INTEGRATOR, UNICYCLE
 
 
 def test_in_the_open_it_finds_the_closed_form_optimum():

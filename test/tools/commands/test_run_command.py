@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
+from rfho_planner.common.files import replacing
 from rfho_planner.tools.commands.cli import main
 from rfho_planner.tools.commands.run import result_names
-from rfho_planner.tools.scenarios.files import replacing
 
 
 def run(*arguments):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from rfho_planner.common.schema import InputError
+from rfho_planner.common.yaml_nodes import MAX_YAML_BYTES
 from rfho_planner.tools.scenarios import scenario as scenario_module
 from rfho_planner.tools.scenarios.scenario import load_scenario
-from rfho_planner.tools.scenarios.yaml_nodes import MAX_YAML_BYTES
 
 OBSTACLE = "obstacles:\n  - {x: -2.5, y: 0.001, radius: 10}\n"
 

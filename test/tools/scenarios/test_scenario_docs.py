@@ -8,13 +8,14 @@ from pathlib import Path
 import pytest
 
 from rfho_planner import Goal
+from rfho_planner.common import aliases, yaml_nodes
 from rfho_planner.common.arrays import MAX_COORDINATE
+from rfho_planner.common.files import MEGABYTE
 from rfho_planner.common.schema import specs
 from rfho_planner.perception.tracking.predictor import MAX_TRACKS
 from rfho_planner.tools.commands import run
-from rfho_planner.tools.scenarios import aliases, map_file, scenario, track_file, yaml_nodes
+from rfho_planner.tools.scenarios import map_file, scenario, track_file
 from rfho_planner.tools.scenarios.equipment import BaseResponse, LaserModel, Told
-from rfho_planner.tools.scenarios.files import MEGABYTE
 from rfho_planner.tools.scenarios.result import Result
 from rfho_planner.tools.sim.closed_loop import simulate
 from rfho_planner.vehicles import MODELS

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
+from rfho_planner.common.files import MEGABYTE, read_text
 from rfho_planner.common.schema import InputError, Spec
 from rfho_planner.ros.nav2.migration.groups import NUMBER
 from rfho_planner.ros.nav2.options import Options
 from rfho_planner.ros.parameter_files import as_ros_reads, sections
-from rfho_planner.tools.scenarios.files import MEGABYTE, read_text
 
 NODE = "rfho_planner"
 STARTUP_MS = 300_000  # for which bt_navigator waits for the action: the first start compiles

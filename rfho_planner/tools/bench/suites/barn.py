@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from xml.etree import ElementTree
 
+from rfho_planner.common.files import MEGABYTE, checked_number, read_text
 from rfho_planner.common.schema import InputError
 from rfho_planner.tools.bench.suites.cases import (
     FRONT_LASER,
@@ -21,7 +22,6 @@ from rfho_planner.tools.bench.suites.cases import (
     rectangle,
     robot,
 )
-from rfho_planner.tools.scenarios.files import MEGABYTE, checked_number, read_text
 from rfho_planner.tools.scenarios.track_file import RADIUS
 from rfho_planner.world.grid import COORDINATE
 

@@ -11,8 +11,8 @@ import numpy as np
 import yaml
 
 from rfho_planner.common.arrays import Floats
+from rfho_planner.common.files import replacing
 from rfho_planner.common.schema import InputError
-from rfho_planner.tools.scenarios.files import replacing
 from rfho_planner.tools.scenarios.result import plain
 
 Keys = dict[str, Any]

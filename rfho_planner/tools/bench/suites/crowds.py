@@ -16,10 +16,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rfho_planner.common.arrays import Floats
+from rfho_planner.common.files import checked_number, read_text
 from rfho_planner.common.schema import InputError
 from rfho_planner.tools.bench.suites.cases import COMMON, HEAD_START, PERSONAL_SPACE, Case, Request
 from rfho_planner.tools.bench.suites.people import VEHICLE
-from rfho_planner.tools.scenarios.files import checked_number, read_text
 from rfho_planner.tools.scenarios.scenario import PAST
 from rfho_planner.tools.scenarios.track_file import MAX_TABLE_BYTES, MAX_TRACK_ROWS
 from rfho_planner.world.grid import COORDINATE

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import yaml
 
+from rfho_planner.common.files import replacing
 from rfho_planner.tools.bench.comparison import Run
 from rfho_planner.tools.bench.measures import measure
 from rfho_planner.tools.ros.compare import MANAGER, OURS, THEIRS
@@ -23,7 +24,6 @@ from rfho_planner.tools.ros.simulator.options import Options
 from rfho_planner.tools.ros.simulator.sensors import goal_message
 from rfho_planner.tools.ros.simulator.session import own_executor, simulator
 from rfho_planner.tools.ros.simulator_node import SimulatorNode
-from rfho_planner.tools.scenarios.files import replacing
 from rfho_planner.tools.scenarios.scenario import Scenario
 from rfho_planner.tools.sim.floor_plan import floor_plan
 from rfho_planner.tools.sim.live import GIVEN_UP

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rfho_planner.tools.bench.scp import simulate_scp
+from rfho_planner.tools.bench.paper.scp import simulate_scp
 from rfho_planner.tools.scenarios.result import Result
 from rfho_planner.tools.scenarios.scenario import Scenario
 from rfho_planner.tools.sim.closed_loop import simulate

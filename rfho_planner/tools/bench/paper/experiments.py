@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 from tqdm import tqdm
 
-from rfho_planner.tools.bench import figures, maps, tables
-from rfho_planner.tools.bench.maps import DOUBLE_INTEGRATOR, UNICYCLE
+from rfho_planner.tools.bench import tables
 from rfho_planner.tools.bench.measures import Measures
+from rfho_planner.tools.bench.paper import figures, maps
+from rfho_planner.tools.bench.paper.maps import DOUBLE_INTEGRATOR, UNICYCLE
+from rfho_planner.tools.bench.paper.trials import SCP, Score, drive, score
 from rfho_planner.tools.bench.tables import Summary, Table
-from rfho_planner.tools.bench.trials import SCP, Score, drive, score
 from rfho_planner.tools.scenarios.result import Result
 from rfho_planner.tools.scenarios.scenario import Scenario
 from rfho_planner.tools.sim.batch import map_in_order

@@ -7,10 +7,10 @@ from typing import Any
 
 import yaml
 
+from rfho_planner.common.aliases import MAX_DEPTH, check_expansion
 from rfho_planner.common.collector import collector_paused
+from rfho_planner.common.files import MEGABYTE, read_text
 from rfho_planner.common.schema import InputError
-from rfho_planner.tools.scenarios.aliases import MAX_DEPTH, check_expansion
-from rfho_planner.tools.scenarios.files import MEGABYTE, read_text
 
 MAX_YAML_BYTES = 10 * MEGABYTE
 

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfho_planner.tools.bench.maps import static_map
-from rfho_planner.tools.bench.scp_problem import Guess, Subproblem
+from rfho_planner.tools.bench.paper.maps import static_map
+from rfho_planner.tools.bench.paper.scp_problem import Guess, Subproblem
 from rfho_planner.tools.scenarios.result import Result
 from rfho_planner.tools.scenarios.scenario import Scenario
 from rfho_planner.tools.sim.recorder import Recorder

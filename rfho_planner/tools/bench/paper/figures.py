@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from rfho_planner.tools.bench.paper.trials import SCP, Score
 from rfho_planner.tools.bench.tables import LABELS
-from rfho_planner.tools.bench.trials import SCP, Score
 from rfho_planner.tools.plots import drawing
 from rfho_planner.tools.plots.pictures import replay
 from rfho_planner.tools.scenarios.result import Result
