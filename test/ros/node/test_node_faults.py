@@ -159,14 +159,14 @@ def test_a_cycle_that_hangs(rig, monkeypatch):
 
     path = rig.path_message([(x, 0) for x in range(100)])
     rig.start()
-    missions = [rig.planner.follow_path(path)]
+    goals = [rig.planner.follow_path(path)]
     rig.wait_for_speed(1.9)
     monkeypatch.setattr(Planner, "plan", slow)
     try:
         stops(rig, "planner", "late")
-        missions.append(rig.planner.follow_path(path))
-        rig.planner.cancel(missions[-1])
-        assert [mission.status for mission in missions] == ["replaced", "cancelled"]
+        goals.append(rig.planner.follow_path(path))
+        rig.planner.cancel(goals[-1])
+        assert [goal.status.state for goal in goals] == ["replaced", "cancelled"]
         sent, cycles = len(rig.commands), int(rig.status["cycles"])
     finally:
         release.set()
