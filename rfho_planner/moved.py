@@ -46,7 +46,7 @@ _MOVED = {
 }
 _PATHS = {
     "sensing": "inputs",
-    "planning.safety": "safety.validator",
+    "planning.safety": "safety.check",
     "world.sight": "world.visibility",
     "pilot.warming": "pilot.warm_up",
     **{

@@ -20,8 +20,9 @@ class Allowance(NamedTuple):
     grip: float = MOST_GRIP
 
     @classmethod
-    def of(cls, base_model: BaseModel, margin: float) -> Allowance:
-        cutting = 2 * CUT * margin / (base_model.lag**2 + 1e-9)
+    def of(cls, base_model: BaseModel, spread: float, margin: float) -> Allowance:
+        """`spread` is that of the jerk filter."""
+        cutting = 2 * CUT * margin / (base_model.lag**2 + spread**2 + 1e-9)
         grip = min(max(cutting, LEAST_GRIP), MOST_GRIP)
         return cls(min(base_model.speed.gain, 1.0), min(base_model.turn.gain, 1.0), grip)
 

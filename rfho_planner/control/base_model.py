@@ -1,4 +1,4 @@
-"""The base as it is: late, lagging, weak or sticky. It is learnt while driving.
+"""The base as it is: late, lagging or weak. It is learnt while driving.
 
 Under a lag, the pose that lies that lag ahead, at the present twist, obeys commands at once. So it
 is that pose which follows the plan, and the robot trails it without overshoot. In a bend it
@@ -15,24 +15,20 @@ import numpy as np
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.pose import STILL, Pose, Twist, advanced, blended, clipped
 from rfho_planner.control.bases import Base
-from rfho_planner.control.dead_band import DeadBand
-from rfho_planner.control.jerk_filter import JerkFilter
-from rfho_planner.control.response import SPEED, TURN, Response, ResponseMeter
+from rfho_planner.control.response import DELAYS, SPEED, TURN, Response, ResponseMeter
 from rfho_planner.control.stall_monitor import StallMonitor
 from rfho_planner.inputs.estimator import Estimator
 
 SLEW = 0.3  # per second, by which an estimate may change, so that the plan is not skipped through
+SHOWING = 0.15  # s of motion that odometry needs to show it
 EXACT = 0.015  # a gain this near to 1 is 1
 
 
 class BaseModel:
-    def __init__(
-        self, base: Base, estimator: Estimator, delay: float, jerk_filter: JerkFilter
-    ) -> None:
+    def __init__(self, base: Base, estimator: Estimator, delay: float) -> None:
         self.base, self._estimator = base, estimator
-        self._jerk_filter, filtered = jerk_filter, jerk_filter.response
-        self.speed = self.turn = Response(delay + filtered.delay, filtered.lag)
-        self.dead_band, self.stall_monitor = DeadBand(), StallMonitor()
+        self.speed = self.turn = Response(delay)
+        self.stall_monitor = StallMonitor()
         self._meter = ResponseMeter(self.speed, base.holds_turn)
         self._learnt = self.speed, self.turn
         self.expect(STILL)
@@ -48,15 +44,13 @@ class BaseModel:
         return self.delay - min(self.speed.delay, self.turn.delay)
 
     @property
-    def lever(self) -> float:
-        """About how far the wheels are from the middle."""
-        vehicle = self.base.vehicle
-        return vehicle.cornering[1] or max(0.7 * vehicle.body.inscribed_radius, 0.01)
+    def latency(self) -> float:
+        """Seconds within which a command surely begins to show, even if little is known."""
+        return (self.delay if self._meter.known else max(self.delay, DELAYS[-1])) + SHOWING
 
     def expect(self, twist: Twist) -> None:
         """Take the base to be moving so."""
         self.expected = self._before = self._asked = twist
-        self._jerk_filter.hold(twist)
         self._steered = self._wanted = self._turn_of(twist, 0.0)
 
     def pose_for(self, time: float) -> Pose:
@@ -66,8 +60,8 @@ class BaseModel:
         quicker = self.delay - self.turn.delay - self.turn.lag
         return Pose(x, y, yaw + (lag - quicker) * twist.yaw_rate)
 
-    def drive(self, time: float, dt: float, twist: Twist) -> Twist:
-        """The command to send for `twist`, which acts on the plan from `time` on, for `dt`."""
+    def drive(self, time: float, dt: float, twist: Twist) -> None:
+        """Note that `twist` was sent, and acts from `time` on for `dt`."""
         self._asked, self._wanted = twist, self._turn_of(twist, self._wanted)
         start = self.delay - self.lag
         speed, turn = (dt / (dt + r.delay + r.lag - start) for r in (self.speed, self.turn))
@@ -79,18 +73,15 @@ class BaseModel:
         self._before, self.expected = self.expected, Twist(forward, left, yaw_rate)
         # The base ramps to it over dt, which covers the same ground as a step half-way through.
         self._estimator.commanded(time - self.lag + dt / 2, self.expected)
-        return self.dead_band.pulsed(self._jerk_filter.filtered(twist), self.lever, dt)
 
-    def watch(self, now: float, dt: float, sent: Twist, learn: bool) -> None:
-        """Compare the odometry with the commands, of which `sent` is the newest."""
+    def watch(self, now: float, dt: float, learn: bool) -> None:
+        """Compare the odometry with the commands."""
         estimator, (tops, accels) = self._estimator, _limits(self.base)
         self._meter.commanded(now + dt / 2, np.array([*self._asked[:2], self._wanted]))
-        self.dead_band.commanded(now, sent, self.delay + now - estimator.time)
         comparison = self._meter.measured(estimator.time, estimator.pose, tops, accels)
         if comparison is not None:
             self.stall_monitor.judge(now, comparison, tops)
             if learn:
-                self.dead_band.measured(comparison.measured, tops, self.lever)
                 self._learnt = self._meter.response(SPEED), self._meter.response(TURN)
         if learn:
             self.speed = _nearer(self.speed, self._learnt[SPEED], SLEW * dt)

@@ -36,6 +36,10 @@ class Base(ABC):
     def __init__(self, vehicle: Vehicle, max_turn: float, turn_accel: float) -> None:
         self.vehicle, self.accel, self.braking = vehicle, vehicle.acceleration, vehicle.braking
         self.max_turn, self.turn_accel = max_turn, turn_accel
+        #: About how far the wheels are from the middle.
+        self.lever = vehicle.cornering[1] or max(0.7 * vehicle.body.inscribed_radius, 0.01)
+        #: Whether the mean of any setpoints that keep the limits does so too.
+        self.is_convex = self.accel == self.braking and vehicle.cornering[0] == math.inf
 
     @abstractmethod
     def split(self, state: Floats, yaw: float) -> tuple[Pose, Setpoint]:
@@ -49,8 +53,8 @@ class Base(ABC):
         """The command for a setpoint, whose speeds are by default in the planning frame."""
         return Twist(*turned(setpoint[0], setpoint[1], -yaw), setpoint[2])
 
-    def setpoint(self, twist: Twist, yaw: float) -> Setpoint:
-        """The inverse of `twist`."""
+    def setpoint(self, twist: Twist, yaw: float, last: Setpoint) -> Setpoint:
+        """The inverse of `twist`. What a twist does not tell is as in the `last` setpoint."""
         return *turned(twist.forward, twist.left, yaw), twist.yaw_rate
 
     def corrected(self, planned: Setpoint, error: Pose, yaw: float) -> Setpoint:
@@ -59,6 +63,27 @@ class Base(ABC):
 
     def at_rest(self, setpoint: Setpoint) -> Setpoint:
         return 0.0, 0.0, setpoint[2] if self.holds_turn else 0.0
+
+    def is_at_rest(self, setpoints: Floats) -> bool:
+        return not setpoints[:, : 2 if self.holds_turn else 3].any()
+
+    def sizes(self, setpoint: Setpoint) -> tuple[float, float]:
+        """The speed, and the yaw rate of a base that can turn on the spot."""
+        return math.hypot(*setpoint[:2]), 0.0 if self.holds_turn else abs(setpoint[2])
+
+    def capped(self, setpoint: Setpoint, speed: float, yaw_rate: float) -> Setpoint:
+        """At no more than those `sizes`, along the same way."""
+        sizes = zip(self.sizes(setpoint), (speed, yaw_rate), strict=True)
+        share = min((most / size for size, most in sizes if size > most), default=1.0)
+        x, y, turn = setpoint
+        return share * x, share * y, turn if self.holds_turn else share * turn
+
+    def usage(self, setpoints: Floats, dt: float) -> float:
+        """The largest share of acceleration, braking or grip that these take in turn."""
+        before, changes = setpoints[:-1, :2], np.diff(setpoints[:, :2], axis=0)
+        sizes, against = np.hypot(*changes.T) + 1e-12, -(before * changes).sum(axis=1)
+        most = np.minimum(np.maximum(against / sizes, self.accel * dt), self.braking * dt)
+        return float((sizes / np.where(against > 0, most, self.accel * dt)).max())
 
     def reachable(self, last: Setpoint, wanted: Setpoint, dt: float) -> Setpoint:
         """The setpoint nearest to `wanted` that the acceleration limits allow `dt` after `last`."""
@@ -84,7 +109,7 @@ class Differential(Base):
 
     def __init__(self, vehicle: Wheeled) -> None:
         super().__init__(vehicle, *vehicle.turn_limits)
-        self._reverse_speed = self.vehicle.reverse_speed
+        self._reverse_speed, self._lateral = vehicle.reverse_speed, vehicle.lateral
         self._shares_limits = bool(vehicle.shared_limits(vehicle.state(0, 0)[None]))
 
     def split(self, state: Floats, yaw: float) -> tuple[Pose, Setpoint]:
@@ -97,7 +122,7 @@ class Differential(Base):
     def twist(self, setpoint: Setpoint, yaw: float) -> Twist:
         return Twist(*setpoint)
 
-    def setpoint(self, twist: Twist, yaw: float) -> Setpoint:
+    def setpoint(self, twist: Twist, yaw: float, last: Setpoint) -> Setpoint:
         return twist.forward, 0.0, twist.yaw_rate
 
     def corrected(self, planned: Setpoint, error: Pose, yaw: float) -> Setpoint:
@@ -112,6 +137,10 @@ class Differential(Base):
             0.0,
             clipped(turn + more, max(self.max_turn, abs(turn))),
         )
+
+    def usage(self, setpoints: Floats, dt: float) -> float:
+        lateral = self._lateral(setpoints[:, 0], setpoints[:, 2])[0]
+        return max(super().usage(setpoints, dt), abs(lateral).max() / self.vehicle.cornering[0])
 
     def reachable(self, last: Setpoint, wanted: Setpoint, dt: float) -> Setpoint:
         """It also keeps within the wheels' speed and the grip."""
@@ -133,20 +162,22 @@ class Car(Differential):
     def __init__(self, vehicle: Ackermann) -> None:
         super().__init__(vehicle)
         self._wheelbase = vehicle.wheelbase
-        self._steer = 0.0  # the last that was sent
 
     def twist(self, setpoint: Setpoint, yaw: float) -> Twist:
         speed, _, steer = setpoint
-        if abs(speed) < CREEP and abs(steer - self._steer) > 1e-6:
-            speed = math.copysign(CREEP, speed or 1.0)
-        self._steer = steer
         return Twist(speed, 0.0, speed * math.tan(steer) / self._wheelbase)
 
-    def setpoint(self, twist: Twist, yaw: float) -> Setpoint:
+    def setpoint(self, twist: Twist, yaw: float, last: Setpoint) -> Setpoint:
         if abs(twist.forward) < SLOW:
-            return twist.forward, 0.0, self._steer
+            return twist.forward, 0.0, last[2]
         steer = math.atan(twist.yaw_rate * self._wheelbase / twist.forward)
         return twist.forward, 0.0, clipped(steer, self.max_turn)
+
+    def reachable(self, last: Setpoint, wanted: Setpoint, dt: float) -> Setpoint:
+        speed, _, steer = wanted
+        if abs(speed) < CREEP and abs(steer - last[2]) > 1e-6:
+            wanted = math.copysign(CREEP, speed or 1.0), 0.0, steer
+        return super().reachable(last, wanted, dt)
 
     def _steering(self, yaw_rate: float, speed: float, turn: float) -> float:
         angle = yaw_rate * self._wheelbase * speed / (speed**2 + SLOW**2)

@@ -1,24 +1,44 @@
-"""The stream of commands: the running plan's while there is work, then zeros, then silence."""
+"""The stream of commands: the running plan's while there is work, then zeros, then silence.
+
+follower ─▶ dead band ─▶ limits ─▶ jerk filter ─▶ monitor ─▶ twist
+"""
 
 from __future__ import annotations
 
 import math
 
-from rfho_planner.common.pose import STILL, Twist
+from rfho_planner.common.pose import ORIGIN, STILL, Twist, turned
 from rfho_planner.control.base_model import BaseModel
+from rfho_planner.control.bases import Setpoint
+from rfho_planner.control.dead_band import DeadBand
 from rfho_planner.control.follower import CRAWLING, Follower
-from rfho_planner.inputs.estimator import Estimator
+from rfho_planner.control.hold import Hold
+from rfho_planner.control.jerk_filter import JerkFilter, mean_of
+from rfho_planner.control.protection import Protection
+from rfho_planner.inputs.fault import Fault
+from rfho_planner.inputs.sensor_inputs import SensorInputs
 
 ZEROS = 0.1  # s of zero commands before silence, in case one is lost
 SETTLE = 0.3  # s after a zero command by which the base is taken to have followed it
 
+_OVERRULED = Fault(
+    "monitor", "monitor: after the next command it could not stop short of an obstacle"
+)
+
 
 class Controller:
-    def __init__(self, base_model: BaseModel, estimator: Estimator, dt: float) -> None:
-        self.base_model, self.follower = base_model, Follower(base_model, estimator)
+    def __init__(
+        self, model: BaseModel, jerk_filter: JerkFilter, inputs: SensorInputs, dt: float
+    ) -> None:
+        self.base_model, self.jerk_filter, self.dead_band = model, jerk_filter, DeadBand()
+        self.follower = Follower(model, jerk_filter, inputs.estimator)
+        self.hold = Hold(model, self.dead_band, 2 * jerk_filter.delay)
+        self.protection = Protection(inputs, model, dt)
+        self.monitor_stops, self._overruled = 0, False
         self.last_moved = -math.inf  # when the latest command other than zero was sent
-        self._estimator, self._dt = estimator, dt
-        self._last_tick = self._last_busy = -math.inf
+        self.sent = STILL
+        self._estimator, self._dt = inputs.estimator, dt
+        self._last_tick, self._zeros_due = -math.inf, 0
 
     @property
     def crawling(self) -> bool:
@@ -27,8 +47,20 @@ class Controller:
         turning = abs(turn) >= 5 * CRAWLING and not base.holds_turn
         return math.hypot(x, y) < CRAWLING and not turning and base.obeys_twist
 
-    def is_silent(self, now: float) -> bool:
-        return now > self._last_busy + ZEROS
+    @property
+    def silent(self) -> bool:
+        """Whether the last zero has been given. They are counted, as a stall may outlast them."""
+        return self._zeros_due == 0
+
+    @property
+    def trouble(self) -> str:
+        """How the base does not follow, if it does not."""
+        return self.hold.reason or self.base_model.stall_monitor.trouble
+
+    def fault(self, now: float) -> Fault | None:
+        if self._overruled:
+            return _OVERRULED
+        return Fault("base", f"base: {self.hold.reason}") if self.hold.is_paused(now) else None
 
     def has_settled(self, now: float) -> bool:
         """Whether the base has had the time to follow a zero."""
@@ -36,30 +68,104 @@ class Controller:
 
     def command(self, now: float, time: float, busy: bool) -> Twist | None:
         """What to send `now`, to take effect at `time`. Without one, others may use the base."""
-        follower, base_model = self.follower, self.base_model
         elapsed, self._last_tick = min(now - self._last_tick, 3 * self._dt), now
-        if busy or not follower.finished(time) or follower.sent != STILL:
-            self._last_busy = now
-        command = None if self.is_silent(now) else follower.command(time, self._dt, elapsed)
-        if command is None and self.has_settled(now):
-            self._estimator.release()
-            base_model.expect(STILL)
-        elif command is None:
-            base_model.drive(time, self._dt, STILL)
-        if not follower.still:
+        if busy and self.silent:
+            self.hold.try_again(now)
+        if busy or not self.follower.finished(time) or self.sent != STILL:
+            self._zeros_due = round(ZEROS / self._dt) + 1
+        if self.silent:
+            self._stand_by(now, time)
+            return None
+        self._zeros_due -= 1
+        self.sent = self._send(now, time, self._checked(now, time, elapsed))
+        if not self.follower.still or self.sent != STILL:
             self.last_moved = now
-        return command
+        return self.sent
 
-    def watch(self, now: float, command: Twist, learn: bool) -> None:
-        """Compare the odometry with the commands, of which `command` is the newest."""
-        estimator = self._estimator
-        self.base_model.watch(now, self._dt, command, learn)
-        if not self.base_model.stall_monitor.trouble:
+    def take_over(self, now: float) -> None:
+        """Begin from the velocity that the base has, since someone else may have been driving."""
+        base, twist, yaw = self.base_model.base, self._estimator.twist, self._estimator.pose.yaw
+        noise = max(CRAWLING, 0.05 * base.vehicle.max_speed)
+        moving = math.hypot(*twist[:2]) > noise or abs(twist.yaw_rate) > 0.1 * base.max_turn
+        self._assume(now, twist if moving and not self.hold.held else STILL, yaw)
+
+    def abandon(self) -> None:
+        """Fall silent at once. The caller sends the zero."""
+        self._assume(self._last_tick, STILL, 0.0)
+        self._zeros_due, self._overruled = 0, False
+
+    def watch(self, now: float, learn: bool) -> None:
+        """Compare the odometry with the commands."""
+        estimator, model = self._estimator, self.base_model
+        sent = self.dead_band.effective(model.base, mean_of(self.jerk_filter.window))
+        self.hold.watch(now, self._dt, sent, estimator.time, estimator.pose, learn)
+        model.watch(now, self._dt, learn)
+        if not self.trouble:
             self.follower.cross_track.measured(
                 estimator.time, estimator.pose, estimator.twist, self._dt
             )
 
-    def abandon(self) -> None:
-        """Fall silent at once. The caller sends the zero."""
-        self.follower.drop()
-        self._last_busy = -math.inf
+    def look_away(self) -> None:
+        """Note that the odometry now says nothing about the commands."""
+        self.base_model.look_away()
+        self.hold.interrupt()
+
+    def _checked(self, now: float, time: float, elapsed: float) -> Setpoint:
+        """The next setpoint. Once the monitor has refused one, it brakes the robot to rest."""
+        base, jerk_filter, protection = self.base_model.base, self.jerk_filter, self.protection
+        if not self._overruled:
+            wanted = self.follower.command(time, self._dt, elapsed, self.hold.limits(now))
+            sent = mean_of(jerk_filter.window)
+            setpoint = self._limited(self.dead_band.pulsed(base, wanted, sent, self._dt), elapsed)
+            window = jerk_filter.window_with(setpoint)
+            idle = base.is_at_rest(window) or not (base.obeys_twist and self._estimator.ready)
+            if idle or protection.approves(now, window):
+                return setpoint
+            self._overruled, self.monitor_stops = True, self.monitor_stops + 1
+        setpoint = self._limited(protection.braking(now, jerk_filter.window), elapsed)
+        self.follower.drop(setpoint)
+        self._overruled = not base.is_at_rest(jerk_filter.window_with(setpoint))
+        return setpoint
+
+    def _limited(self, wanted: Setpoint, elapsed: float) -> Setpoint:
+        base = self.base_model.base
+        reachable = base.reachable(self.jerk_filter.last, wanted, elapsed)
+        return self.jerk_filter.within_limits(base, reachable)
+
+    def _send(self, now: float, time: float, setpoint: Setpoint) -> Twist:
+        model, base, dt = self.base_model, self.base_model.base, self._dt
+        time -= self.jerk_filter.delay
+        yaw = (model.pose_for(time) if self._estimator.ready else ORIGIN).yaw
+        sent = self.jerk_filter.push(
+            setpoint, self._rates(setpoint, yaw + self.jerk_filter.pending[2])
+        )
+        self.protection.note(now, sent)
+        yaw += sent[2] * dt
+        model.drive(time, dt, base.twist(self.dead_band.effective(base, sent), yaw))
+        return base.twist(sent, yaw)
+
+    def _rates(self, setpoint: Setpoint, yaw: float) -> Setpoint:
+        """Of x, y and yaw, for a robot that faces that way."""
+        model = self.base_model
+        forward, left, yaw_rate = model.base.twist(
+            self.dead_band.effective(model.base, setpoint), yaw
+        )
+        x, y = turned(model.speed.gain * forward, model.speed.gain * left, yaw)
+        return x, y, model.turn.gain * yaw_rate
+
+    def _stand_by(self, now: float, time: float) -> None:
+        if self.has_settled(now):
+            self._estimator.release()
+            self.base_model.expect(STILL)
+        else:
+            self.base_model.drive(time - self.jerk_filter.delay, self._dt, STILL)
+
+    def _assume(self, now: float, twist: Twist, yaw: float) -> None:
+        base, follower = self.base_model.base, self.follower
+        moving = follower.commanding(base.setpoint(twist, yaw, follower.setpoint))
+        setpoint = base.at_rest(follower.setpoint) if twist == STILL else moving
+        follower.drop(setpoint)
+        self.jerk_filter.hold(setpoint, self._rates(setpoint, yaw))
+        self.protection.hold(now, setpoint)
+        self.base_model.expect(twist)
+        self.sent = STILL

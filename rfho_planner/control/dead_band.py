@@ -3,69 +3,83 @@
 from __future__ import annotations
 
 import math
-from collections import deque
 
-import numpy as np
+from rfho_planner.control.bases import Base, Setpoint
+from rfho_planner.control.response import SPEED, TURN
 
-from rfho_planner.common.arrays import Floats
-from rfho_planner.common.pose import STILL, Twist
-from rfho_planner.control.response import WINDOW
-from rfho_planner.control.stall_monitor import STANDING
-
-WIDEST_BAND = (0.12, 0.8), 0.4  # m/s and rad/s, and the share of the top speed
-SPARE = 1.3  # by which the band is taken to be wider than a command that it swallowed
-FADING = 0.95  # of the band, with each goal, in case it has narrowed
+WIDEST = (0.35, 0.8), 0.4  # m/s and rad/s that can be learnt, and the share of the top speed
+SPARE, EXACT = 1.3, 1.01  # by which a pulse exceeds a band that was learnt, and one that was stated
+FADING = 0.8, 0.9  # what is left of a learnt band after a goal, and after a second of pulses
+FORGOTTEN = 0.01  # m/s or rad/s
 PULSE = 0.04  # s at the band's edge by which the pulses may be ahead or behind
 
 
 class DeadBand:
-    """The least speed, and the least yaw rate on the spot, at which the base moves."""
+    """The least speed and the least yaw rate at which the base moves, stated or learnt.
+
+    A learnt band keeps narrowing, so it lasts only while the base keeps showing it.
+    """
 
     def __init__(self) -> None:
-        self._seen = [0.0, 0.0]
-        self._owed, self._pushing = 0.0, False
-        self._recent: deque[tuple[float, float, float]] = deque()
+        self.stated = 0.0, 0.0
+        self._learnt = [0.0, 0.0]
+        self._owed, self._pushing = [0.0, 0.0], [False, False]
 
-    def widths(self, lever: float) -> tuple[float, float]:
-        """Until one has been seen, it follows from the other by the wheels' `lever`."""
-        speed, turn = self._seen
-        return speed or turn * lever, turn or speed / lever
+    @property
+    def widths(self) -> tuple[float, float]:
+        return max(self.stated[SPEED], self._learnt[SPEED]), max(
+            self.stated[TURN], self._learnt[TURN]
+        )
 
-    def fade(self) -> None:
-        self._seen = [FADING * width for width in self._seen]
+    def edge(self, channel: int) -> float:
+        """The least command that surely moves the base."""
+        return max(EXACT * self.stated[channel], SPARE * self._learnt[channel])
 
-    def pulsed(self, twist: Twist, lever: float, dt: float) -> Twist:
-        """A command inside the band becomes pulses at its edge, which cover the same ground."""
-        speed, turn = self.widths(lever)
-        share = max(math.hypot(*twist[:2]) / speed, abs(twist.yaw_rate) / turn) if speed else 1.0
-        if not 0 < share < 1:
-            self._owed, self._pushing = 0.0, share >= 1
-            return twist
-        self._pushing = self._owed > (-PULSE if self._pushing else PULSE)
-        self._owed += (share - self._pushing) * dt
-        return Twist(*(part / share for part in twist)) if self._pushing else STILL
+    def explains(self, base: Base, channel: int, ignored: float) -> bool:
+        """Whether a band may be why a command of that size moved nothing. If so, it is learnt."""
+        top = base.max_turn if channel == TURN else base.vehicle.max_speed
+        if ignored > max(min(WIDEST[0][channel], WIDEST[1] * top), self.stated[channel]):
+            self._learnt = [0.0, 0.0]  # It is held, and may have been while they were learnt.
+            return False
+        if ignored > self.stated[channel]:
+            self._learnt[channel] = max(self._learnt[channel], ignored)
+        return True
 
-    def commanded(self, time: float, twist: Twist, late: float) -> None:
-        """`late` is how long the base takes to follow."""
-        self._recent.append((time, math.hypot(*twist[:2]), abs(twist.yaw_rate)))
-        while len(self._recent) > 1 and self._recent[1][0] < time - late - 2 * WINDOW:
-            self._recent.popleft()
+    def fade(self, share: float = FADING[0]) -> None:
+        self._learnt = [share * width * (width > FORGOTTEN) for width in self._learnt]
 
-    def measured(self, twist: Floats, tops: Floats, lever: float) -> None:
-        """Widen the band if small commands have moved nothing for as long as that could take."""
-        moved = math.hypot(*twist[:2]) + lever * abs(twist[2])
-        if moved > STANDING * WIDEST_BAND[0][0] or not self._recent:
-            return
-        times, *sizes = np.array(self._recent).T
-        widest = np.minimum(WIDEST_BAND[0], WIDEST_BAND[1] * tops[1:])
-        acted = np.any(sizes, axis=0) & (times <= times[0] + 2 * WINDOW)
-        if (
-            np.ptp(times) >= 2 * WINDOW
-            and acted.sum() > 3
-            and (np.max(sizes, axis=1) <= widest).all()
-        ):
-            least = np.min(np.compress(acted, sizes, axis=1), axis=1)
-            channel = int(least[1] * lever > least[0])
-            if moved < STANDING * least[channel] * (lever if channel else 1.0):
-                wider = min(SPARE * least[channel], widest[channel])
-                self._seen[channel] = max(self.widths(lever)[channel], float(wider))
+    def effective(self, base: Base, setpoint: Setpoint) -> Setpoint:
+        """What the base is expected to make of a command."""
+        (x, y, turn), (slow, slight) = setpoint, self._inside(base, setpoint)
+        return (0.0 if slow else x), (0.0 if slow else y), (0.0 if slight else turn)
+
+    def pulsed(self, base: Base, wanted: Setpoint, sent: Setpoint, dt: float) -> Setpoint:
+        """A setpoint inside the band, raised to its edge for long enough to cover the same ground.
+
+        `sent` is the last command. The pulses' flanks keep the limits, so they take their time.
+        """
+        if not any(self.widths):
+            return wanted
+        asked, given = base.sizes(wanted), base.sizes(self.effective(base, sent))
+        backwards = wanted[0] < 0 and base.vehicle.steered
+        tops = base.vehicle.reverse_speed if backwards else base.vehicle.max_speed, base.max_turn
+        scales = [1.0, 1.0]
+        for channel, inside in enumerate(self._inside(base, wanted)):
+            edge = min(self.edge(channel), tops[channel])
+            owed = self._owed[channel] + (asked[channel] - given[channel]) * dt
+            self._owed[channel] = owed = owed if inside else 0.0
+            self._pushing[channel] = owed > (0.0 if self._pushing[channel] else PULSE * edge)
+            scales[channel] = edge / asked[channel] if self._pushing[channel] else 1.0
+        if any(self._owed):
+            self.fade(FADING[1] ** dt)
+        return scales[SPEED] * wanted[0], scales[SPEED] * wanted[1], scales[TURN] * wanted[2]
+
+    def _inside(self, base: Base, setpoint: Setpoint) -> tuple[bool, bool]:
+        """A learnt band is the wheels', so it holds only while the other part is small too."""
+        (speed, turn), learnt, stated = base.sizes(setpoint), self._learnt, self.stated
+        slow = speed <= max(learnt[SPEED], base.lever * learnt[TURN])
+        small = slow and turn <= max(learnt[TURN], learnt[SPEED] / base.lever)
+        return (
+            0 < speed < max(stated[SPEED], math.nextafter(learnt[SPEED], 1) * small),
+            0 < turn < max(stated[TURN], math.nextafter(learnt[TURN], 1) * small),
+        )

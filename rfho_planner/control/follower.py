@@ -7,9 +7,7 @@ import math
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.pose import (
     ORIGIN,
-    STILL,
     Pose,
-    Twist,
     clipped,
     difference,
     shortened,
@@ -18,6 +16,7 @@ from rfho_planner.common.pose import (
 from rfho_planner.control.base_model import BaseModel
 from rfho_planner.control.bases import Base, PointMass, Setpoint
 from rfho_planner.control.cross_track import CrossTrackError
+from rfho_planner.control.jerk_filter import JerkFilter
 from rfho_planner.inputs.estimator import Estimator
 from rfho_planner.vehicles.trajectory import Trajectory
 
@@ -36,13 +35,14 @@ class Follower:
     Setpoints are as commanded, so they keep the limits whatever the gain of the wheels.
     """
 
-    def __init__(self, base_model: BaseModel, estimator: Estimator) -> None:
+    def __init__(
+        self, base_model: BaseModel, jerk_filter: JerkFilter, estimator: Estimator
+    ) -> None:
         self.base_model, self.cross_track, self.tube = base_model, CrossTrackError(), 0.0
         self.setpoint: Setpoint = (0.0, 0.0, 0.0)
-        self.sent = STILL
         #: The heading, and its tolerance, that a base is to turn to if its model has none.
         self.heading: tuple[float, float] | None = None
-        self._estimator = estimator
+        self._estimator, self._jerk_filter = estimator, jerk_filter
         self._motion: Trajectory | None = None
         self._rest_time = -math.inf
         self._feedback: Setpoint = (0.0, 0.0, 0.0)
@@ -63,22 +63,19 @@ class Follower:
         """Whether the command is zero, and will stay so until another plan comes."""
         return self.still and time >= self._rest_time
 
-    def take_over(self) -> None:
-        """Begin from the velocity that the base has, since someone else may have been driving."""
-        forward, left, yaw_rate = self._estimator.twist
-        noise = max(CRAWLING, 0.05 * self.base.vehicle.max_speed)
-        moving = math.hypot(forward, left) > noise or abs(yaw_rate) > 0.1 * self.base.max_turn
-        yaw = self._estimator.pose.yaw
-        self.drop()
-        if moving:
-            self.setpoint = self._commanding(self.base.setpoint(self._estimator.twist, yaw))
-            self.base_model.expect(self._estimator.twist)
+    @property
+    def delay(self) -> float:
+        """Seconds from a setpoint until the robot has followed it."""
+        return self.base_model.delay + self._jerk_filter.delay
 
-    def drop(self) -> None:
-        """Give up the plan, and count the command as zero."""
-        self.setpoint, self.sent = self.base.at_rest(self.setpoint), STILL
-        self._motion, self._rest_time = None, -math.inf
-        self.base_model.expect(STILL)
+    def pose_for(self, time: float) -> Pose:
+        """The pose that is to be on the plan at `time`: where all that was asked for will lead."""
+        pose = self.base_model.pose_for(time - self._jerk_filter.delay)
+        return Pose(*(a + b for a, b in zip(pose, self._jerk_filter.pending, strict=True)))
+
+    def drop(self, setpoint: Setpoint) -> None:
+        """Give up the plan, and go on from this setpoint."""
+        self.setpoint, self._motion, self._rest_time = setpoint, None, -math.inf
 
     def follow(self, motion: Trajectory) -> None:
         self._motion, self._rest_time = motion, float(motion.times[-1])
@@ -90,14 +87,19 @@ class Follower:
 
     def can_join(self, motion: Trajectory, time: float, dt: float) -> bool:
         """Whether `dt` is enough to change from the running plan to `motion`, at `time`."""
-        wanted = self._commanding(self.base.split(motion.state_at(time), 0.0)[1])
+        wanted = self.commanding(self.base.split(motion.state_at(time), 0.0)[1])
         return self.base.reachable(self._planned(time, ORIGIN)[1], wanted, dt) == wanted
 
-    def command(self, time: float, dt: float, elapsed: float) -> Twist:
-        """The twist to reach in the `dt` after `time`, the last having been sent `elapsed` ago."""
+    def command(
+        self, time: float, dt: float, elapsed: float, most: tuple[float, float]
+    ) -> Setpoint:
+        """What to reach in the `dt` after `time`, the last having been sent `elapsed` ago.
+
+        It slows to the `most` speed and yaw rate, whatever the plan says.
+        """
         estimator, base = self._estimator, self.base
         at = time if self._motion is None else max(time, float(self._motion.times[0]))
-        pose = self.base_model.pose_for(at) if estimator.ready else ORIGIN
+        pose = self.pose_for(at) if estimator.ready else ORIGIN
         planned = self._planned(time + dt, pose)[1]
         planned_pose = self._planned(at, pose)[0]
         error = difference(planned_pose, pose)
@@ -108,18 +110,16 @@ class Follower:
             gap = wrapped(self.heading[0] - pose.yaw)
             aligned = abs(gap) < self.heading[1] * (0.75 if self.setpoint[2] == 0 else 0.25)
             wanted = wanted[0], wanted[1], 0.0 if aligned else base.spin(gap)
-        self.setpoint = base.reachable(self.setpoint, wanted, elapsed)
-        twist = base.twist(self.setpoint, pose.yaw + self.setpoint[2] * dt)
-        self.sent = self.base_model.drive(time, dt, twist)
-        return self.sent
+        self.setpoint = base.reachable(self.setpoint, base.capped(wanted, *most), elapsed)
+        return self.setpoint
 
     def start_state(self, reached: float, start: float) -> Floats:
         """The state at `start`, given that the last command is reached at `reached`."""
-        pose = self.base_model.pose_for(reached)
+        pose = self.pose_for(reached)
         if self._motion is None:
             braked = self.base.at_rest(self.setpoint)
             setpoint = self.base.reachable(self.setpoint, braked, start - reached)
-            return self.base.state(self.base_model.pose_for(start), self._resulting(setpoint))
+            return self.base.state(self.pose_for(start), self._resulting(setpoint))
         planned_pose, planned = self._planned(reached, pose)
         error = difference(pose, planned_pose)
         x, y = shortened(error.x, error.y, self.tube)
@@ -134,10 +134,10 @@ class Follower:
         if self._motion is None:
             return otherwise, self.base.at_rest(self.setpoint)
         pose, setpoint = self.base.split(self._motion.state_at(time), otherwise.yaw)
-        setpoint = self._commanding(setpoint)
+        setpoint = self.commanding(setpoint)
         return pose, self.base.at_rest(setpoint) if time >= self._rest_time else setpoint
 
-    def _commanding(self, setpoint: Setpoint) -> Setpoint:
+    def commanding(self, setpoint: Setpoint) -> Setpoint:
         """What to command so that this results, as far as the limits allow."""
         (x, y, turn), vehicle = setpoint, self.base.vehicle
         top = vehicle.reverse_speed if vehicle.steered and x < 0 else vehicle.max_speed

@@ -1,20 +1,17 @@
-"""Limits jerk by a moving average of the commands, which turns each ramp into an S.
-
-The robot then trails its plan by half the average's length. `BaseModel` allows for that as for a
-lag.
-"""
+"""Limits jerk by a moving average of the setpoints, which turns each ramp into an S."""
 
 from __future__ import annotations
 
 import math
-from collections import deque
 
-from rfho_planner.common.pose import STILL, Twist
+import numpy as np
+
+from rfho_planner.common.arrays import Floats
 from rfho_planner.common.schema import InputError
-from rfho_planner.control.bases import Base
-from rfho_planner.control.response import Response
+from rfho_planner.control.bases import Base, Setpoint
 
 LONGEST = 2.0  # s
+SHARES = 1.0, 0.75, 0.5, 0.25  # of a change of the setpoint, which are tried in turn
 
 
 def filter_time(base: Base, jerk: float, yaw_jerk: float) -> float:
@@ -34,17 +31,64 @@ def filter_time(base: Base, jerk: float, yaw_jerk: float) -> float:
 
 
 class JerkFilter:
+    """The robot trails its plan by `delay`, and departs from it as under a lag of `spread`."""
+
     def __init__(self, time: float, dt: float) -> None:
-        self._count = max(math.ceil(time / dt), 1)
-        # The delay and lag with the same mean and spread.
-        lag = dt * math.sqrt((self._count**2 - 1) / 12)
-        self.response = Response(max((self._count - 1) * dt / 2 - lag, 0.0), lag)
-        self.hold(STILL)
+        count, self._dt = max(math.ceil(time / dt), 1), dt
+        self.delay, self.spread = (count - 1) * dt / 2, dt * math.sqrt((count**2 - 1) / 12)
+        #: Of each setpoint, how much is yet to be sent. The base ramps, and so has half the last.
+        self._unsent = (np.arange(count) + 0.5) / count
+        self._unsent[-1] -= 0.5
+        self.hold((0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
 
-    def hold(self, twist: Twist) -> None:
-        """Take this to have been the command for long."""
-        self._recent = deque([twist] * self._count, maxlen=self._count)
+    def hold(self, setpoint: Setpoint, rates: Setpoint) -> None:
+        """Take this to have been the setpoint for long. See `push` for the `rates`."""
+        self.window = np.tile(setpoint, (len(self._unsent), 1))
+        self._rates = np.tile(rates, (len(self._unsent), 1))
 
-    def filtered(self, twist: Twist) -> Twist:
-        self._recent.append(twist)
-        return Twist(*(math.fsum(parts) / self._count for parts in zip(*self._recent, strict=True)))
+    @property
+    def last(self) -> Setpoint:
+        x, y, turn = self.window[-1].tolist()
+        return x, y, turn
+
+    @property
+    def pending(self) -> Setpoint:
+        """The change of x, y and yaw that is in the filter."""
+        x, y, yaw = (self._dt * self._unsent @ self._rates).tolist() if self.delay else (0, 0, 0)
+        return x, y, yaw
+
+    def window_with(self, setpoint: Setpoint) -> Floats:
+        return np.vstack([self.window[1:], setpoint]) if self.delay else np.array([setpoint])
+
+    def push(self, setpoint: Setpoint, rates: Setpoint) -> Setpoint:
+        """What to send. `rates` are those of x, y and yaw that the setpoint stands for."""
+        self.window = self.window_with(setpoint)
+        self._rates[:-1], self._rates[-1] = self._rates[1:], rates
+        return mean_of(self.window)
+
+    def within_limits(self, base: Base, wanted: Setpoint) -> Setpoint:
+        """The setpoint nearest to `wanted` that could be held without the means breaking a limit.
+
+        A mean keeps each convex limit by itself, but not grip, nor braking that differs from
+        acceleration. Holding the last setpoint always keeps them, and slowing down comes first.
+        """
+        if not self.delay or base.is_convex:
+            return wanted
+        last, change = self.window[-1], np.subtract(wanted, self.window[-1])
+        kept = last
+        if math.hypot(*wanted[:2]) < math.hypot(*last[:2]) and last[:2] @ wanted[:2] >= 0:
+            kept = np.array([*wanted[:2], last[2]])
+        allowed = max(self._usage(base, last), 1.0) + 1e-9
+        tries = [kept + share * (last + change - kept) for share in SHARES] + [kept]
+        x, y, turn = next((each for each in tries if self._usage(base, each) <= allowed), last)
+        return float(x), float(y), float(turn)
+
+    def _usage(self, base: Base, setpoint: Floats) -> float:
+        count = len(self.window)
+        sums = np.vstack([np.cumsum(self.window[::-1], axis=0)[::-1], np.zeros(3)])
+        return base.usage((sums + np.arange(count + 1)[:, None] * setpoint) / count, self._dt)
+
+
+def mean_of(window: Floats) -> Setpoint:
+    x, y, turn = (math.fsum(part) / len(window) for part in window.T.tolist())
+    return x, y, turn

@@ -135,12 +135,12 @@ class ResponseMeter:
     def response(self, channel: int) -> Response:
         """Until a channel has been measured, it is taken to be as late as the other."""
         delay, lag = self._best(channel)
-        if not self._known:
+        if not self.known:
             return self._unknown
         return Response(float(DELAYS[delay]), float(LAGS[lag]), self._fits[channel].gain)
 
     @property
-    def _known(self) -> bool:
+    def known(self) -> bool:
         return any(fit.best >= (0, 0) for fit in self._fits)
 
     def _best(self, channel: int) -> tuple[int, int]:
@@ -193,7 +193,7 @@ class ResponseMeter:
         for channel, (fit, part) in enumerate(zip(self._fits, _PARTS, strict=True)):
             fit.add_accelerations(changes[..., part], change[part])
             told = commanded[-1][self._best(channel)][part]
-            if self._known:
+            if self.known:
                 fit.add_speeds(told / tops[part], measured[-1, part] / tops[part])
             expected[part] = fit.gain * told
         return Comparison(expected, measured[-1])

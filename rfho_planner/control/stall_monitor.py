@@ -1,4 +1,4 @@
-"""Notices a base that does not do as it is told: one that is held, capped or pushed."""
+"""Notices a base that does not do as it is told: one that is capped or pushed."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ import numpy as np
 from rfho_planner.common.arrays import Floats
 from rfho_planner.control.response import Comparison
 
-STANDING = 0.1  # of the command: less motion is none
 TOLERANCE = 0.1, 0.3  # of the top speed, and of the expected speed, by which a base may differ
 PERSISTENT = 1.0  # s
 
@@ -29,9 +28,7 @@ class StallMonitor:
         self._since = min(self._since, time)
         if time - self._since >= PERSISTENT:
             self._since, along = time - PERSISTENT, measured @ expected / (size + 1e-9)
-            if np.linalg.norm(measured) < STANDING * size:
-                self.trouble = "it does not move as commanded: it is stalled, held or switched off"
-            elif 0 < along < size and measured @ measured - along**2 < TOLERANCE[0] ** 2:
+            if -TOLERANCE[0] < along < size and measured @ measured - along**2 < TOLERANCE[0] ** 2:
                 self.trouble = "it moves less than commanded: something caps or slows it"
             else:
                 self.trouble = "it moves other than commanded: it is pushed, or it slips"

@@ -72,6 +72,11 @@ class Estimator:
         """The pose at that time."""
         return self._poses[-1][1] if self._poses else ORIGIN
 
+    @property
+    def measured_twist(self) -> Twist:
+        """The twist at that time, not smoothed."""
+        return self._poses[-1][2] if self._poses else STILL
+
     def measure(self, time: float, pose: Pose, twist: Twist, max_jump: float) -> None:
         """Take in odometry, or raise InputError."""
         check_motion(pose, twist)

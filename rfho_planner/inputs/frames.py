@@ -42,7 +42,7 @@ class Frames:
         odom, base = self.options.odom_frame, self.options.base_frame
         if self._lookup is None and frame.lstrip("/") not in ("", odom, base, MAP_FRAME):
             raise FrameError(
-                f"cannot transform the frame '{frame}' as tf2_ros is not installed; "
+                f"cannot transform the frame '{frame}' as tf2 is not installed; "
                 f"use '{odom}' or '{base}', or set odom_frame and base_frame"
             )
 
@@ -101,7 +101,7 @@ class Frames:
         odom, frame = self.options.odom_frame, frame.lstrip("/")
         lookup = self._localised if frame == MAP_FRAME else self._lookup
         if lookup is None:
-            raise FrameError(f"cannot transform the frame '{frame}' to '{odom}' without tf2_ros")
+            raise FrameError(f"cannot transform the frame '{frame}' to '{odom}' without tf2")
         matrix, stamp = lookup(odom, frame, 0.0)
         newest, limit = self._timeline.time_of(stamp), self.timeouts.transform
         if limit and self._timeline.now - newest > limit:

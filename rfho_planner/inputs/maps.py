@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from rfho_planner.common.pose import Pose, compose, distance, relative, wrapped
 from rfho_planner.common.schema import InputError
 from rfho_planner.inputs.fault import Fault
 from rfho_planner.inputs.frames import Frames, planar
+from rfho_planner.inputs.frozen import RollingWatch
 from rfho_planner.inputs.updates import MapUpdate
 from rfho_planner.world.grid import Grid
 
@@ -37,6 +39,7 @@ class Maps:
         self.required: set[str] = set()
         self._layers: dict[str, _Layer] = {}
         self._refused: dict[str, Fault] = {}
+        self._rolling: defaultdict[str, RollingWatch] = defaultdict(RollingWatch)
         self._lost: Fault | None = None
         self._path, self._room = np.empty((0, 2)), 0.0
 
@@ -62,7 +65,7 @@ class Maps:
         for layer in self._layers.values():
             layer.chosen = None
 
-    def updates(self, frames: Frames, robot: Pose, margin: float) -> list[MapUpdate]:
+    def updates(self, frames: Frames, robot: Pose, margin: float, now: float) -> list[MapUpdate]:
         updates = []
         self._lost = None
         for name, layer in self._layers.items():
@@ -71,6 +74,8 @@ class Maps:
             except InputError as error:
                 self._lost = Fault("transform", f"{name}: {error}")
                 continue
+            if self._rolling[name].is_frozen(layer.grid, relative(place, robot), now):
+                self._lost = Fault(name, f"{name}: it is frozen: it no longer follows the robot")
             if layer.chosen is None:
                 layer.chosen = self._form_of(layer.grid, place, robot)
             if (

@@ -16,10 +16,11 @@ from rfho_planner.inputs.fault import Fault
 from rfho_planner.inputs.frames import Frames, Lookup
 from rfho_planner.inputs.maps import Maps
 from rfho_planner.inputs.odometry import Odometry
-from rfho_planner.inputs.options import GRIDS, STREAMS, SensingOptions, Timeouts
+from rfho_planner.inputs.options import GRIDS, STREAMS, PointOptions, SensingOptions, Timeouts
 from rfho_planner.inputs.ranging.clouds import Clouds
 from rfho_planner.inputs.ranging.lasers import Lasers, Rays
 from rfho_planner.inputs.ranging.own_body import OWN_SLACK, on_robot
+from rfho_planner.inputs.ranging.scan import Scan
 from rfho_planner.inputs.timeline import Timeline
 from rfho_planner.inputs.updates import ScanUpdate, SensorUpdate
 from rfho_planner.inputs.watchdog import TooLarge, Watchdog
@@ -48,12 +49,16 @@ class SensorInputs:
         self.configure(SensingOptions(), Timeouts())
 
     def configure(
-        self, options: SensingOptions, timeouts: Timeouts, vehicle: Vehicle | None = None
+        self,
+        options: SensingOptions,
+        timeouts: Timeouts,
+        vehicle: Vehicle | None = None,
+        points: PointOptions | None = None,
     ) -> None:
         self._outline = functools.partial(on_robot, vehicle)
         self._radius = vehicle.radius + OWN_SLACK if vehicle else 0.0
         self._options = self.frames.options = options
-        self.frames.timeouts = timeouts
+        self.frames.timeouts, self._points = timeouts, points or PointOptions()
         for name, watchdog in self.watchdogs.items():
             watchdog.timeout = getattr(timeouts, name)
             watchdog.required = name in options.required
@@ -102,7 +107,7 @@ class SensorInputs:
             time = self._time_of("points", stamp)
             self._clouds.check(name, time, points)
             if self._can_place_sensor(name, mount):
-                self._clouds.add(name, time, points, mount, self._outline)
+                self._clouds.add(name, time, points, mount, self._outline, self._points)
                 self.watchdogs["points"].expect(self._timeline.now, name)
 
     def _can_place_sensor(self, name: str, mount: Floats | None) -> bool:
@@ -140,6 +145,10 @@ class SensorInputs:
             placed.append(_placed_detection(detection, time, *places[key]))
         return placed
 
+    @property
+    def newest_scans(self) -> dict[str, tuple[Scan, Scan]]:
+        return self._lasers.scans
+
     def clear_scans(self) -> None:
         """Forget what has been hit. That waits for a new scan or cloud, so as never to be blind."""
         self._forget_scans = True
@@ -162,7 +171,7 @@ class SensorInputs:
         """All that is new since the last call. Tracks come before scans, which omit them."""
         frozen = self.estimator.doubtful
         updates: list[SensorUpdate] = (
-            [] if frozen else [*self.maps.updates(self.frames, robot, margin)]
+            [] if frozen else [*self.maps.updates(self.frames, robot, margin, self._timeline.now)]
         )
         self._crowded = None
         for name, detections in self.detections.items():

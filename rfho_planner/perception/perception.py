@@ -32,6 +32,7 @@ class Findings(NamedTuple):
     tracks: Observation  # but for those that a reported track stands for
     unmoved: set[Hashable]  # those of them that only look like someone standing
     obstacles: Floats
+    hits: Floats  # the obstacles, without the room for bodies
 
 
 class Perception:
@@ -72,7 +73,7 @@ class Perception:
         if self.options.track_scans:
             self._changes.find(time, sweep, hits, blobs)
             moving[self._tracker.update(time, sweep, hits, blobs)] = True
-        tracks = np.vstack([self._rows(self._movers()), reported])
+        tracks = np.vstack([self._rows(self._movers()), _unpadded(reported)])
         _add_covered(blobs, hits, reported, moving)
         still = ~np.repeat(moving, blobs["end"] - blobs["begin"])
         self._changes.note(time, laser, sweep, hits[still])
@@ -83,8 +84,11 @@ class Perception:
             still[on_track[self._changes.are_new(time, hits[on_track])]] = False
         self._memory.add(time, sweep, hits[still], tracks)
 
-    def add_cloud(self, cloud: Cloud, tracks: Floats) -> None:
-        """Its hits on the `tracks`, whether reported or found, are left to those."""
+    def add_cloud(self, cloud: Cloud, reported: Floats) -> None:
+        """Its hits on the tracks, whether found or reported, are left to those."""
+        found = self._rows(self._movers())
+        found[:, XY] += found[:, VELOCITY] * (cloud.time - self._time)
+        tracks = np.vstack([found, _unpadded(reported)])
         self.seen.add(cloud.time, self._clouds[cloud.name].add(cloud, self._points, tracks))
 
     def findings(self, reported: Floats, passage: float, goals: Floats, near: float) -> Findings:
@@ -102,15 +106,18 @@ class Perception:
         rows = self._rows(traces)
         rows[~traces["moving"] & ~standing.stirring(traces), VELOCITY] = 0.0
         apart = np.linalg.norm(rows[:, None, XY] - reported[:, XY], axis=2)
-        inside = apart + traces["reach"][:, None] / 2 < reported[:, RADIUS] + TRACK_PAD
+        inside = apart + traces["reach"][:, None] <= reported[:, RADIUS] + SLACK
         traces, rows = traces[own := ~inside.any(axis=1)], rows[own]
         fixed = np.vstack(discs)
         for goal in goals:
             fixed = standing.leaving_open(goal, passage, fixed, rows, self._laser, near)
         ids: list[Hashable] = [("scan", number) for number in traces["number"].tolist()]
         tracks = Observation(self._time, ids, rows[:, DISC], rows[:, VELOCITY])
-        obstacles = np.vstack([fixed, *(memory.discs() for memory in self._clouds.values())])
-        return Findings(tracks, set(itertools.compress(ids, ~traces["moving"])), obstacles)
+        clouds = [memory.discs() for memory in self._clouds.values()]
+        unmoved = set(itertools.compress(ids, ~traces["moving"]))
+        return Findings(
+            tracks, unmoved, np.vstack([fixed, *clouds]), np.vstack([discs[0], *clouds])
+        )
 
     @property
     def noise(self) -> float:
@@ -129,13 +136,18 @@ class Perception:
         return np.column_stack([traces["x"], traces["y"], radii, traces["vx"], traces["vy"]])
 
 
+def _unpadded(reported: Floats) -> Floats:
+    """Tracks that take only the hits inside their discs, as the rest would be lost."""
+    return reported - np.array([0.0, 0.0, TRACK_PAD - SLACK, 0.0, 0.0])
+
+
 @kernel
 def _add_covered(blobs: Records, hits: Floats, tracks: Floats, moving: NDArray[np.bool_]) -> None:
     """A blob is a track's only if all of it is. So no track can hide a part of a wall."""
     for i in range(len(blobs)):
         blob = blobs[i]
         for track in tracks:
-            k, near = blob.begin, track[RADIUS] + TRACK_PAD
+            k, near = blob.begin, track[RADIUS] + SLACK
             while k < blob.end and math.hypot(hits[k, X] - track[X], hits[k, Y] - track[Y]) <= near:
                 k += 1
             moving[i] |= k == blob.end

@@ -27,11 +27,11 @@ class Arrival:
         """Whether it crawls inside the tolerances, though not as deep as the planner aims."""
         goal, follower = config.goal, self._follower
         near = 0 < distance < 2 * goal.tolerance and not placed.passes(config)
-        turning = abs(follower.sent.yaw_rate) > 5 * CRAWLING
+        turning = abs(self._controller.sent.yaw_rate) > 5 * CRAWLING
         slow = follower.speed < min(goal.speed_tolerance, 3 * CRAWLING) and not turning
         if not (near and slow and config.vehicle.headed):
             return False
-        return not placed.miss(self._base_model.pose_for(time), config, spare=0.25)
+        return not placed.miss(self._follower.pose_for(time), config, spare=0.25)
 
     def is_at_rest(self, placed: PlacedGoal, config: Config, now: float) -> bool:
         """Whether the base has had time to stop, and its odometry shows no more than noise.
@@ -53,5 +53,5 @@ class Arrival:
 
     def miss(self, placed: PlacedGoal, config: Config, time: float) -> str:
         """Both where it was measured, and where the last of its motion will take it."""
-        poses = self._estimator.pose_at(self._estimator.time), self._base_model.pose_for(time)
+        poses = self._estimator.pose_at(self._estimator.time), self._follower.pose_for(time)
         return placed.miss(poses[0], config) or placed.miss(poses[1], config)

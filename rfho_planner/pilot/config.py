@@ -30,6 +30,10 @@ class Options(SensingOptions):
         0.0, "Change of the acceleration; 0 is no limit", unit="m/s³", low=0, high=1e4
     )
     max_yaw_jerk: float = setting(0.0, "The same for turning", unit="rad/s³", low=0, high=1e4)
+    min_speed: float = setting(
+        0.0, "The base ignores slower commands; 0 learns that", unit="m/s", low=0, high=200
+    )
+    min_yaw_rate: float = setting(0.0, "The same for turning", unit="rad/s", low=0, high=50)
     measure_delay: bool = setting(True, "Learn the delay, lag, gain and dead band while driving")
 
 
@@ -46,6 +50,12 @@ class Config:
     timeouts: Timeouts = field(default_factory=Timeouts)
     points: PointOptions = field(default_factory=PointOptions)
     map: MapOptions = field(default_factory=MapOptions)
+
+    def __post_init__(self) -> None:
+        speed, turn = self.vehicle.top_speed, min(self.vehicle.turning[0], self.spin[0])
+        for key, top in ("min_speed", speed), ("min_yaw_rate", turn):
+            if (least := getattr(self.options, key)) >= top:
+                raise InputError(f"{key}: {least:g} is not below the vehicle's top, {top:g}")
 
     @cached_property
     def derived(self) -> Settings:

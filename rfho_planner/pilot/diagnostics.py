@@ -16,6 +16,7 @@ def of_plan(plan: Plan | None, goal: GoalHandle) -> dict[str, Any]:
     limit = plan.record.sight if plan and state is GoalState.DRIVING else VisibilityLimit()
     return {
         "source": plan.source if plan else "",
+        "verdict": plan.verdict if plan else "full",
         "clearance": plan.clearance if plan else math.nan,
         "distance_to_goal": math.nan if state is GoalState.IDLE else goal.distance,
         "sight": limit.cause,
@@ -36,10 +37,11 @@ def of_cycles(scheduler: Scheduler) -> dict[str, Any]:
 def of_base(controller: Controller) -> dict[str, float]:
     model = controller.base_model
     figures = {
-        "command_delay": model.delay,
+        "command_delay": controller.follower.delay,
+        "monitor_stops": controller.monitor_stops,
         "tracking_error": controller.follower.cross_track.error,
     }
-    bands = model.dead_band.widths(model.lever)
+    bands = controller.dead_band.widths
     for name, response, band in zip(
         ("speed", "turn"), (model.speed, model.turn), bands, strict=True
     ):

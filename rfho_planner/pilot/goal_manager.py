@@ -152,9 +152,10 @@ class GoalManager:
         if self.settling and handle.pose is not None:
             handle.distance = math.dist(handle.pose[:2], self.position or handle.pose[:2])
         if fault is not None:
-            handle.status = GoalStatus(GoalState.STOPPED, fault.reason, fault.cause)
+            state = GoalState.BLOCKED if fault.cause == "base" else GoalState.STOPPED
+            handle.status = GoalStatus(state, fault.reason, fault.cause)
         elif not self.settling:
-            trouble = self._controller.base_model.stall_monitor.trouble
+            trouble = self._controller.trouble
             troubled = GoalStatus(self._status.state, f"base: {trouble}", "base")
             handle.status = troubled if trouble else self._status
         elif not (follower.finished(time) and self._arrival.is_at_rest(goal, self._config, now)):
@@ -162,7 +163,7 @@ class GoalManager:
         elif miss := self._arrival.miss(goal, self._config, time):
             self._aim_again(goal, miss)
         else:
-            self._controller.base_model.dead_band.fade()
+            self._controller.dead_band.fade()
             self.end(GoalState.ARRIVED, self._status.reason)
 
     def _refuse(self, reason: str, cause: str) -> None:
@@ -180,7 +181,8 @@ class GoalManager:
 
     def _aim_again(self, goal: PlacedGoal, miss: str) -> None:
         if goal.retry():
-            self._controller.follower.drop()  # so that the plan begins where the robot is
+            follower = self._controller.follower
+            follower.drop(follower.setpoint)  # so that the plan begins where the robot is
             self._status = _DRIVING
         else:
             reason = f"base: it keeps coming to rest {miss}"

@@ -61,9 +61,9 @@ class Pilot(Measurements):
         self._config = config = Config.from_keys(self._parameters)
         self._dt = dt = 1 / config.options.command_rate
         super().__init__(dt, lookup)
-        base, estimator = base_for(config.vehicle, config.spin), self._inputs.estimator
-        delay, jerk_filter = config.options.command_delay, JerkFilter(config.filter_time, dt)
-        self._controller = Controller(BaseModel(base, estimator, delay, jerk_filter), estimator, dt)
+        base, delay = base_for(config.vehicle, config.spin), config.options.command_delay
+        model = BaseModel(base, self._inputs.estimator, delay)
+        self._controller = Controller(model, JerkFilter(config.filter_time, dt), self._inputs, dt)
         self._goals = GoalManager(self._inputs, self._controller, config)
         self._speed_limit, self._allowance = SpeedLimit(), Allowance()
         vehicle = limited(config.vehicle, self._speed_limit, RESERVE)
@@ -73,6 +73,7 @@ class Pilot(Measurements):
         )
         self._fault: Fault | None = None
         self._driving, self._last_stop = False, ""
+        self._remembered: Floats | None = None
         self._shown: tuple[Plan | None, Plan | None] = None, None
         self._apply_limits()
 
@@ -95,7 +96,9 @@ class Pilot(Measurements):
 
     def fixed_obstacles(self, discs: ArrayLike) -> None:
         """Rows of x, y, radius in the odometry's frame that stand until this is called again."""
-        self._scheduler.tell(fixed=disc_table("discs", discs, MAX_DISCS))
+        rows = disc_table("discs", discs, MAX_DISCS)
+        self._scheduler.tell(fixed=rows)
+        self._controller.protection.set_layer("fixed", rows)
 
     def go_to(
         self, x: float, y: float, yaw: float | None = None, *, frame: str = MAP_FRAME
@@ -127,9 +130,12 @@ class Pilot(Measurements):
         """Forward, left and yaw rate, or None while idle. Call it at `command_rate`."""
         self._stamp(time, command=True)
         now, controller, scheduler = self._timeline.now, self._controller, self._scheduler
-        time = now + controller.base_model.delay  # at which this command takes effect
+        time = now + controller.follower.delay  # at which this command takes effect
         self._recover(now)
         plan = scheduler.collect(time, controller.follower)
+        if scheduler.seen.hits is not self._remembered:
+            self._remembered = scheduler.seen.hits
+            controller.protection.set_layer("scan", self._remembered)
         self._find_fault(now)
         if plan is not None and (self._driving or not controller.follower.finished(time)):
             self._adopt(plan)
@@ -163,7 +169,7 @@ class Pilot(Measurements):
     @property
     def silent(self) -> bool:
         """Whether it has no goal, has braked, and gives no commands."""
-        return not self._goals.active and self._controller.is_silent(self._timeline.now)
+        return not self._goals.active and self._controller.silent
 
     @property
     def diagnostics(self) -> dict[str, Any]:
@@ -226,7 +232,9 @@ class Pilot(Measurements):
             limited(config.vehicle, speed_limit), config.spin
         )
         self._controller.follower.tube = TUBE * config.margin
-        self._inputs.configure(config.options, config.timeouts, config.vehicle)
+        self._controller.dead_band.stated = config.options.min_speed, config.options.min_yaw_rate
+        self._controller.protection.configure(config.margin)
+        self._inputs.configure(config.options, config.timeouts, config.vehicle, config.points)
         self._scheduler.period = config.derived.period
         self._goals.configure(config)
 
@@ -251,11 +259,12 @@ class Pilot(Measurements):
             goals.end(GoalState.FAILED, reason, "invalid")
         refused = next((Fault(name, f"{name}: {why}") for name, why in refusals.items()), None)
         self._fault = self._upset or self._inputs.fault() or refused or goals.fault
+        self._fault = self._fault or self._controller.fault(now)
         driving = goals.active and self._fault is None
         if driving != self._driving:
             self._scheduler.hurry()
             if driving and self._controller.has_settled(now):
-                self._controller.follower.take_over()
+                self._controller.take_over(now)
         self._driving = driving
         self._controller.follower.heading = goals.heading if driving else None
 
@@ -272,11 +281,12 @@ class Pilot(Measurements):
 
     def _watch_base(self, now: float, command: Twist | None) -> None:
         base_model = self._controller.base_model
-        if command is None or self._fault is not None or not base_model.base.obeys_twist:
-            base_model.look_away()
+        blind = self._fault is not None and self._fault.cause not in ("base", "monitor")
+        if command is None or blind or not base_model.base.obeys_twist:
+            self._controller.look_away()
             return
-        self._controller.watch(now, command, self._config.options.measure_delay)
-        found = Allowance.of(base_model, self._config.margin)
+        self._controller.watch(now, self._config.options.measure_delay)
+        found = Allowance.of(base_model, self._controller.jerk_filter.spread, self._config.margin)
         if found.differs_from(self._allowance):
             self._allowance = found
             self._apply_limits()
@@ -299,7 +309,8 @@ class Pilot(Measurements):
         if (destination := goals.take_destination()) is not None:
             scheduler.tell(destination=destination)
         sensed = inputs.updates(robot, self._config.margin)
-        fault = self._fault or inputs.fault() or goals.fault
+        self._controller.protection.take(sensed)
+        fault = self._fault or inputs.fault() or goals.fault or self._controller.fault(now)
         fault = fault or (_IN_DOUBT if goals.active and not goals.placed else None)
         going = goals.active and not goals.settling and fault is None
         wanted = going or not (follower.finished(time) or self._is_stopping())

@@ -34,7 +34,7 @@ class PlanningThread:
     def __init__(self, config: Config, limits: Limits, routes: Executor | None = None) -> None:
         self.planner = Planner(limits.vehicle, limits.settings, routes, limits.rated)
         self._perception = Perception(config.options, config.points)
-        self._discs = np.empty((0, 3))
+        self._discs = self._hits = np.empty((0, 3))
         self._unmoved: set[Hashable] = set()
         self._found: set[Hashable] = set()  # the tracks that the planner has from scans
         self._failing = False
@@ -51,7 +51,12 @@ class PlanningThread:
         try:
             slack = request.tracking_error + NOISE_ROOM * self._perception.noise
             planner.allow_for(slack, request.period)
-            seen = Seen(request.start, planner.tracks_at(request.start, self._unmoved), self._discs)
+            seen = Seen(
+                request.start,
+                planner.tracks_at(request.start, self._unmoved),
+                self._discs,
+                self._hits,
+            )
             if state is not None:
                 self._cover(state)
                 start = request.start
@@ -114,11 +119,13 @@ class PlanningThread:
         for at, laser, scan in update.scans:
             perception.add_scan(at, laser, scan, self._reported_at(at))
         for cloud in update.clouds:
-            perception.add_cloud(cloud, planner.tracks_at(cloud.time, self._unmoved))
+            perception.add_cloud(cloud, self._reported_at(cloud.time))
         passage = 2 * (vehicle.body.inscribed_radius + 2 * settings.margin)
         near = max(reach, _stopping_reach(vehicle, settings, request))
         reported = self._reported_at(perception.time)
-        found, self._unmoved, discs = perception.findings(reported, passage, request.goals, near)
+        found, self._unmoved, discs, self._hits = perception.findings(
+            reported, passage, request.goals, near
+        )
         if gone := self._found.difference(found.ids):
             planner.forget(gone)
         self._found = set(found.ids)

@@ -60,6 +60,7 @@ class Seen(NamedTuple):
     time: float = 0.0
     tracks: Floats = np.empty((0, 5))
     discs: Floats = np.empty((0, 3))
+    hits: Floats = np.empty((0, 3))  # those of the discs that were hit, and are no guess at a body
 
 
 @dataclass(frozen=True, kw_only=True)

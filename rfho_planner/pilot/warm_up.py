@@ -7,6 +7,7 @@ from dataclasses import replace
 from rfho_planner.common.schema import specs
 from rfho_planner.perception.warm_up import warm_up_perception
 from rfho_planner.planning.planner import Planner
+from rfho_planner.safety.warm_up import warm_up_monitor
 from rfho_planner.vehicles import MODELS
 from rfho_planner.world.settings import Settings
 
@@ -21,3 +22,4 @@ def warm_up() -> None:
             Planner(vehicle, Settings(search=search))
         Planner(replace(vehicle, footprint=SQUARE))
     warm_up_perception()
+    warm_up_monitor()

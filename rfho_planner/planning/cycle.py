@@ -18,12 +18,12 @@ from rfho_planner.planning.plan import Record, Source
 from rfho_planner.planning.search.dynamic_window import dynamic_window
 from rfho_planner.planning.search.rollout import Rollout
 from rfho_planner.planning.search.vortex import vortex
+from rfho_planner.planning.surroundings import View
 from rfho_planner.planning.visibility.pacing import limit_on, paced
-from rfho_planner.safety.validator import best_stop, checked
+from rfho_planner.safety.validator import ESCAPE, Validated, Validator
 from rfho_planner.vehicles.lqr import driven_along
 from rfho_planner.vehicles.trajectory import Trajectory
 from rfho_planner.vehicles.vehicle import Vehicle
-from rfho_planner.world.scene import Scene
 from rfho_planner.world.settings import Settings
 
 SEARCHES = {"vortex": vortex, "dynamic_window": dynamic_window}
@@ -35,9 +35,7 @@ SLIVER = 0.15  # of a step: what is left of the first one joins the next if it i
 class Outcome(NamedTuple):
     source: Source
     horizon: Trajectory
-    motion: Trajectory
-    segment_steps: int
-    checked: bool = True
+    validated: Validated
     cost: float = math.nan
 
 
@@ -50,42 +48,23 @@ class Cycle:
         self._optimizer = Optimizer(vehicle, settings)
 
     def run(
-        self,
-        problem: Problem,
-        state: Floats,
-        time: float,
-        record: Record,
-        watch: Stopwatch,
-        period: float = 0.0,
+        self, problem: Problem, view: View, record: Record, watch: Stopwatch, period: float = 0.0
     ) -> Outcome:
-        """Apply the first plan that passes the check, or else stop. A longer `period` counts."""
-        segment, step = SEGMENT * max(period, self._settings.period), self._settings.step
+        """Apply the first plan that is validated, or else stop. A longer `period` counts."""
+        segment, (state, time) = SEGMENT * max(period, self._settings.period), view[:2]
+        validator = view.validator(self._settings.step)
         rest = self._rest_of(self.last.horizon, state, time) if self.last else None
         none = np.empty((0, self._vehicle.control_count))
         kept = rest or Trajectory(self._vehicle, np.zeros(1), state[None], none)
         refused = []
         for candidate in self._candidates(problem, kept, time, record, watch):
             source, horizon, cost, _ = candidate
-            if safe := checked(horizon, problem.scene, segment, step):
+            if validated := validator.plan(horizon, segment):
                 record.contraction = cost / self.last.cost if self.last else math.nan
-                return self._keep(Outcome(source, horizon, *safe, cost=cost), time)
+                return self._keep(Outcome(source, horizon, validated, cost), time)
             refused.append(candidate)
-        stop = self._stop(problem.scene, state, rest, time, "previous")
-        return self._keep(self._escape(problem.scene, refused, stop, segment) or stop, time)
-
-    def _escape(
-        self, scene: Scene, refused: list[Candidate], stop: Outcome, segment: float
-    ) -> Outcome | None:
-        """If stopping is not safe, a plan that keeps further off, though not the whole margin."""
-        least = least_gap(scene, stop.motion.times, stop.motion.states)
-        if least >= scene.min_track_clearance:
-            return None
-        escape, tight = None, scene._replace(min_track_clearance=0.0)
-        for source, horizon, cost, _ in refused:
-            gap = least_gap(scene, horizon.times, horizon.states)
-            if gap > least and (safe := checked(horizon, tight, segment, self._settings.step)):
-                escape, least = Outcome(source, horizon, *safe, cost=cost), gap
-        return escape
+        stop = self._stop(view, rest, "previous")
+        return self._keep(_escape(validator, refused, stop, segment) or stop, time)
 
     def _candidates(
         self, problem: Problem, rest: Trajectory, time: float, record: Record, watch: Stopwatch
@@ -106,19 +85,16 @@ class Cycle:
         if escape := self._search(desperate(problem), rest):
             yield escape
 
-    def stop(self, scene: Scene, state: Floats, time: float) -> Outcome:
-        """The earliest safe stop from `state`, which may first follow the last plan."""
-        rest = self._rest_of(self.last.horizon, state, time) if self.last else None
-        return self._keep(self._stop(scene, state, rest, time, "stop"), time)
+    def stop(self, view: View) -> Outcome:
+        """The earliest safe stop, which may first follow the last plan."""
+        rest = self._rest_of(self.last.horizon, view.state, view.time) if self.last else None
+        return self._keep(self._stop(view, rest, "stop"), view.time)
 
-    def _stop(
-        self, scene: Scene, state: Floats, rest: Trajectory | None, time: float, source: Source
-    ) -> Outcome:
-        applied = self._rest_of(self.last.motion, state, time) if self.last else None
+    def _stop(self, view: View, rest: Trajectory | None, source: Source) -> Outcome:
+        applied = self.last and self._rest_of(self.last.validated.motion, view.state, view.time)
         plans = [plan for plan in (rest, applied) if plan]
-        stop, safe = best_stop(self._vehicle, scene, state, plans, self._settings.step)
-        origin = source if stop.segment_steps else "stop"
-        return Outcome(origin, stop.motion, *stop, checked=safe)
+        stop = view.validator(self._settings.step).stop(self._vehicle, view.state, plans)
+        return Outcome(source if stop.segment_steps else "stop", stop.motion, stop)
 
     def rewind(self) -> None:
         self.last = self._before
@@ -146,7 +122,19 @@ class Cycle:
 
     def _keep(self, outcome: Outcome, time: float) -> Outcome:
         self._before = self.last
-        self.last = outcome._replace(
-            horizon=outcome.horizon.shifted(time), motion=outcome.motion.shifted(time)
-        )
+        validated = outcome.validated._replace(motion=outcome.validated.motion.shifted(time))
+        self.last = outcome._replace(horizon=outcome.horizon.shifted(time), validated=validated)
         return self.last
+
+
+def _escape(
+    validator: Validator, refused: list[Candidate], stop: Outcome, segment: float
+) -> Outcome | None:
+    """If stopping is not safe, a plan that keeps further off, though not the whole margin."""
+    scene, escape = validator.sensed, None
+    least = least_gap(scene, stop.horizon.times, stop.horizon.states)
+    for source, horizon, cost, _ in refused if least < scene.min_track_clearance else ():
+        gap = least_gap(scene, horizon.times, horizon.states)
+        if gap > least and (validated := validator.plan(horizon, segment, ESCAPE)):
+            escape, least = Outcome(source, horizon, validated, cost), gap
+    return escape

@@ -52,6 +52,7 @@ class Plan:
     motion   the applied segment, of `segment_steps` steps, and then the stop
     horizon  all that the planner intends
     checked  false only if no safe motion exists, and `motion` is the hardest braking
+    verdict  `full`, or the name of the rule that `motion` does not keep
     """
 
     status: Status
@@ -64,6 +65,7 @@ class Plan:
     clearance: float  # m, now, to the nearest obstacle or track within reach
     distance_to_goal: float  # m, along the route or path
     record: Record
+    verdict: str = "full"
 
     def shifted(self, time: float) -> Plan:
         """The same plan, `time` seconds later."""

@@ -102,7 +102,7 @@ class Planner:
         """Replace one layer of fixed obstacles by rows of x, y, radius."""
         rows = disc_table(layer, discs, MAX_DISCS)
         if self.settings.merge_gap and layer == "obstacles":
-            rows = merge_discs(rows, self.settings.merge_gap)
+            rows = np.unique(np.vstack([rows, merge_discs(rows, self.settings.merge_gap)]), axis=0)
         self._world = self._world.with_layer(layer, rows)
 
     def set_map(self, grid: Grid | None, layer: str = "map") -> None:
@@ -210,7 +210,7 @@ class Planner:
             self._begin(self._route_planner.goal, self._route_planner.poses)
 
     def _run(self, problem: Problem, view: View, record: Record, watch: Stopwatch) -> Outcome:
-        return self._cycle.run(problem, view.state, view.time, record, watch, self._period)
+        return self._cycle.run(problem, view, record, watch, self._period)
 
     def _look(self, state: ArrayLike, time: float) -> View:
         (start,) = table(
@@ -218,22 +218,23 @@ class Planner:
         )
         if not math.isfinite(time):
             raise InputError(f"time: {time} is not finite")
-        world, gap = self._recovery.adjusted(self._world, self.vehicle, self.settings.margin, start)
+        world, vehicle, settings = self._world, self.vehicle, self.settings
+        recovering = self._recovery.adjusted(world, vehicle, settings.margin, start)
         view = look_around(
-            world, self._predictor, self.vehicle, self.settings, start, time, self._slack
+            world, self._predictor, vehicle, settings, start, time, self._slack, recovering
         )
         timing = self.settings.no_faster_than(self._period)
-        view = with_visibility(view, self._coverage, self._map, self.vehicle, timing)
-        return view._replace(clearance=min(view.clearance, gap))
+        return with_visibility(view, self._coverage, self._map, vehicle, timing)
 
     def _halt(self, why: Halt, view: View, record: Record) -> Plan:
-        outcome = self._cycle.stop(view.scene, view.state, view.time)
+        outcome = self._cycle.stop(view)
         return self._report(*why, outcome, view, record)
 
     def _report(
         self, status: Status, reason: str, outcome: Outcome, view: View, record: Record
     ) -> Plan:
-        source, horizon, motion, steps, safe, _ = outcome
+        source, horizon, validated, _ = outcome
+        motion, steps, verdict, safe = *validated, validated.is_safe
         record.tracks = view.scene.tracks[:, TRACK] - (
             0,
             0,
@@ -245,7 +246,17 @@ class Planner:
             reason += "; contact may be unavoidable, so it brakes as hard as it can"
         left = self._route_planner.distance_left(view.state) if self._route_planner else math.inf
         return Plan(
-            status, reason, source, motion, steps, horizon, safe, view.clearance, left, record
+            status,
+            reason,
+            source,
+            motion,
+            steps,
+            horizon,
+            safe,
+            view.clearance,
+            left,
+            record,
+            verdict,
         )
 
 

@@ -11,6 +11,8 @@ from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, SOONEST, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.perception.tracking.predictor import Predictor
+from rfho_planner.safety.recovery import no_nearer
+from rfho_planner.safety.validator import Validator
 from rfho_planner.vehicles.vehicle import Vehicle
 from rfho_planner.world.clearance import body_gaps
 from rfho_planner.world.layers import StaticWorld
@@ -37,10 +39,14 @@ class View(NamedTuple):
     state: Floats
     time: float
     world: StaticWorld
-    scene: Scene
+    scene: Scene  # to plan in
+    sensed: Scene  # the same object, unless the vehicle is too near to something
     clearance: float  # to the nearest obstacle or track within reach
     slack: float = 0.0  # by which the vehicle may be off its plans
     filtered: bool = False  # some tracks' velocities are a tracker's, and so lag
+
+    def validator(self, step: float) -> Validator:
+        return Validator(self.sensed, step, None if self.scene is self.sensed else self.scene)
 
 
 def look_around(
@@ -51,20 +57,19 @@ def look_around(
     state: Floats,
     time: float,
     slack: float = 0.0,
+    recovering: StaticWorld | None = None,
 ) -> View:
     """The obstacles that the horizon and a stop after it could reach.
 
-    `slack` is clearance to seek beyond the usual.
+    `slack` is clearance to seek beyond the usual. `recovering` is what `CollisionRecovery` has
+    made of the world, if anything.
     """
     position, speed = state[:2], max(vehicle.max_speed, math.hypot(*vehicle.velocity(state)))
     duration = 1.6 * settings.horizon + speed / vehicle.braking
     preferred_clearance = settings.margin + PREFERRED[0] + PREFERRED[1] * vehicle.max_speed + slack
     reach = speed * duration + vehicle.radius + preferred_clearance
     discs = world.within(position - reach, position + reach)
-    gaps = body_gaps(vehicle.body, state, discs, settings.margin)
-    # What the vehicle already overlaps is shrunk, so that it excuses no nearness to anything else.
-    min_clearance = float(gaps[gaps >= 0].min(initial=settings.margin))
-    discs[:, RADIUS] -= np.maximum(min_clearance - gaps, 0.0)
+    gaps = body_gaps(vehicle.body, state, discs, margin := settings.margin)
 
     tracks, clearance = _NO_TRACKS, gaps.min(initial=np.inf)
     if predictor.ids:
@@ -80,9 +85,20 @@ def look_around(
         )
         clearance = min(clearance, track_gaps.min())
 
-    index = index_discs(discs, position, reach, vehicle.body.inscribed_radius)
-    scene = Scene(index, tracks, min_clearance, preferred_clearance, settings.margin, vehicle.body)
-    return View(state, float(time), world, scene, float(clearance), slack, predictor.filtered)
+    inscribed = vehicle.body.inscribed_radius
+    index = index_discs(discs, position, reach, inscribed)
+    scene = sensed = Scene(index, tracks, margin, preferred_clearance, margin, vehicle.body)
+    if recovering is not None:
+        world, discs = recovering, recovering.within(position - reach, position + reach)
+        gaps = body_gaps(vehicle.body, state, discs, margin)
+    if recovering is not None or gaps.min(initial=margin) < margin:
+        discs, least = no_nearer(discs, gaps, margin)
+        scene = sensed._replace(
+            discs=index_discs(discs, position, reach, inscribed), min_clearance=least
+        )
+    return View(
+        state, float(time), world, scene, sensed, float(clearance), slack, predictor.filtered
+    )
 
 
 def _with_margins(

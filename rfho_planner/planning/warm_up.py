@@ -50,7 +50,7 @@ def warm_up_planner(vehicle: Vehicle, settings: Settings) -> None:
         view = look_around(world, predictor, vehicle, settings, state, time)
         problem = route_planner.problem(view)
         if not isinstance(problem, Halt):
-            outcome = cycle.run(problem, state, time, Record(), Stopwatch({}))
+            outcome = cycle.run(problem, view, Record(), Stopwatch({}))
             route_planner.progress.judge(problem, outcome.horizon)
             danger(problem, padded(state), time)  # which only P_s calls
     Balls(np.zeros((1, 2), int), np.zeros((1, 2)), np.ones(1)).inscribed()
@@ -59,7 +59,7 @@ def warm_up_planner(vehicle: Vehicle, settings: Settings) -> None:
     _warm_up_visibility(
         RoutePlanner(router, None, replace(goal, yaw=None)), view, vehicle, settings
     )
-    cycle.stop(view.scene, state, 0.0).motion.state_at(0.01)
+    cycle.stop(view).horizon.state_at(0.01)
     vehicle.brake(state, 1.0), vehicle.clamp_control(state, (0, 0), 1.0)
     _done.add(kind)
 
@@ -75,4 +75,4 @@ def _warm_up_visibility(
     if not isinstance(problem, Halt):
         slowed = view.scene.visibility._replace(forwards=PLANNED_CREEP, otherwise=PLANNED_CREEP)
         problem = problem._replace(scene=view.scene._replace(visibility=slowed))
-        Cycle(vehicle, settings).run(problem, view.state, view.time, Record(), Stopwatch({}))
+        Cycle(vehicle, settings).run(problem, view, Record(), Stopwatch({}))

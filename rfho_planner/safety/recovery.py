@@ -58,11 +58,11 @@ class CollisionRecovery:
 
     def adjusted(
         self, world: StaticWorld, vehicle: Vehicle, margin: float, state: Floats
-    ) -> tuple[StaticWorld, float]:
-        """The world to plan in and, if that is not the true one, the true clearance."""
+    ) -> StaticWorld | None:
+        """The world with what is granted, if anything is."""
         shaped, turn_radius = len(vehicle.body.corners) > 0, vehicle.model.turn_radius
         if self._grant is None and math.hypot(*vehicle.velocity(state)) > AT_REST:
-            return world, math.inf
+            return None
         length = max(vehicle.radius if shaped else vehicle.radius / FULL, turn_radius / 2)
         reach = NONE * length + margin
         discs = world.within(state[:2] - reach, state[:2] + reach)
@@ -77,10 +77,10 @@ class CollisionRecovery:
             face = _face(vehicle, state, discs, int(gaps.argmin()), joined, depth)
             self._grant = _Grant(face, depth, state[:2].copy(), length, joined / 2)
         if self._grant is None:
-            return world, math.inf
+            return None
         if world is not self._plain or self._adjusted.allowance is not self._grant:
             self._plain, self._adjusted = world, replace(world, allowance=self._grant)
-        return self._adjusted, gap
+        return self._adjusted
 
 
 def _face(
@@ -99,3 +99,12 @@ def _face(
     level = np.flatnonzero((proud <= slack) & (proud >= -depth - slack))
     groups = groups_of(discs[level], joined)
     return np.asarray(discs[level[groups == groups[np.searchsorted(level, nearest)]], :2])
+
+
+def no_nearer(discs: Floats, gaps: Floats, margin: float) -> tuple[Floats, float]:
+    """The discs and the least clearance for a vehicle that has these `gaps` from them.
+
+    What it already overlaps is shrunk, so that it excuses no nearness to anything else.
+    """
+    least = float(gaps[gaps >= 0].min(initial=margin))
+    return discs - np.outer(np.maximum(least - gaps, 0.0), (0.0, 0.0, 1.0)), least

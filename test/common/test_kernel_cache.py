@@ -119,7 +119,7 @@ def test_an_edit_moves_the_cache_of_all_that_imports_the_file_and_of_nothing_els
         script = f"""
 import sys; sys.path += {sys.path}  # The copy is in no workspace.
 from rfho_planner.common.kernel_cache import archive_of
-from rfho_planner.safety.validator import _check
+from rfho_planner.safety.check import _check
 from rfho_planner.vehicles.dynamics import clamp
 for each in _check, clamp: print(archive_of(each.__wrapped__, ()))
 """

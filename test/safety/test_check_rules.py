@@ -13,7 +13,8 @@ import pytest
 from driving import CAR, DRONE, OMNI, ROBOT
 
 from rfho_planner import Trajectory
-from rfho_planner.safety.validator import MAX_STOP_STEPS, best_stop, checked
+from rfho_planner.safety.check import MAX_STOP_STEPS, checked
+from rfho_planner.safety.validator import Validator
 from rfho_planner.world.scene import Scene, index_discs
 
 MARGIN = 0.05
@@ -251,7 +252,8 @@ def test_a_stop_waits_until_the_robot_is_out_of_a_runners_way():
 @pytest.mark.parametrize("speed", [1.5, -1.5])
 def test_a_stop_steers_along_a_plan_that_bends(frame, side, speed):
     plan, walls = bend(frame, side, speed)
-    stop, safe = best_stop(REVERSING, frame.scene(walls), plan.states[0], [plan], STEP)
+    stop = Validator(frame.scene(walls), STEP).stop(REVERSING, plan.states[0], [plan])
+    safe = stop.is_safe
     assert (safe, stop.segment_steps) == (True, 0)
     assert clearance(frame, stop.motion, walls) > MARGIN
     assert abs(frame.path_of(stop.motion)[-1] - 3 * side * (1 - cmath.exp(side / 4))) < 0.03
@@ -284,7 +286,8 @@ def test_a_stop_keeps_the_whole_margin_or_else_what_it_can(kind, left, right, ke
     scene = EAST.scene(posts)
     if kind == "track":
         scene = EAST.scene(tracks=[(post, 0) for post in posts], min_clearance=0.0)
-    stop, safe = best_stop(ROBOT, scene, EAST.state(ROBOT, 1.5), [], STEP)
+    stop = Validator(scene, STEP).stop(ROBOT, EAST.state(ROBOT, 1.5), [])
+    safe = stop.is_safe
     assert safe
     assert clearance(EAST, stop.motion, posts) > kept
 
@@ -292,7 +295,8 @@ def test_a_stop_keeps_the_whole_margin_or_else_what_it_can(kind, left, right, ke
 def test_a_stop_that_cannot_avoid_a_runner_keeps_off_what_is_static():
     pole = 0.8 + 0.48j
     scene = EAST.scene([pole], [(2.0, -4.0)])
-    stop, safe = best_stop(OMNI, scene, EAST.state(OMNI, 1.5), [], STEP)
+    stop = Validator(scene, STEP).stop(OMNI, EAST.state(OMNI, 1.5), [])
+    safe = stop.is_safe
     assert not safe
     assert clearance(EAST, stop.motion, pole) > MARGIN
 
@@ -308,7 +312,8 @@ def test_when_contact_is_certain_a_robot_brakes_fully_and_turns_away(side, discs
         return point.real + point.imag * side
 
     scene = ASKEW.scene(map(mirrored, discs), [map(mirrored, track) for track in tracks])
-    stop, safe = best_stop(ROBOT, scene, ASKEW.state(ROBOT, 1.5), [], STEP)
+    stop = Validator(scene, STEP).stop(ROBOT, ASKEW.state(ROBOT, 1.5), [])
+    safe = stop.is_safe
     assert (safe, stop.segment_steps) == (False, 0)
     assert stop.motion.states[:11, 3] == pytest.approx(np.linspace(1.5, 0, 11))
     assert (ASKEW.path_of(stop.motion)[-1] / side).real < -0.05
@@ -316,20 +321,23 @@ def test_when_contact_is_certain_a_robot_brakes_fully_and_turns_away(side, discs
 
 def test_when_contact_is_certain_on_both_sides_a_robot_brakes_straight():
     scene = ASKEW.scene([0.7 + 0.48j, 0.7 - 0.48j])
-    stop, safe = best_stop(ROBOT, scene, ASKEW.state(ROBOT, 1.5), [], STEP)
+    stop = Validator(scene, STEP).stop(ROBOT, ASKEW.state(ROBOT, 1.5), [])
+    safe = stop.is_safe
     assert not safe
     assert ends_at(ASKEW, stop, 0.75)
 
 
 def test_turning_away_from_a_person_matters_more_than_room_from_a_wall():
     scene = EAST.scene([x - 0.9j for x in np.linspace(0, 1, 11)], [(0.9 + 0.2j, 0)])
-    stop, safe = best_stop(ROBOT, scene, EAST.state(ROBOT, 1.5), [], STEP)
+    stop = Validator(scene, STEP).stop(ROBOT, EAST.state(ROBOT, 1.5), [])
+    safe = stop.is_safe
     assert not safe
     assert EAST.path_of(stop.motion)[-1].imag < -0.05
 
 
 def test_when_contact_is_certain_an_omnidirectional_base_spends_nothing_on_turning():
-    stop, safe = best_stop(OMNI, ASKEW.scene([0.7 + 0.2j]), ASKEW.state(OMNI, 1.5), [], STEP)
+    stop = Validator(ASKEW.scene([0.7 + 0.2j]), STEP).stop(OMNI, ASKEW.state(OMNI, 1.5), [])
+    safe = stop.is_safe
     assert not safe
     assert ends_at(ASKEW, stop, 0.75)
     assert stop.motion.times == pytest.approx(np.linspace(0, 1, 11))
@@ -345,6 +353,7 @@ def test_a_stop_is_as_short_as_physics_allows_at_any_step_and_speed_limit(max_sp
 
 
 def test_a_vehicle_at_rest_is_given_one_step_of_standing():
-    stop, safe = best_stop(ROBOT, EAST.scene(), EAST.state(ROBOT, 0.0), [], STEP)
+    stop = Validator(EAST.scene(), STEP).stop(ROBOT, EAST.state(ROBOT, 0.0), [])
+    safe = stop.is_safe
     assert safe
     assert stop.motion.controls.tolist() == [[0, 0]]

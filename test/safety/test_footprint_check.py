@@ -7,7 +7,7 @@ import pytest
 from bodies import BODIES, CART, box, rim
 
 from rfho_planner import Trajectory
-from rfho_planner.safety.validator import checked
+from rfho_planner.safety.check import checked
 from rfho_planner.world.scene import Scene, index_discs
 
 MARGIN = 0.05

@@ -7,7 +7,7 @@ import pytest
 from driving import OMNI, ROBOT, VEHICLES, drive, wall
 
 from rfho_planner import Goal, Planner, Settings, Trajectory
-from rfho_planner.safety.validator import checked
+from rfho_planner.safety.check import checked
 from rfho_planner.world.scene import Scene, index_discs
 
 MARGIN = 0.05

@@ -10,8 +10,8 @@ from rfho_planner import Goal, Planner, Settings
 from rfho_planner.perception.occlusions import hiding_places
 from rfho_planner.perception.tracking.predictor import Predictor
 from rfho_planner.planning.surroundings import look_around
+from rfho_planner.safety.check import checked
 from rfho_planner.safety.occlusions import PERSON, occlusion_speed
-from rfho_planner.safety.validator import checked
 from rfho_planner.vehicles.trajectory import Trajectory
 from rfho_planner.vehicles.vehicle import padded
 from rfho_planner.world.layers import StaticWorld

@@ -12,11 +12,14 @@ from rfho_planner.common.arrays import MAX_COORDINATE, Floats, Points
 from rfho_planner.common.pose import Pose
 from rfho_planner.common.schema import InputError
 from rfho_planner.inputs.frames import Frames, as_matrix
+from rfho_planner.inputs.frozen import Repeats, nearest_by_bearing
+from rfho_planner.inputs.options import PointOptions
 from rfho_planner.inputs.ranging.scan import Outline
 from rfho_planner.inputs.watchdog import TooLarge
 
 MAX_POINTS = 2_500_000  # a little over 1920 x 1200
 MAX_SOURCES = 8
+COMPARED = 3000  # about so many points show whether a cloud is the last one again
 SAMPLE = 997  # every so many points are looked at first; a prime, so as not to follow a column
 
 
@@ -54,7 +57,7 @@ class Clouds:
     """No work here grows with a good cloud's size. That is left to the planning thread."""
 
     def __init__(self, frames: Frames) -> None:
-        self._frames = frames
+        self._frames, self._repeats = frames, Repeats()
         self._newest: dict[str, float] = {}
         self._waiting: dict[str, Cloud] = {}
 
@@ -69,7 +72,13 @@ class Clouds:
             raise InputError("its stamp is out of order")
 
     def add(
-        self, name: str, time: float, points: Points, mount: Floats | None, outline: Outline
+        self,
+        name: str,
+        time: float,
+        points: Points,
+        mount: Floats | None,
+        outline: Outline,
+        options: PointOptions,
     ) -> None:
         """Without a `mount`, `name` is the cloud's frame. Raises InputError."""
         robot = self._frames.robot_at(time)
@@ -79,6 +88,10 @@ class Clouds:
             mount = np.linalg.inv(as_matrix(robot)) @ self._frames.locate(name, time)
         if not (abs(mount) <= MAX_COORDINATE).all():
             raise InputError("its mount holds NaN or an absurd value")
+        some, placed = points[:: max(len(points) // COMPARED, 1) | 1], mount
+        self._repeats.check(
+            name, some.tobytes(), robot, lambda: nearest_by_bearing(some, placed, options, outline)
+        )
         self._waiting[name] = Cloud(name, time, points, robot, mount, fixed, outline)
         self._newest[name] = time
 

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.common.pose import Pose, difference
+from rfho_planner.common.pose import Pose, difference, relative
 from rfho_planner.common.schema import InputError
 from rfho_planner.inputs.frames import Frames, planar
+from rfho_planner.inputs.frozen import Repeats
 from rfho_planner.inputs.ranging.scan import MAX_RAYS, Outline, Scan
 from rfho_planner.inputs.watchdog import TooLarge
 
@@ -35,8 +37,10 @@ class Rays(NamedTuple):
 
 class Lasers:
     def __init__(self, frames: Frames) -> None:
-        self._frames = frames
+        self._frames, self._repeats = frames, Repeats()
         self._newest: dict[str, float] = {}
+        #: Of each laser, the scan before the newest, and that.
+        self.scans: dict[str, tuple[Scan, Scan]] = {}
         self._waiting: dict[str, deque[tuple[float, str, Scan]]] = {}
 
     def check(self, name: str, time: float, rays: Rays) -> None:
@@ -70,12 +74,20 @@ class Lasers:
             drift = Pose(*(part / count for part in difference(end, pose)))
         angles = up * rays.angle_min, up * rays.angle_increment
         scan = Scan(pose, *angles, rays.range_min, rays.range_max, rays.ranges, drift)
-        scan = scan.without_own(self._frames.robot_at(time), outline, radius)
+        scan = scan.without_own(robot := self._frames.robot_at(time), outline, radius)
+        mounted = relative(robot, pose)
+        self._repeats.check(
+            name, rays.ranges.tobytes(), robot, lambda: replace(scan, pose=mounted).hits[0]
+        )
         waiting = self._waiting.setdefault(name, deque(maxlen=MOST_WAITING))
         if len(waiting) > 1 and waiting[-1][0] - waiting[-2][0] < LEAST_INTERVAL:
             waiting.pop()
         waiting.append((time + (duration / 2 if any(drift) else 0.0), name, scan))
         self._newest[name] = time
+        self.scans[name] = (
+            self.scans[name][1] if name in self.scans else replace(scan, ranges=()),
+            scan,
+        )
 
     def take(self) -> list[tuple[float, str, Scan]]:
         """The scans that are waiting, in order, each with its time and its laser."""

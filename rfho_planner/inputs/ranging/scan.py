@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -59,6 +60,11 @@ class Scan:
         if np.ndim(self.ranges) != 1 or np.size(self.ranges) > MAX_RAYS:
             shape = np.shape(self.ranges)
             raise InputError(f"scan: expected at most {MAX_RAYS} ranges, got shape {shape}")
+
+    @cached_property
+    def hits(self) -> tuple[Floats, Ints]:
+        """Rows of x, y, and the ray of each."""
+        return self.read()[1:]
 
     def read(self, tells_close: bool = False) -> Reading:
         """`tells_close` is whether this laser is known to write -inf for what is too close."""

@@ -66,7 +66,9 @@ def with_visibility(
         _reaction(settings, view.time - coverage.time),
         _braking_latency(vehicle),
     )
-    return view._replace(scene=view.scene._replace(visibility=visibility))
+    sensed = view.sensed._replace(visibility=visibility)
+    scene = sensed if view.scene is view.sensed else view.scene._replace(visibility=visibility)
+    return view._replace(scene=scene, sensed=sensed)
 
 
 def commitment(settings: Settings) -> float:

@@ -213,7 +213,7 @@ class Movers:
     def _show_seen(self, time: float) -> None:
         """Remembered hits as dots, and each track as a ring with a line of a second's travel."""
         snapshot = latest(self._snapshots, time)
-        _, tracks, discs = snapshot.seen or Seen()
+        _, tracks, discs, _ = snapshot.seen or Seen()
         centres = tracks[:, XY] + (time - snapshot.time) * tracks[:, VELOCITY]
         rings = drawing.outlines(np.column_stack([centres, tracks[:, RADIUS]]))
         lines = np.stack([centres, centres + tracks[:, VELOCITY]], axis=1)

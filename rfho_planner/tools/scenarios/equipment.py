@@ -30,6 +30,8 @@ class BaseResponse(Checked):
     dead_band: float = setting(
         0.0, "Speed of the body's fastest point below which it stands", unit="m/s", low=0, high=1
     )
+    speed_gain: float = setting(1.0, "Share of a commanded speed that results", low=0.1, high=3)
+    turn_gain: float = setting(1.0, "The same for a yaw rate, or a car's bend", low=0.1, high=3)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -61,7 +61,10 @@ class Base:
         """Set the velocity to reach and hold. One that is not finite is ignored."""
         if all(map(math.isfinite, twist)):
             fastest = math.hypot(*twist[:2]) + self.vehicle.radius * abs(twist[2])
-            felt = Twist(*twist) if fastest >= self.response.dead_band else STILL
+            speed, turn = self.response.speed_gain, self.response.turn_gain
+            turn *= speed if isinstance(self.vehicle, Ackermann) else 1.0
+            felt = Twist(speed * twist[0], speed * twist[1], turn * twist[2])
+            felt = felt if fastest >= self.response.dead_band else STILL
             self._coming.append((self.time + self.response.delay, felt))
 
     def follow(self, segment: Trajectory) -> None:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from time import thread_time
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,6 +33,7 @@ class Drive(NamedTuple):
     commands: Floats
     #: All of the pilot's processor time, in per cent of the time from the goal to the end.
     cpu: float
+    diagnostics: dict[str, Any]  # at the end
 
 
 def simulate_sensed(scenario: Scenario, watch: Watch | None = None) -> Result:
@@ -40,9 +41,12 @@ def simulate_sensed(scenario: Scenario, watch: Watch | None = None) -> Result:
     return drive_sensed(scenario, watch).result
 
 
-def drive_sensed(scenario: Scenario, watch: Watch | None = None) -> Drive:
-    """The same, with what the pilot said and spent."""
-    pilot, run, told = Pilot(node_parameters(scenario)), LiveRun(scenario), scenario.equipment.told
+def drive_sensed(
+    scenario: Scenario, watch: Watch | None = None, parameters: Mapping[str, Any] | None = None
+) -> Drive:
+    """The same, with what the pilot said and spent. It is given any further `parameters`."""
+    pilot = Pilot({**node_parameters(scenario), **(parameters or {})})
+    run, told = LiveRun(scenario), scenario.equipment.told
     dt, began, cycles = 1 / pilot.parameters["command_rate"] / TICKS, thread_time(), 0
     if told.map:
         _tell_map(pilot, scenario)
@@ -69,7 +73,7 @@ def drive_sensed(scenario: Scenario, watch: Watch | None = None) -> Drive:
         run.hear(pilot.status, pilot.reason, cycles_since(said, cycles))
         cycles = said["cycles"]
         if tick % (TICKS * COMMANDS_PER_VERDICT) == 0 and (result := run.judge()):
-            return Drive(result, run.commands, 100 * spent / time)
+            return Drive(result, run.commands, 100 * spent / time, said)
     raise AssertionError("the time limit ends every run")
 
 
