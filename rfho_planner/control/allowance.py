@@ -1,4 +1,9 @@
-"""By how much plans must hold back for a base that is weak or lags."""
+"""By how much plans must hold back for a base that is weak, lags, or has its jerk limited.
+
+Lag and jerk filter both smear a command over time. For each m/s² of lateral acceleration the robot
+runs inside its plan by half the square of their spread, and by up to twice that again when it also
+changes speed in the bend.
+"""
 
 from __future__ import annotations
 
@@ -6,9 +11,10 @@ import math
 from typing import NamedTuple
 
 from rfho_planner.control.base_model import BaseModel
+from rfho_planner.control.cross_track import MOST
+from rfho_planner.vehicles import Vehicle
 
-CUT = 1.0  # margins by which a lag may cut a bend, which limits the lateral acceleration
-LEAST_GRIP, MOST_GRIP = 0.5, 1e3  # m/s² between which that limit lies
+LEAST_GRIP, MOST_GRIP = 0.5, 1e3  # m/s² between which the lateral acceleration is limited
 NOTABLE = 0.025, 0.07, 0.25  # by which each field must change for plans to follow
 
 
@@ -21,12 +27,25 @@ class Allowance(NamedTuple):
 
     @classmethod
     def of(cls, base_model: BaseModel, spread: float, margin: float) -> Allowance:
-        """`spread` is that of the jerk filter."""
-        cutting = 2 * CUT * margin / (base_model.lag**2 + spread**2 + 1e-9)
-        grip = min(max(cutting, LEAST_GRIP), MOST_GRIP)
+        """A steady bend is then cut by one margin at most. `spread` is the jerk filter's."""
+        grip = min(max(margin / _smear(base_model, spread), LEAST_GRIP), MOST_GRIP)
         return cls(min(base_model.speed.gain, 1.0), min(base_model.turn.gain, 1.0), grip)
 
     def differs_from(self, other: Allowance) -> bool:
         return any(
             abs(math.log(a / b)) > most for a, b, most in zip(self, other, NOTABLE, strict=True)
         )
+
+
+def deepest_cut(vehicle: Vehicle, base_model: BaseModel, spread: float) -> float:
+    """How far the body can be off a plan that keeps the limits of `vehicle`."""
+    accel, body = vehicle.acceleration, vehicle.body
+    if vehicle.steered:
+        accel = 3 * min(vehicle.cornering[0], vehicle.max_speed * vehicle.turning[0])
+    if vehicle.headed:
+        accel += (body.circumscribed_radius - body.inscribed_radius) * vehicle.turning[1]
+    return min(_smear(base_model, spread) * accel, MOST)
+
+
+def _smear(base_model: BaseModel, spread: float) -> float:
+    return (base_model.lag**2 + spread**2) / 2 + 1e-9

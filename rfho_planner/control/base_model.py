@@ -19,7 +19,7 @@ from rfho_planner.control.response import DELAYS, SPEED, TURN, Response, Respons
 from rfho_planner.control.stall_monitor import StallMonitor
 from rfho_planner.inputs.estimator import Estimator
 
-SLEW = 0.3  # per second, by which an estimate may change, so that the plan is not skipped through
+SLEW = 0.45  # per second, by which an estimate may change; at 0.5 every plan would seem late
 SHOWING = 0.15  # s of motion that odometry needs to show it
 EXACT = 0.015  # a gain this near to 1 is 1
 
@@ -111,8 +111,9 @@ def _limits(base: Base) -> tuple[Floats, Floats]:
 
 def _nearer(old: Response, new: Response, most: float) -> Response:
     new = new._replace(gain=1.0) if math.isclose(new.gain, 1, abs_tol=EXACT) else new
-    return (
-        old
-        if old == new
-        else Response(*(a + clipped(b - a, most) for a, b in zip(old, new, strict=True)))
+    share = most / max(abs(new.delay - old.delay) + abs(new.lag - old.lag), most)
+    return Response(
+        old.delay + share * (new.delay - old.delay),
+        old.lag + share * (new.lag - old.lag),
+        old.gain + clipped(new.gain - old.gain, most),
     )

@@ -144,6 +144,8 @@ class Differential(Base):
 
     def reachable(self, last: Setpoint, wanted: Setpoint, dt: float) -> Setpoint:
         """It also keeps within the wheels' speed and the grip."""
+        if wanted[0] < 0 and not self._reverse_speed:
+            wanted = 0.0, 0.0, wanted[2]
         speed, _, turn = nearest = super().reachable(last, wanted, dt)
         if not self._shares_limits or dt <= 0:
             return nearest
@@ -176,7 +178,7 @@ class Car(Differential):
     def reachable(self, last: Setpoint, wanted: Setpoint, dt: float) -> Setpoint:
         speed, _, steer = wanted
         if abs(speed) < CREEP and abs(steer - last[2]) > 1e-6:
-            wanted = math.copysign(CREEP, speed or 1.0), 0.0, steer
+            wanted = (-CREEP if speed < 0 < self._reverse_speed else CREEP), 0.0, steer
         return super().reachable(last, wanted, dt)
 
     def _steering(self, yaw_rate: float, speed: float, turn: float) -> float:

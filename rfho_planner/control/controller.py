@@ -36,7 +36,7 @@ class Controller:
         self.protection = Protection(inputs, model, dt)
         self.monitor_stops, self._overruled = 0, False
         self.last_moved = -math.inf  # when the latest command other than zero was sent
-        self.sent = STILL
+        self.sent, self._yaw = STILL, 0.0  # and the heading that it was meant for
         self._estimator, self._dt = inputs.estimator, dt
         self._last_tick, self._zeros_due = -math.inf, 0
 
@@ -77,6 +77,7 @@ class Controller:
             self._stand_by(now, time)
             return None
         self._zeros_due -= 1
+        self._face(time - self.jerk_filter.delay)
         self.sent = self._send(now, time, self._checked(now, time, elapsed))
         if not self.follower.still or self.sent != STILL:
             self.last_moved = now
@@ -110,6 +111,14 @@ class Controller:
         self.base_model.look_away()
         self.hold.interrupt()
 
+    def _face(self, time: float) -> None:
+        """Take in the heading, so that a surprise in it does not jolt the twist."""
+        model = self.base_model
+        yaw = (model.pose_for(time) if self._estimator.ready else ORIGIN).yaw
+        if not model.base.vehicle.steered and model.base.obeys_twist:
+            self.jerk_filter.rotate(yaw - self._yaw)
+        self._yaw = yaw
+
     def _checked(self, now: float, time: float, elapsed: float) -> Setpoint:
         """The next setpoint. Once the monitor has refused one, it brakes the robot to rest."""
         base, jerk_filter, protection = self.base_model.base, self.jerk_filter, self.protection
@@ -134,15 +143,13 @@ class Controller:
 
     def _send(self, now: float, time: float, setpoint: Setpoint) -> Twist:
         model, base, dt = self.base_model, self.base_model.base, self._dt
-        time -= self.jerk_filter.delay
-        yaw = (model.pose_for(time) if self._estimator.ready else ORIGIN).yaw
-        sent = self.jerk_filter.push(
-            setpoint, self._rates(setpoint, yaw + self.jerk_filter.pending[2])
-        )
+        rates = self._rates(setpoint, self._yaw + self.jerk_filter.pending[2])
+        sent = self.jerk_filter.push(setpoint, rates)
         self.protection.note(now, sent)
-        yaw += sent[2] * dt
-        model.drive(time, dt, base.twist(self.dead_band.effective(base, sent), yaw))
-        return base.twist(sent, yaw)
+        self._yaw += sent[2] * dt
+        felt = base.twist(self.dead_band.effective(base, sent), self._yaw)
+        model.drive(time - self.jerk_filter.delay, dt, felt)
+        return base.twist(sent, self._yaw)
 
     def _rates(self, setpoint: Setpoint, yaw: float) -> Setpoint:
         """Of x, y and yaw, for a robot that faces that way."""
@@ -168,4 +175,4 @@ class Controller:
         self.jerk_filter.hold(setpoint, self._rates(setpoint, yaw))
         self.protection.hold(now, setpoint)
         self.base_model.expect(twist)
-        self.sent = STILL
+        self.sent, self._yaw = STILL, yaw

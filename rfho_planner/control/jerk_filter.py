@@ -57,6 +57,11 @@ class JerkFilter:
         x, y, yaw = (self._dt * self._unsent @ self._rates).tolist() if self.delay else (0, 0, 0)
         return x, y, yaw
 
+    def rotate(self, angle: float) -> None:
+        """Turn the velocities that it holds, as the frame that they are in has turned."""
+        cos, sin = math.cos(angle), math.sin(angle)
+        self.window[:, :2] = self.window[:, :2] @ np.array([[cos, sin], [-sin, cos]])
+
     def window_with(self, setpoint: Setpoint) -> Floats:
         return np.vstack([self.window[1:], setpoint]) if self.delay else np.array([setpoint])
 

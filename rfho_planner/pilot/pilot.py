@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from rfho_planner.common.arrays import Floats, disc_table, numbers
 from rfho_planner.common.columns import VELOCITY, XY
 from rfho_planner.common.pose import Twist
-from rfho_planner.control.allowance import Allowance
+from rfho_planner.control.allowance import Allowance, deepest_cut
 from rfho_planner.control.base_model import BaseModel
 from rfho_planner.control.bases import base_for
 from rfho_planner.control.controller import Controller
@@ -291,6 +291,12 @@ class Pilot(Measurements):
             self._allowance = found
             self._apply_limits()
 
+    def _tracking_error(self) -> float:
+        """What was measured beyond feedback's share of the margin, or is foreseen beyond all."""
+        controller, follower = self._controller, self._controller.follower
+        cut = deepest_cut(self._limits.vehicle, follower.base_model, controller.jerk_filter.spread)
+        return max(follower.cross_track.error - follower.tube, cut - self._config.margin, 0.0)
+
     def _report(self, now: float, time: float) -> None:
         goals, scheduler = self._goals, self._scheduler
         if scheduler.plan is not None and goals.settle_if_near(time):
@@ -325,7 +331,7 @@ class Pilot(Measurements):
             update=scheduler.take_update(),
             sensed=sensed,
             goals=np.reshape(goals.position or (), (-1, 2)),
-            tracking_error=max(follower.cross_track.error - follower.tube, 0.0),
+            tracking_error=self._tracking_error(),
             period=scheduler.needed_period,
             blind=(self._config.timeouts.scan or math.inf) + start - now,
         )

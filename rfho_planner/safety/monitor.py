@@ -36,12 +36,9 @@ TAIL = 4.0  # lags after which a base has come to rest
 
 #: How a stop may steer in its first and its second half, the gentlest first. Each is a share of
 #: the sharpest turn, beyond the present bend. A base that slides swerves first, and turns second.
-MANOEUVRES = np.array(
-    sorted(
-        itertools.product((0, 0.1, -0.1, 0.25, -0.25, 0.5, -0.5, 1, -1), (0, 0.4, -0.4, 1, -1)),
-        key=lambda shares: abs(shares[0]) + abs(shares[1]),
-    )
-)
+FIRST = 0, 0.1, -0.1, 0.25, -0.25, 0.5, -0.5, 1, -1
+SECOND = 0, 0.15, -0.15, 0.4, -0.4, 1, -1
+MANOEUVRES = np.array(sorted(itertools.product(FIRST, SECOND), key=lambda s: sum(map(abs, s))))
 
 Setpoint = tuple[float, float, float]
 Response = tuple[float, float, float]  # delay, lag and gain

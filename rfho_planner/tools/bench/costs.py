@@ -89,7 +89,7 @@ def hall(seed: int, overrides: Mapping[str, str], people: int, rays: int, side: 
 
 
 def _cost(scenario: Scenario) -> Summary:
-    result, _, cpu, _ = drive_sensed(scenario)
+    result, _, cpu = drive_sensed(scenario)
     median, p99 = np.percentile(result.cycle_ms or [math.nan], [50, 99]).tolist()
     figures = {"time": result.duration, "cpu": cpu, "cycle_median": median, "cycle_p99": p99}
     return figures | {"memory": _peak_megabytes()}

@@ -25,6 +25,7 @@ from rfho_planner.world.goal import Goal
 ROBOTS = 1000
 GROUND = "unicycle", "unicycle", "ackermann", "omnidirectional", "double_integrator"
 ROUNDING = 1.001  # of a limit
+INTERNAL = "planner", "parameters", "reset"  # the causes under which a pilot reports an exception
 
 
 class Trial(NamedTuple):
@@ -78,15 +79,16 @@ def draw(seed: int, number: int) -> tuple[Scenario, dict[str, Any]]:
 
 def attempt(seed: int, number: int) -> Trial:
     scenario, keys = draw(seed, number)
+    said: list[dict[str, Any]] = []
     try:
-        drive = drive_sensed(scenario, parameters=keys)
+        result, commands, _ = drive_sensed(scenario, parameters=keys, hear=said.append)
     except Exception as error:
         return Trial(number, scenario.vehicle.name, "raised", repr(error), "", 0)
-    result, said = drive.result, drive.diagnostics
-    used = limits_used(scenario.vehicle, keys, drive.commands)
+    used = limits_used(scenario.vehicle, keys, commands)
     beyond = ", ".join(f"{key} {share:.0%}" for key, share in used.items() if share > ROUNDING)
-    status = "raised" if said["last_stop"].startswith("planner:") else result.status
-    return Trial(number, result.model, status, result.reason, beyond, said["monitor_stops"])
+    caught = [each["reason"] for each in said if each["cause"] in INTERNAL]
+    status, reason = ("raised", caught[0]) if caught else (result.status, result.reason)
+    return Trial(number, result.model, status, reason, beyond, said[-1]["monitor_stops"])
 
 
 def robots(options: Options, count: int = ROBOTS) -> Findings:

@@ -54,5 +54,5 @@ def run_suite(name: str, files: Mapping[Path, str], options: Options) -> Finding
 
 def _attempt(overrides: Mapping[str, str], path: Path) -> Measures:
     scenario = load_scenario(path, overrides)
-    result, commands, cpu, _ = drive_sensed(scenario)
+    result, commands, cpu = drive_sensed(scenario)
     return measure(scenario, result, commands, time_bound(scenario), cpu=cpu)

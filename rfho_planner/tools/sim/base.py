@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.common.pose import STILL, Twist, turned
+from rfho_planner.common.pose import STILL, Twist, blended, turned
 from rfho_planner.tools.scenarios.equipment import BaseResponse
 from rfho_planner.vehicles import Ackermann, PlanarQuadrotor, Vehicle
 from rfho_planner.vehicles.models.planar_quadrotor import GRAVITY
@@ -87,20 +87,26 @@ class Base:
         return control
 
     def _wanted(self, twist: Twist, dt: float) -> Floats:
-        vehicle, (forwards, leftwards, yaw_rate) = self.vehicle, twist
+        vehicle, (forwards, _, yaw_rate) = self.vehicle, twist
         if isinstance(vehicle, PlanarQuadrotor):
             return self._fly(vehicle, dt)
         if isinstance(vehicle, Ackermann):
             rolling = abs(forwards) > ROLLING
             steer = math.atan(yaw_rate * vehicle.wheelbase / forwards) if rolling else self.state[4]
-            target: tuple[float, ...] = forwards, steer
+            target = forwards, steer
         elif vehicle.steered:
             target = forwards, yaw_rate
-        elif vehicle.headed:
-            target = *turned(forwards, leftwards, self.state[2]), yaw_rate
         else:
-            target = turned(forwards, leftwards, self._heading)
-        rates: Floats = (np.array(target) - self.state[-len(target) :]) / max(self.response.lag, dt)
+            return self._slide(twist, dt)
+        rates: Floats = (np.array(target) - self.state[-2:]) / max(self.response.lag, dt)
+        return rates
+
+    def _slide(self, twist: Twist, dt: float) -> Floats:
+        """It is the wheels that lag, so the velocity that they have turns with the body."""
+        forwards, leftwards, yaw_rate = blended(self.twist, twist, dt / max(self.response.lag, dt))
+        velocity = turned(forwards, leftwards, self.pose[2] + yaw_rate * dt)
+        target = (*velocity, yaw_rate) if self.vehicle.headed else velocity
+        rates: Floats = (np.array(target) - self.state[-len(target) :]) / dt
         return rates
 
     def _fly(self, vehicle: PlanarQuadrotor, dt: float) -> Floats:

@@ -33,7 +33,6 @@ class Drive(NamedTuple):
     commands: Floats
     #: All of the pilot's processor time, in per cent of the time from the goal to the end.
     cpu: float
-    diagnostics: dict[str, Any]  # at the end
 
 
 def simulate_sensed(scenario: Scenario, watch: Watch | None = None) -> Result:
@@ -42,9 +41,15 @@ def simulate_sensed(scenario: Scenario, watch: Watch | None = None) -> Result:
 
 
 def drive_sensed(
-    scenario: Scenario, watch: Watch | None = None, parameters: Mapping[str, Any] | None = None
+    scenario: Scenario,
+    watch: Watch | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    hear: Callable[[dict[str, Any]], None] | None = None,
 ) -> Drive:
-    """The same, with what the pilot said and spent. It is given any further `parameters`."""
+    """The same, with what the pilot said and spent.
+
+    The pilot is given any further `parameters`, and `hear` its diagnostics after each command.
+    """
     pilot = Pilot({**node_parameters(scenario), **(parameters or {})})
     run, told = LiveRun(scenario), scenario.equipment.told
     dt, began, cycles = 1 / pilot.parameters["command_rate"] / TICKS, thread_time(), 0
@@ -72,8 +77,10 @@ def drive_sensed(
         said = pilot.diagnostics
         run.hear(pilot.status, pilot.reason, cycles_since(said, cycles))
         cycles = said["cycles"]
+        if hear:
+            hear(said)
         if tick % (TICKS * COMMANDS_PER_VERDICT) == 0 and (result := run.judge()):
-            return Drive(result, run.commands, 100 * spent / time, said)
+            return Drive(result, run.commands, 100 * spent / time)
     raise AssertionError("the time limit ends every run")
 
 
