@@ -5,6 +5,7 @@ follower ─▶ dead band ─▶ limits ─▶ jerk filter ─▶ monitor ─▶
 
 from __future__ import annotations
 
+import functools
 import math
 
 from rfho_planner.common.pose import ORIGIN, STILL, Twist, turned
@@ -17,6 +18,7 @@ from rfho_planner.control.jerk_filter import JerkFilter, mean_of
 from rfho_planner.control.protection import Protection
 from rfho_planner.inputs.fault import Fault
 from rfho_planner.inputs.sensor_inputs import SensorInputs
+from rfho_planner.vehicles.trajectory import Trajectory
 
 ZEROS = 0.1  # s of zero commands before silence, in case one is lost
 SETTLE = 0.3  # s after a zero command by which the base is taken to have followed it
@@ -83,6 +85,14 @@ class Controller:
             self.last_moved = now
         return self.sent
 
+    def approves(self, now: float, plan: Trajectory, running: Trajectory | None) -> bool:
+        """To a flight controller the plan is the command. If it is refused, the last one ends."""
+        free = functools.partial(self.protection.approves_flight, now)
+        if self.base_model.base.obeys_twist or free(plan) or (running and not free(running)):
+            return True
+        self._overruled, self.monitor_stops = True, self.monitor_stops + (not self._overruled)
+        return False
+
     def take_over(self, now: float) -> None:
         """Begin from the velocity that the base has, since someone else may have been driving."""
         base, twist, yaw = self.base_model.base, self._estimator.twist, self._estimator.pose.yaw
@@ -122,7 +132,9 @@ class Controller:
     def _checked(self, now: float, time: float, elapsed: float) -> Setpoint:
         """The next setpoint. Once the monitor has refused one, it brakes the robot to rest."""
         base, jerk_filter, protection = self.base_model.base, self.jerk_filter, self.protection
-        if not self._overruled:
+        if not base.obeys_twist and self.follower.finished(time):
+            self._overruled = False
+        if not (self._overruled and base.obeys_twist):
             wanted = self.follower.command(time, self._dt, elapsed, self.hold.limits(now))
             sent = mean_of(jerk_filter.window)
             setpoint = self._limited(self.dead_band.pulsed(base, wanted, sent, self._dt), elapsed)

@@ -20,6 +20,7 @@ from rfho_planner.safety.hits import firm_hits
 from rfho_planner.safety.monitor import Brakes, Monitor, Motion
 from rfho_planner.safety.warm_up import warm_up_monitor
 from rfho_planner.vehicles.body import Body
+from rfho_planner.vehicles.trajectory import Trajectory
 from rfho_planner.world.clearance import gaps_from
 from rfho_planner.world.grid import Grid
 from rfho_planner.world.layers import StaticWorld
@@ -27,6 +28,7 @@ from rfho_planner.world.layers import StaticWorld
 HISTORY = 2.5  # s of commands that are kept: the longest delay, and the oldest odometry
 OLDEST = 0.5  # s; older odometry is first carried forward by the commands
 AROUND = 0.5  # m beyond the reach within which what is static is looked up, to last for a while
+HOVERING = 0.1  # m/s at the end of a plan, which a flight controller takes out on the spot
 
 _NONE = np.empty((0, 3))
 
@@ -78,6 +80,16 @@ class Protection:
         motion = self._motion([*self._sent, (now, *mean_of(window))], window)
         return self._monitor.can_stop(motion, self._obstacles(motion))
 
+    def approves_flight(self, now: float, plan: Trajectory) -> bool:
+        """Whether what is left of a plan ends at rest, short of every hit and wall."""
+        end, vehicle = float(plan.times[-1]), plan.vehicle
+        times = [*np.arange(now, end, self._dt).tolist(), end, end]
+        way = np.array([plan.state_at(time)[:2] for time in times])
+        motion = self._motion([(now, 0.0, 0.0, 0.0)], np.zeros((1, 3)))
+        reach = np.hypot(*(way - motion.pose[:2]).T).max() + self._monitor.reach(motion)
+        resting = math.hypot(*vehicle.velocity(plan.states[-1])) < HOVERING
+        return resting and self._monitor.is_free(way, self._obstacles(motion, reach))
+
     def braking(self, now: float, window: Floats) -> Setpoint:
         """The setpoint with which to brake, after those of `window`."""
         motion = self._motion([*self._sent] or [(now - self._dt, *mean_of(window))], window)
@@ -90,11 +102,12 @@ class Protection:
         twist = estimator.measured_twist if time == estimator.time else model.expected
         needed = math.ceil((sent[-1][0] - time + max(model.speed[0], model.turn[0])) / self._dt) + 3
         velocity = model.base.setpoint(twist, pose.yaw, mean_of(window))
-        responses = tuple(model.speed), tuple(model.turn)
-        return Motion(time, tuple(pose), velocity, *responses, np.array(sent[-needed:]), window)  # type: ignore[arg-type]
+        speed, turn = ((each.delay, each.lag, each.gain) for each in (model.speed, model.turn))
+        where, recent = (pose.x, pose.y, pose.yaw), np.array(sent[-needed:])
+        return Motion(time, where, velocity, speed, turn, recent, window)
 
-    def _obstacles(self, motion: Motion) -> Floats:
-        pose, reach = Pose(*motion.pose), self._monitor.reach(motion)
+    def _obstacles(self, motion: Motion, reach: float = 0.0) -> Floats:
+        pose, reach = Pose(*motion.pose), reach or self._monitor.reach(motion)
         if self._near is None or math.dist(pose[:2], self._near[0][:2]) + reach > self._near[1]:
             place, within = np.array(pose[:2]), reach + AROUND
             self._near = pose, within, self._world.within(place - within, place + within)

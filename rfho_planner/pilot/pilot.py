@@ -138,7 +138,7 @@ class Pilot(Measurements):
             controller.protection.set_layer("scan", self._remembered)
         self._find_fault(now)
         if plan is not None and (self._driving or not controller.follower.finished(time)):
-            self._adopt(plan)
+            self._adopt(plan, now)
         command = controller.command(now, time, busy=self._goals.active)
         self._watch_base(now, command)
         self._report(now, time)
@@ -268,7 +268,11 @@ class Pilot(Measurements):
         self._driving = driving
         self._controller.follower.heading = goals.heading if driving else None
 
-    def _adopt(self, plan: Plan) -> None:
+    def _adopt(self, plan: Plan, now: float) -> None:
+        running = self._scheduler.plan.motion if self._scheduler.plan else None
+        if not self._controller.approves(now, plan.motion, running):
+            self._scheduler.tell(rewind=True)
+            return
         # A stop that is nearly over is left to run out; planned anew, it might never end.
         if not (plan.source == "stop" and self._is_stopping()):
             self._controller.follower.follow(plan.motion)

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
+import atexit
 import gc
-import os
 import signal
 import sys
-import threading
 import traceback
 from typing import Any
 
@@ -28,6 +27,7 @@ from rfho_planner.ros.messages import reading
 from rfho_planner.ros.nav2.interface import Nav2
 from rfho_planner.ros.parameters import Parameters
 from rfho_planner.ros.runtime import Runtime
+from rfho_planner.ros.signals import Signals
 
 NAME = "rfho_planner"
 SIGNAL_CHECK = 1.0  # s between looks for a signal, should one fail to wake the executor
@@ -78,6 +78,7 @@ class PlannerNode(LifecycleNode):
             self.release()
             return _FAILURE
         self._declared.frozen = True
+        atexit.register(self._release_if_able)
         return _SUCCESS
 
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
@@ -97,6 +98,15 @@ class PlannerNode(LifecycleNode):
 
     on_shutdown = on_error = on_cleanup
 
+    def destroy_node(self) -> None:
+        self._release_if_able()
+        super().destroy_node()
+
+    def brake(self, reason: str) -> None:
+        """End the running goal, and return once the last command was zero."""
+        if self._runtime is not None:
+            self._runtime.brake(reason)
+
     def halt(self) -> None:
         """Brake to rest, which takes as long as it takes, and accept no more goals."""
         if self._runtime is not None and self._nav2 is not None and self.active:
@@ -111,6 +121,12 @@ class PlannerNode(LifecycleNode):
         if self._runtime is not None:
             self._runtime.close()
         self._runtime, self._nav2, self._declared.frozen = None, None, False
+        atexit.unregister(self._release_if_able)
+
+    def _release_if_able(self) -> None:
+        """Once the context is shut down, nothing can be sent."""
+        if self.context.ok():
+            self.release()
 
     def _on_goal(self, message: PoseStamped) -> None:
         if runtime := self._taking_goals():
@@ -190,39 +206,24 @@ def main(args: list[str] | None = None) -> int:
         rclpy.logging.get_logger(NAME).fatal(f"Bad parameter: {error}")
         rclpy.shutdown()
         return 2
-    signals: list[int] = []
-    for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
-        signal.signal(number, lambda received, _: signals.append(received))
+    # A spin ends only with some work or a time-out, and short time-outs are costly.
+    signals = Signals(node.create_guard_condition(lambda: None).trigger)
     reuse_large_buffers()
     gc.freeze()  # A full collection through numba's objects would outlast several commands.
     sys.setswitchinterval(SWITCH_INTERVAL)
     executor = SingleThreadedExecutor()
     executor.add_node(node)
-    _wake_on_signal(node)
     try:
-        while not signals:
+        while not signals.ending:
             _spin_once(executor, node, SIGNAL_CHECK)
+            signals.suspend_if_asked(lambda: node.brake("the process was suspended"))
         node.halt()
         for _ in range(FAREWELL_SPINS):
             _spin_once(executor, node, 0.01)
     finally:
-        node.release()
         node.destroy_node()
         rclpy.shutdown()
     return 0
-
-
-def _wake_on_signal(node: PlannerNode) -> None:
-    """A spin ends only with some work or a time-out, and short time-outs are costly."""
-    (heard, told), guard = os.pipe(), node.create_guard_condition(lambda: None)
-    os.set_blocking(told, False)
-    signal.set_wakeup_fd(told, warn_on_full_buffer=False)
-
-    def wait() -> None:
-        os.read(heard, 1)
-        guard.trigger()
-
-    threading.Thread(target=wait, name="signals", daemon=True).start()
 
 
 def _spin_once(executor: SingleThreadedExecutor, node: PlannerNode, timeout: float) -> None:

@@ -37,6 +37,8 @@ class Runtime:
     def __init__(self, node: Node, parameters: Mapping[str, Any]) -> None:
         self.active = False
         self._node, self._lock = node, threading.RLock()
+        # Why a zero was sent behind the pilot's back, which it learns before its next command.
+        self._sending, self._abandoned = threading.Lock(), ""
         self._closing = threading.Event()
         self._cycles, self._routes = ThreadPoolExecutor(1, "cycle"), ThreadPoolExecutor(1, "route")
         self.subscriptions = Subscriptions(node)
@@ -94,7 +96,7 @@ class Runtime:
 
     def _give_up(self, error: Exception) -> None:
         """Even a defect in this program must not leave the base on its last command."""
-        with contextlib.suppress(Exception), self._lock:
+        with contextlib.suppress(Exception), self._lock, self._sending:
             if not self._pilot.silent:
                 self._outputs.command(STILL)
                 self._pilot.fail(f"internal error: {error!r}", brake=False)
@@ -104,8 +106,12 @@ class Runtime:
         self.subscriptions.poll()
         with self.access() as pilot:
             last, command = pilot.plan, pilot.command(self._clock())
-            if command is not None:
-                self._outputs.command(command)
+            with self._sending:
+                if self._abandoned:
+                    pilot.fail(self._abandoned, brake=False)
+                elif command is not None:
+                    self._outputs.command(command)
+                self._abandoned = ""
             self._diagnostics.update(pilot, self.active)
             plan, pose = pilot.plan, pilot.goal.pose
         if plan is not None and plan is not last:
@@ -127,19 +133,32 @@ class Runtime:
             self._outputs.draw(plan, standing, hits)
 
     def halt(self, reason: str) -> None:
-        """End the goal, and return once the robot has braked and the last command was zero."""
+        """Brake, and take no more goals."""
         self.active = False
-        deadline = time.monotonic() + LONGEST_STOP
-        while True:
-            with self.access() as pilot:
-                pilot.cancel(reason)
-                if pilot.silent:
-                    return
-                if time.monotonic() > deadline:
-                    pilot.fail(reason, brake=False)
+        self.brake(reason)
+
+    def brake(self, reason: str) -> None:
+        """End the goal, and return once the last command was zero, whatever the pilot does."""
+        braked = False
+        try:
+            braked = self._wait_for_silence(reason)
+        finally:
+            if not braked:
+                with self._sending:
+                    self._abandoned = reason
                     self._outputs.command(STILL)
-                    return
+
+    def _wait_for_silence(self, reason: str) -> bool:
+        deadline = time.monotonic() + LONGEST_STOP
+        while (left := deadline - time.monotonic()) > 0 and self._lock.acquire(timeout=left):
+            try:
+                self._pilot.cancel(reason)
+                if self._pilot.silent:
+                    return True
+            finally:
+                self._lock.release()
             time.sleep(self._dt)
+        return False
 
     def close(self) -> None:
         self._closing.set()

@@ -7,7 +7,7 @@ whole motion, between the samples too:
 - the clearance from everything static is at least the scene's least;
 - while the vehicle moves, it touches no track's prediction, and moves towards none that is
   within the margin. Being walked into while standing cannot always be avoided;
-- it keeps the rules for unseen space and for occlusions, which are in `sight/`;
+- it keeps the rules of `unseen.py` and `occlusions.py`;
 - it ends at rest.
 """
 
@@ -117,9 +117,7 @@ def _is_clear(
 ) -> bool:
     body, tracks = scene.body, scene.tracks
     arc, turn = arc_between(model, z, after, dt), turn_between(model, body, z, after, dt)
-    swing = (
-        body.circumscribed_radius if len(body.corners) else 0.0
-    )  # what a radian moves its farthest corner
+    swing = body.circumscribed_radius if len(body.corners) else 0.0  # m for each radian
     spin = max(abs(turn[0][2]), abs(turn[1][2])) * 3 / dt
     moving = max(speed_of(model, z), speed_of(model, after)) + swing * spin > AT_REST
     shift = norm(after[0] - z[0], after[1] - z[1]) + swing * abs(after[2] - z[2])

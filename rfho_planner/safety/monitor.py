@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.common.columns import RADIUS, X, Y
+from rfho_planner.common.columns import RADIUS, XY, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.safety.recovery import SWING
 from rfho_planner.vehicles.body import Body
@@ -111,6 +111,14 @@ class Monitor:
 
     def can_stop(self, motion: Motion, discs: Floats) -> bool:
         return not len(discs) or self._best(motion, discs, hasty=True)[0] >= 0
+
+    def is_free(self, way: Floats, discs: Floats) -> bool:
+        """Whether the disc around the body clears them, on straight lines through rows of x, y."""
+        starts, steps = way[:-1, None], np.diff(way, axis=0)[:, None]
+        offsets = discs[:, XY] - starts
+        shares = (offsets * steps).sum(axis=2) / ((steps**2).sum(axis=2) + 1e-18)
+        gaps = np.linalg.norm(offsets - shares.clip(0, 1)[..., None] * steps, axis=2)
+        return bool((gaps >= discs[:, RADIUS] + self._body.circumscribed_radius).all())
 
     def braking(self, motion: Motion, discs: Floats) -> Setpoint:
         """The next setpoint of the gentlest stop that is free, or else of the least bad one."""

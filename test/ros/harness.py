@@ -137,6 +137,7 @@ class Rig:
         self.clearance = math.inf  # the least so far
         self.rates = {"odom": 50}  # Hz; add scan, points, obstacles, tracks or clock before `start`
         self.rays = 360
+        self.program = "-m", "rfho_planner.ros.planner_node"  # of a child
         self.tamper, self.qos = {}, {}
         self.odom_age, self.odom_noise = 0.0, 0.0
         self.clock_offset = 0.0  # added to every stamp
@@ -175,7 +176,7 @@ class Rig:
         if child:
             for name, value in parameters.items():
                 arguments += ["-p", f"{name}:={value}"]
-            command = [sys.executable, "-m", "rfho_planner.ros.planner_node", *arguments]
+            command = [sys.executable, *self.program, *arguments]
             environment = {**os.environ, "ROS_DOMAIN_ID": str(context.get_domain_id())}
             self.process = subprocess.Popen(command, env=environment)
         else:

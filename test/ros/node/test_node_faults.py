@@ -1,6 +1,7 @@
 """At speed, against a base that holds its last command: it stops, says why, lives and resumes."""
 
 import math
+import os
 import signal
 import threading
 
@@ -14,8 +15,17 @@ from visualization_msgs.msg import Marker, MarkerArray
 from rfho_planner.inputs.detections import MAX_OBSTACLES
 from rfho_planner.pilot.pilot import Pilot
 from rfho_planner.planning.planner import Planner
+from rfho_planner.ros import runtime
 
 STREAMS = "odom", "scan", "obstacles", "tracks"
+FORGETFUL = """
+import signal, sys, rclpy
+from rclpy.signals import SignalHandlerOptions
+from rfho_planner.ros.planner_node import PlannerNode
+rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+signal.signal(signal.SIGTERM, lambda *_: sys.exit(3))
+rclpy.spin(PlannerNode())
+"""
 
 
 def at_speed(rig, parameters=None, **options):
@@ -208,9 +218,50 @@ def test_deactivation_brakes_to_zero(rig):
     rig.wait_for_state("idle")
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGQUIT])
 def test_a_signal_brakes_to_zero(rig, number):
     at_speed(rig, child=True)
     rig.process.send_signal(number)
     assert rig.process.wait(30) == 0
     assert_braked(rig)
+
+
+def test_it_brakes_before_it_is_suspended_and_can_be_continued(rig):
+    at_speed(rig, child=True)
+    rig.process.send_signal(signal.SIGTSTP)
+    rig.wait(lambda: os.waitid(os.P_PID, rig.process.pid, os.WSTOPPED | os.WNOHANG))
+    assert_braked(rig)
+    rig.process.send_signal(signal.SIGCONT)
+    rig.goal(200, 0)
+    resumes(rig)
+
+
+def test_a_program_that_ends_without_a_thought_for_its_node_leaves_a_zero(rig):
+    rig.program = "-c", FORGETFUL
+    at_speed(rig, child=True)
+    rig.process.send_signal(signal.SIGTERM)
+    assert rig.process.wait(30) == 3
+    rig.wait_for_rest()
+
+
+def test_a_command_thread_that_hangs_does_not_hold_up_the_last_zero(rig, monkeypatch):
+    at_speed(rig)
+    works, hung, release = Pilot.command, threading.Event(), threading.Event()
+
+    def hanging(*arguments):
+        command = works(*arguments)
+        hung.set()
+        release.wait(60)
+        return command
+
+    monkeypatch.setattr(runtime, "LONGEST_STOP", 0.2)
+    monkeypatch.setattr(Pilot, "command", hanging)
+    try:
+        hung.wait(60)
+        rig.planner.brake("enough")
+        rig.wait_for_rest()
+        sent = len(rig.commands)
+    finally:
+        release.set()
+    rig.wait_for_state("failed")
+    assert {command for _, command in rig.commands[sent:]} <= {ZERO}
