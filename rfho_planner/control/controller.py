@@ -13,7 +13,7 @@ from rfho_planner.control.base_model import BaseModel
 from rfho_planner.control.bases import Setpoint
 from rfho_planner.control.dead_band import DeadBand
 from rfho_planner.control.follower import CRAWLING, Follower
-from rfho_planner.control.hold import Hold
+from rfho_planner.control.hold import WINDOW, Hold
 from rfho_planner.control.jerk_filter import JerkFilter, mean_of
 from rfho_planner.control.protection import Protection
 from rfho_planner.inputs.fault import Fault
@@ -72,7 +72,7 @@ class Controller:
         """What to send `now`, to take effect at `time`. Without one, others may use the base."""
         elapsed, self._last_tick = min(now - self._last_tick, 3 * self._dt), now
         if busy and self.silent:
-            self.hold.try_again(now)
+            self.hold.try_again()
         if busy or not self.follower.finished(time) or self.sent != STILL:
             self._zeros_due = round(ZEROS / self._dt) + 1
         if self.silent:
@@ -94,11 +94,17 @@ class Controller:
         return False
 
     def take_over(self, now: float) -> None:
-        """Begin from the velocity that the base has, since someone else may have been driving."""
+        """Begin from the velocity that the base has, since someone else may have been driving.
+
+        A twist that the poses do not bear out is a fault of the odometry.
+        """
         base, twist, yaw = self.base_model.base, self._estimator.twist, self._estimator.pose.yaw
         noise = max(CRAWLING, 0.05 * base.vehicle.max_speed)
         moving = math.hypot(*twist[:2]) > noise or abs(twist.yaw_rate) > 0.1 * base.max_turn
-        self._assume(now, twist if moving and not self.hold.held else STILL, yaw)
+        shown = self._estimator.shown_speed(WINDOW, base.lever)
+        speed = math.hypot(*twist[:2]) + base.lever * abs(twist.yaw_rate)
+        true = speed <= 2 * (base.vehicle.max_speed if shown is None else shown)
+        self._assume(now, twist if moving and true and not self.hold.held else STILL, yaw)
 
     def abandon(self) -> None:
         """Fall silent at once. The caller sends the zero."""
@@ -109,7 +115,7 @@ class Controller:
         """Compare the odometry with the commands."""
         estimator, model = self._estimator, self.base_model
         sent = self.dead_band.effective(model.base, mean_of(self.jerk_filter.window))
-        self.hold.watch(now, self._dt, sent, estimator.time, estimator.pose, learn)
+        self.hold.watch(now, self._dt, sent, estimator, learn)
         model.watch(now, self._dt, learn)
         if not self.trouble:
             self.follower.cross_track.measured(

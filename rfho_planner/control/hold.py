@@ -9,15 +9,16 @@ from __future__ import annotations
 import math
 from collections import deque
 
-from rfho_planner.common.pose import Pose, relative
 from rfho_planner.control.base_model import BaseModel
 from rfho_planner.control.bases import Setpoint
 from rfho_planner.control.dead_band import DeadBand
 from rfho_planner.control.response import SPEED, TURN
+from rfho_planner.inputs.estimator import Estimator
 
 CREEP = 0.1, 0.2  # m/s and rad/s
 STANDING = 0.012, 0.15  # m/s, and share of the commands: less motion is none
 WINDOW = 0.15  # s over which motion is measured
+NOISE = 1.5  # standard deviations of the odometry, of which the estimate keeps a third
 EVIDENCE = 0.02  # m that a wheel must have been told to roll in vain
 FIRST_TRY = 2.0  # s of creeping, after which the pauses begin
 PAUSE = 2.0, 0.25  # s between tries, or this share of the time that it has been held
@@ -29,18 +30,17 @@ REASON = "it does not move as commanded: it is stalled, held or switched off, or
 class Hold:
     def __init__(self, model: BaseModel, dead_band: DeadBand, filter_time: float) -> None:
         self._model, self._dead_band, self._filter_time = model, dead_band, filter_time
-        self._since = math.inf  # when it was found to be held
+        self.held, self._lasted = False, 0.0  # and for how many seconds
         self._trying, self._paused_until = 0.0, -math.inf  # s left of this try, and the next one
-        self._poses: deque[tuple[float, Pose]] = deque()
         self._unanswered: deque[tuple[float, float, float]] = deque()  # time, speed, yaw rate
 
     @property
-    def held(self) -> bool:
-        return self._since < math.inf
+    def has_given_up(self) -> bool:
+        return self._paused_until == math.inf
 
     @property
     def reason(self) -> str:
-        if self._paused_until == math.inf:
+        if self.has_given_up:
             return f"{REASON} frozen; send the goal again to have it try"
         return f"{REASON} frozen" if self.held else ""
 
@@ -54,46 +54,36 @@ class Hold:
         speed, turn = (max(CREEP[part], self._dead_band.edge(part)) for part in (SPEED, TURN))
         return speed, turn
 
-    def try_again(self, now: float) -> None:
-        """For a new goal. It is still taken to be held, until it moves."""
-        if self.held:
-            self._since, self._paused_until = now, -math.inf
+    def note_goal(self) -> None:
+        """A path may be sent again every second, so this starts no try while others are due."""
+        if self.has_given_up:
+            self.try_again()
+
+    def try_again(self) -> None:
+        """It is still taken to be held, until it moves."""
+        self._lasted, self._paused_until = 0.0, -math.inf
 
     def interrupt(self) -> None:
         """Note that the odometry now says nothing about the commands."""
-        self._poses.clear()
         self._unanswered.clear()
 
-    def watch(
-        self, now: float, dt: float, sent: Setpoint, stamp: float, pose: Pose, learn: bool
-    ) -> None:
-        """Take in the newest command, as far as it is expected to act, and the newest pose."""
+    def watch(self, now: float, dt: float, sent: Setpoint, odom: Estimator, learn: bool) -> None:
+        """Take in the newest command, as far as it is expected to act."""
         (speed, turn), lever = self._model.base.sizes(sent), self._model.base.lever
-        moved = self._motion(stamp, pose, lever)
+        moved = odom.shown_speed(WINDOW, lever, NOISE * self.held)
         if moved is None:
             return
         if moved > max(STANDING[0], STANDING[1] * min(speed + lever * turn, 10 * CREEP[SPEED])):
-            self._since, self._paused_until = math.inf, -math.inf
+            self.held, self._paused_until = False, -math.inf
             self._unanswered.clear()
         elif self.held:
+            self._lasted += dt
             self._count_down(now, dt * bool(speed or turn))
         elif speed + lever * turn > 2 * STANDING[0]:
             self._unanswered.append((now, speed, turn))
-            self._judge(now, dt, stamp - WINDOW - self._model.latency, learn)
+            self._judge(dt, odom.time - WINDOW - self._model.latency, learn)
 
-    def _motion(self, stamp: float, pose: Pose, lever: float) -> float | None:
-        """The speed of a wheel, by the poses: a twist may be missing, or frozen at any value."""
-        poses = self._poses
-        if not poses or stamp > poses[-1][0]:
-            poses.append((stamp, pose))
-        while len(poses) > 1 and poses[1][0] <= stamp - WINDOW:
-            poses.popleft()
-        if (span := stamp - poses[0][0]) < WINDOW:
-            return None
-        x, y, yaw = relative(poses[0][1], pose)
-        return (math.hypot(x, y) + lever * abs(yaw)) / span
-
-    def _judge(self, now: float, dt: float, due: float, learn: bool) -> None:
+    def _judge(self, dt: float, due: float, learn: bool) -> None:
         """Commands that were sent before `due` should have shown by now."""
         base, lever = self._model.base, self._model.base.lever
         overdue = [sizes for time, *sizes in self._unanswered if time <= due]
@@ -104,14 +94,12 @@ class Hold:
         largest = max(sizes[channel] for _, *sizes in self._unanswered)
         self._unanswered.clear()
         if not (learn and self._dead_band.explains(base, channel, largest)):
-            self._since, self._trying = now, FIRST_TRY + self._filter_time
+            self.held, self._lasted, self._trying = True, 0.0, FIRST_TRY + self._filter_time
 
     def _count_down(self, now: float, tried: float) -> None:
         self._trying -= 0.0 if self.is_paused(now) else tried
         if self._trying <= 0:
-            lasted, self._trying = (
-                now - self._since,
-                self._model.latency + WINDOW + self._filter_time,
-            )
+            lasted = self._lasted
+            self._trying = self._model.latency + WINDOW + self._filter_time
             pause = max(PAUSE[0], PAUSE[1] * lasted) if lasted < PATIENCE else math.inf
             self._paused_until = now + pause

@@ -25,6 +25,7 @@ POSE_SMOOTHING = 0.3  # s over which noisy poses are averaged
 TWIST_SMOOTHING = 0.08  # s
 NOISE_MEMORY = 50  # messages over which the noise is measured
 NOISE_BOUND = 3.0  # standard deviations by which the estimate may differ from the odometry
+FAINT = 0.05  # m/s that must show in the poses, however noisy they are
 MAX_YAW_JUMP = 0.5  # rad
 MAX_RATE = 1e3  # m/s and rad/s: more is a corrupt message
 
@@ -76,6 +77,18 @@ class Estimator:
     def measured_twist(self) -> Twist:
         """The twist at that time, not smoothed."""
         return self._poses[-1][2] if self._poses else STILL
+
+    def shown_speed(self, span: float, lever: float, noise: float = 0.0) -> float | None:
+        """Of a wheel, by the poses of the last `span` seconds, since a twist may be wrong.
+
+        Motion within `noise` standard deviations does not count, and the span grows to match.
+        """
+        error = noise * (math.sqrt(self._variance) + lever * math.sqrt(self._yaw_variance))
+        begin = self.time - min(span + error / FAINT, HISTORY / 2)
+        if (first := next((p for p in reversed(self._poses) if p[0] <= begin), None)) is None:
+            return None
+        x, y, yaw = difference(self.pose, first[1])
+        return max(math.hypot(x, y) + lever * abs(yaw) - error, 0.0) / (self.time - first[0])
 
     def measure(self, time: float, pose: Pose, twist: Twist, max_jump: float) -> None:
         """Take in odometry, or raise InputError."""

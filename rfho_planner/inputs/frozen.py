@@ -64,6 +64,7 @@ class RollingWatch:
 
     def __init__(self) -> None:
         self._was_centred = False  # at its last move
+        self._shape: tuple[int, ...] = ()  # A map that grows moves its origin too.
         self._origin, self._moved_at, self._rolls = (math.nan, math.nan), -math.inf, False
 
     def is_frozen(self, grid: Grid, robot: Pose, now: float) -> bool:
@@ -72,6 +73,7 @@ class RollingWatch:
         near = min(grid.blocked.shape) * grid.resolution / 4
         centred = math.dist(centre, robot[:2]) < near and not grid.closed
         if grid.origin[:2] != self._origin:
-            self._rolls, self._was_centred = centred and self._was_centred, centred
-            self._origin, self._moved_at = grid.origin[:2], now
+            self._rolls = centred and self._was_centred and grid.blocked.shape == self._shape
+            self._was_centred, self._origin, self._moved_at = centred, grid.origin[:2], now
+        self._shape = grid.blocked.shape
         return self._rolls and not centred and now - self._moved_at > ROLLING

@@ -152,6 +152,7 @@ class SensorInputs:
     def clear_scans(self) -> None:
         """Forget what has been hit. That waits for a new scan or cloud, so as never to be blind."""
         self._forget_scans = True
+        self._lasers.scans.clear()  # or those of a laser that has gone would stay for ever
 
     def restart(self) -> None:
         """Begin afresh after a jump in time or pose."""

@@ -82,6 +82,7 @@ class GoalManager:
         except InputError as error:
             return self._refuse(str(error), "invalid")
         handle, last = GoalHandle(), self.handle
+        self._controller.hold.note_goal()
         if self.active:
             handle.distance, handle.speed, handle.pose = last.distance, last.speed, last.pose
             handle.status, last.status = last.status, GoalStatus(GoalState.REPLACED)

@@ -30,6 +30,7 @@ from rfho_planner.ros.runtime import Runtime
 from rfho_planner.ros.signals import Signals
 
 NAME = "rfho_planner"
+DEACTIVATED = "the node was deactivated"
 SIGNAL_CHECK = 1.0  # s between looks for a signal, should one fail to wake the executor
 SWITCH_INTERVAL = 0.001  # s: a command waits this long for the GIL about ten times; by default 5 ms
 FAREWELL_SPINS = 5  # after the stop, so that an action's result still reaches its client
@@ -104,13 +105,13 @@ class PlannerNode(LifecycleNode):
 
     def brake(self, reason: str) -> None:
         """End the running goal, and return once the last command was zero."""
-        if self._runtime is not None:
-            self._runtime.brake(reason)
+        if (runtime := self._runtime) is not None:
+            runtime.brake(reason)
 
     def halt(self) -> None:
         """Brake to rest, which takes as long as it takes, and accept no more goals."""
         if self._runtime is not None and self._nav2 is not None and self.active:
-            self._runtime.halt("the node was deactivated")
+            self._runtime.halt(DEACTIVATED)
             self._nav2.deactivate()
 
     def release(self) -> None:
@@ -207,7 +208,8 @@ def main(args: list[str] | None = None) -> int:
         rclpy.shutdown()
         return 2
     # A spin ends only with some work or a time-out, and short time-outs are costly.
-    signals = Signals(node.create_guard_condition(lambda: None).trigger)
+    guard = node.create_guard_condition(lambda: None)
+    signals = Signals(guard.trigger, lambda: node.brake(DEACTIVATED))
     reuse_large_buffers()
     gc.freeze()  # A full collection through numba's objects would outlast several commands.
     sys.setswitchinterval(SWITCH_INTERVAL)

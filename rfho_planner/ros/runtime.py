@@ -162,7 +162,7 @@ class Runtime:
 
     def close(self) -> None:
         self._closing.set()
-        self._thread.join()
+        self._thread.join(LONGEST_STOP)
         self._diagnostics.log()
         for pool in self._cycles, self._routes:
             pool.shutdown(wait=False, cancel_futures=True)

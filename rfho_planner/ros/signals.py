@@ -17,11 +17,11 @@ HELD = signal.valid_signals() - {
 
 
 class Signals:
-    """Make it on the main thread. `wake` is called, on another, whenever one comes."""
+    """Make it on the main thread. Another, which nothing can hold up, calls `wake` and `stop`."""
 
-    def __init__(self, wake: Callable[[], None]) -> None:
+    def __init__(self, wake: Callable[[], None], stop: Callable[[], None]) -> None:
         self.ending = self._suspending = False
-        self._wake = wake
+        self._wake, self._stop = wake, stop
         self._heard, told = os.pipe()
         os.set_blocking(told, False)
         signal.set_wakeup_fd(told, warn_on_full_buffer=False)
@@ -45,3 +45,4 @@ class Signals:
         while os.read(self._heard, 1)[0] == signal.SIGTSTP:
             self._wake()
         self._wake()
+        self._stop()

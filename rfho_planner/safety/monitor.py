@@ -12,6 +12,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -19,12 +20,13 @@ import numpy as np
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS, XY, X, Y
 from rfho_planner.common.compiled import kernel
-from rfho_planner.safety.recovery import SWING
+from rfho_planner.safety.recovery import JOINED, SWING
 from rfho_planner.vehicles.body import Body
 from rfho_planner.vehicles.dynamics import clamp, norm
 from rfho_planner.vehicles.motion import AT_REST
 from rfho_planner.vehicles.outline import from_outline
 from rfho_planner.world.clearance import body_gaps
+from rfho_planner.world.prepare import groups_of
 from rfho_planner.world.sweeps import held, inwards
 
 STANDOFF = 0.25  # share of the margin that is left to the errors of this prediction
@@ -33,6 +35,7 @@ SPARE_BRAKING = 1.05  # of the data sheet's: how hard a base that runs ahead of 
 STRIDE = 0.01  # m that the body moves between two looks, at the least
 ROUNDING = 1e-4  # m
 TAIL = 4.0  # lags after which a base has come to rest
+LONGEST = 10.0  # s after that, by which one that ran ahead of its commands must have too
 
 #: How a stop may steer in its first and its second half, the gentlest first. Each is a share of
 #: the sharpest turn, beyond the present bend. A base that slides swerves first, and turns second.
@@ -76,7 +79,7 @@ class Monitor:
 
     def __init__(self, brakes: Brakes, body: Body, margin: float) -> None:
         self.brakes, self._body, self._margin = brakes, body, margin
-        self._granted: dict[int, float] = {}
+        self._granted: dict[tuple[int, bool], float] = {}
 
     def reach(self, motion: Motion) -> float:
         """The distance from the measured pose within which obstacles matter."""
@@ -97,17 +100,31 @@ class Monitor:
         may have to swing a little nearer. That is granted at rest, once, so it cannot add up.
         """
         standoff, grown = STANDOFF * self._margin, []
-        for number, discs in enumerate(groups):
-            gaps = body_gaps(self._body, np.array(motion.pose), discs, 0.0)
-            gap = float(gaps.min(initial=math.inf))
+        for part, discs, gap in self._parts(np.array(motion.pose), groups):
             if gap > self._margin:
-                self._granted.pop(number, None)
+                self._granted.pop(part, None)
             elif gap < standoff and math.hypot(*motion.velocity) < AT_REST:
                 swing = min(SWING * self._margin, gap / 2 if gap > 0 else math.inf)
-                self._granted.setdefault(number, gap - swing)
-            least = min(self._granted.get(number, standoff), gap - ROUNDING)
+                self._granted.setdefault(part, gap - swing)
+            least = min(self._granted.get(part, standoff), gap - ROUNDING)
             grown.append(discs + np.array([0.0, 0.0, least]))
         return np.concatenate(grown)
+
+    def _parts(
+        self, pose: Floats, groups: list[Floats]
+    ) -> Iterator[tuple[tuple[int, bool], Floats, float]]:
+        """Each group with its least gap. An obstacle that the body is in is a part of its own."""
+        for number, discs in enumerate(groups):
+            gaps = body_gaps(self._body, pose, discs, 0.0)
+            if gaps.min(initial=0.0) < 0:
+                labels = groups_of(discs, JOINED * self._body.inscribed_radius)
+                entered = np.isin(labels, labels[gaps < 0])
+                yield (number, True), discs[entered], float(gaps.min())
+                discs = discs[~entered]
+                gaps = body_gaps(self._body, pose, discs, 0.0)
+            else:
+                self._granted.pop((number, True), None)
+            yield (number, False), discs, float(gaps.min(initial=math.inf))
 
     def can_stop(self, motion: Motion, discs: Floats) -> bool:
         return not len(discs) or self._best(motion, discs, hasty=True)[0] >= 0
@@ -126,7 +143,8 @@ class Monitor:
 
     def _best(self, motion: Motion, discs: Floats, hasty: bool) -> tuple[float, Setpoint]:
         brakes, (x, y, turn) = self.brakes, motion.window[-1].tolist()
-        time = math.hypot(x, y) / brakes.braking + 2 * abs(turn) / brakes.turn_accel
+        braking = brakes.braking * (1.0 if brakes.steered else math.cos(max(FIRST)))
+        time = math.hypot(x, y) / braking + 2 * abs(turn) / brakes.turn_accel
         steps = len(motion.window) + math.ceil(time / brakes.dt) + 2
         told, sent = (
             np.empty((len(motion.window) + steps, 3)),
@@ -151,11 +169,13 @@ def _try_all(
     best, first, n = -math.inf, (0.0, 0.0, 0.0), len(motion.window)
     for shares in manoeuvres:
         _brake(brakes, shares, told, n)
-        for k in range(1, len(told) - n + 1):  # the jerk filter: a moving average
-            row, last = sent[len(motion.sent) + k - 1], sent[len(motion.sent) + k - 2]
-            row[0] = last[0] + brakes.dt
-            for i in range(3):
-                row[1 + i] = last[1 + i] + (told[n + k - 1, i] - told[k - 1, i]) / n
+        for i in range(3):  # the jerk filter: a moving average
+            total = 0.0
+            for k in range(len(told)):
+                total += told[k, i] - (told[k - n, i] if k >= n else 0.0)
+                if k >= n:
+                    row = sent[len(motion.sent) + k - n]
+                    row[0], row[1 + i] = motion.sent[-1, 0] + (k - n + 1) * brakes.dt, total / n
         gap = _clearance(brakes, body, motion, discs, sent, 0.0 if hasty else best)
         if gap > best:
             best, first = gap, (told[n, 0], told[n, 1], told[n, 2])
@@ -218,6 +238,8 @@ def _clearance(
     swing = body.circumscribed_radius if len(body.corners) else 0.0
     time, least, free = motion.time, math.inf, 0.0  # `free` is how far the body can go unlooked
     while time < sent[-1, 0] + late + dt or norm(vx, vy) > AT_REST:
+        if time > sent[-1, 0] + late + LONGEST:
+            return -math.inf
         ax = _followed(sent, 1, time, vx, motion.speed, dt) - vx
         ay = _followed(sent, 2, time, vy, motion.speed, dt) - vy
         if ax * vx + ay * vy < 0:

@@ -235,7 +235,7 @@ def test_someone_on_the_goal_is_waited_for(there, away, status):
     watcher = Watcher(np.vstack([ROOM, np.add(there, (away, 0, 0))]))
     watcher.watch(1)
     watcher.pilot.go_to(away, 0)
-    watcher.watch(0.5 if status == "driving" else 3)
+    watcher.watch(0.5 if status == "driving" else 3.5)
     assert watcher.pilot.status == status
 
 

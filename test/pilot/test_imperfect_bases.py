@@ -59,9 +59,9 @@ def test_a_turn_too_small_for_the_dead_band_is_made_once_that_is_learnt():
     loop = Loop(DOCKING | keys)
     loop.simulation.base, loop.faults.command = Loop().base, sticky
     goal = loop.goal(0, 0, 0.2)
+    loop.until(lambda: loop.pilot.diagnostics["turn_dead_band"] > 0.25)  # It fades on arrival.
     loop.until(lambda: goal.done)
     assert loop.base.pose[2] == pytest.approx(0.2, abs=0.03)
-    assert loop.pilot.diagnostics["turn_dead_band"] > 0.25
 
 
 def test_a_cars_slow_steering_does_not_make_it_weave():

@@ -1,4 +1,4 @@
-"""What the pilot costs in a process of its own: with ten times the input, and at its start."""
+"""What the pilot costs: with ten times the input, in its monitor, and at its start."""
 
 from __future__ import annotations
 
@@ -12,13 +12,17 @@ import time
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
+from rfho_planner.common.arrays import Floats
+from rfho_planner.control.protection import Protection
 from rfho_planner.pilot.warm_up import warm_up
 from rfho_planner.tools.bench import tables
 from rfho_planner.tools.bench.measures import HEADINGS
 from rfho_planner.tools.bench.paper.experiments import GROWTH, Findings, Options
+from rfho_planner.tools.bench.robots import attempt
 from rfho_planner.tools.bench.suites.cases import LASER, Case
 from rfho_planner.tools.bench.suites.people import VEHICLE, walkers
 from rfho_planner.tools.bench.tables import Summary
@@ -29,6 +33,7 @@ from rfho_planner.world.grid import Grid
 
 PEOPLE, RAYS, SIDE = 8, 720, 30.0  # and m, of the map
 DRIVE = 10.0  # s
+MONITORED = 20  # robots
 CELL, AISLE, PILLAR = 0.05, 5.0, 0.5  # m
 
 _START = "from rfho_planner import Pilot; Pilot({})"
@@ -67,7 +72,25 @@ def start(_: Options) -> Findings:
     return Findings(tables.by_row(title, summaries, {"time": ("Time (s)", 1)}), summaries, {})
 
 
-COSTS = {run.__name__: run for run in (tenfold, start)}
+def monitor(options: Options) -> Findings:
+    approves, spent = Protection.approves, []
+
+    def timed(protection: Protection, now: float, window: Floats) -> bool:
+        began, verdict = time.thread_time(), approves(protection, now, window)
+        spent.append(1e3 * (time.thread_time() - began))
+        return verdict
+
+    with mock.patch.object(Protection, "approves", timed):
+        for number in range(MONITORED):
+            attempt(options.seed, number)
+    mean, p99 = float(np.mean(spent)), float(np.percentile(spent, 99))
+    summaries = {f"{MONITORED} random robots": {"commands": len(spent), "mean": mean, "p99": p99}}
+    columns = {"commands": ("Commands", 0), "mean": ("Mean (ms)", 3), "p99": ("99 % (ms)", 3)}
+    title = "The monitor's processor time for each command, with gathering its inputs"
+    return Findings(tables.by_row(title, summaries, columns), summaries, {})
+
+
+COSTS = {run.__name__: run for run in (tenfold, monitor, start)}
 
 
 def hall(seed: int, overrides: Mapping[str, str], people: int, rays: int, side: float) -> Scenario:
