@@ -48,6 +48,11 @@ class BaseModel:
         """Seconds within which a command surely begins to show, even if little is known."""
         return (self.delay if self._meter.known else max(self.delay, DELAYS[-1])) + SHOWING
 
+    @property
+    def measured(self) -> tuple[Response, Response] | None:
+        """Of speed and turning, as last measured. `speed` and `turn` come to them slowly."""
+        return self._learnt if self._meter.known else None
+
     def expect(self, twist: Twist) -> None:
         """Take the base to be moving so."""
         self.expected = self._before = self._asked = twist

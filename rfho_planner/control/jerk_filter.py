@@ -27,6 +27,8 @@ def filter_time(base: Base, jerk: float, yaw_jerk: float) -> float:
                 f"{key}: {most:g} would delay braking too much; it must be {swing / LONGEST:g} "
                 "or more at these accelerations"
             )
+    # On either side of a change of direction, the greater of the two acts in both senses.
+    swings["max_jerk"] = 2 * max(base.accel, base.braking), jerk
     return max(swing / most if most else 0.0 for swing, most in swings.values())
 
 

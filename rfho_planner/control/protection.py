@@ -12,7 +12,9 @@ from rfho_planner.common.arrays import Floats
 from rfho_planner.common.pose import Pose
 from rfho_planner.control.base_model import BaseModel
 from rfho_planner.control.bases import Base, Setpoint
+from rfho_planner.control.follower import CRAWLING
 from rfho_planner.control.jerk_filter import mean_of
+from rfho_planner.control.response import DELAYS, Response
 from rfho_planner.inputs.ranging.scan import Scan
 from rfho_planner.inputs.sensor_inputs import SensorInputs
 from rfho_planner.inputs.updates import MapUpdate, ObstacleUpdate, SensorUpdate
@@ -40,6 +42,7 @@ class Protection:
         self._near: tuple[Pose, float, Floats] | None = None  # around there, within that
         self._hits: dict[str, tuple[Scan, Floats]] = {}
         self._sent: deque[tuple[float, float, float, float]] = deque()
+        self._refused = _NONE  # the hits that a stop began with, which may leave the lasers' view
         self._fitted: object = None
         self.configure(0.0)
         warm_up_monitor()
@@ -78,7 +81,11 @@ class Protection:
     def approves(self, now: float, window: Floats) -> bool:
         """Whether the robot can still stop after the mean of `window` has been sent."""
         motion = self._motion([*self._sent, (now, *mean_of(window))], window)
-        return self._monitor.can_stop(motion, self._obstacles(motion))
+        self._refused = _NONE
+        approved = self._monitor.can_stop(motion, self._obstacles(motion))
+        if not approved:
+            self._refused = np.vstack([_NONE, *self._newest_hits()])
+        return approved
 
     def approves_flight(self, now: float, plan: Trajectory) -> bool:
         """Whether what is left of a plan ends at rest, short of every hit and wall."""
@@ -100,18 +107,28 @@ class Protection:
         time = max(estimator.time, sent[-1][0] - OLDEST)
         pose = estimator.pose_at(time)
         twist = estimator.measured_twist if time == estimator.time else model.expected
-        needed = math.ceil((sent[-1][0] - time + max(model.speed[0], model.turn[0])) / self._dt) + 3
+        responses = model.measured or self._guessed(sent, time, math.hypot(*twist[:2]))
+        speed, turn = ((each.delay, each.lag, each.gain) for each in responses)
+        needed = math.ceil((sent[-1][0] - time + max(speed[0], turn[0])) / self._dt) + 3
         velocity = model.base.setpoint(twist, pose.yaw, mean_of(window))
-        speed, turn = ((each.delay, each.lag, each.gain) for each in (model.speed, model.turn))
         where, recent = (pose.x, pose.y, pose.yaw), np.array(sent[-needed:])
         return Motion(time, where, velocity, speed, turn, recent, window)
+
+    def _guessed(
+        self, sent: list[tuple[float, ...]], time: float, speed: float
+    ) -> tuple[Response, Response]:
+        """Until it is measured, the base is as late as the commands have been above its `speed`."""
+        reached = (row[0] for row in reversed(sent) if math.hypot(*row[1:3]) <= speed + CRAWLING)
+        late = min(time - next(reached, sent[0][0]) - self._dt, float(DELAYS[-1]))
+        model = self._model
+        return (model.speed, model.turn) if late <= model.delay else (Response(late),) * 2
 
     def _obstacles(self, motion: Motion, reach: float = 0.0) -> Floats:
         pose, reach = Pose(*motion.pose), reach or self._monitor.reach(motion)
         if self._near is None or math.dist(pose[:2], self._near[0][:2]) + reach > self._near[1]:
             place, within = np.array(pose[:2]), reach + AROUND
             self._near = pose, within, self._world.within(place - within, place + within)
-        groups = [self._near[2], *self._newest_hits()]
+        groups = [self._near[2], self._refused, *self._newest_hits()]
         near = [discs[gaps_from(discs, np.array(pose)) < reach] for discs in groups]
         return self._monitor.keep_off(motion, near) if any(map(len, near)) else _NONE
 

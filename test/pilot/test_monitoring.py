@@ -149,6 +149,21 @@ def test_a_random_robot_touches_nothing_and_keeps_its_limits(number):
     assert trial.is_sound, trial
 
 
+@pytest.mark.parametrize(
+    "number",
+    [736, 255, 573, 605],
+    ids=[
+        "a late base before it is measured",
+        "a late base just after",
+        "a long stop past what leaves the laser's view",
+        "jerk through a change of direction",
+    ],
+)
+def test_so_does_an_awkward_one(number):
+    trial = attempt(0, number)
+    assert trial.is_sound, trial
+
+
 def test_the_measure_of_limits_sees_each_breach():
     vehicle, times = Loop({"vehicle.max_lateral_accel": 1.0}).config.vehicle, np.arange(4) / 10
     commands = np.column_stack([times, [1, 1.1, 1.4, 1.0], np.zeros(4), [0, 0.2, 1.0, 1.0]])
