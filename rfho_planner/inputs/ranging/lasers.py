@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import deque
+from collections import defaultdict, deque
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from rfho_planner.common.pose import Pose, difference, relative
 from rfho_planner.common.schema import InputError
 from rfho_planner.inputs.frames import Frames, planar
 from rfho_planner.inputs.frozen import Repeats
+from rfho_planner.inputs.ranging.driver import Driver
 from rfho_planner.inputs.ranging.scan import MAX_RAYS, Outline, Scan
 from rfho_planner.inputs.watchdog import TooLarge
 
@@ -39,6 +40,7 @@ class Lasers:
     def __init__(self, frames: Frames) -> None:
         self._frames, self._repeats = frames, Repeats()
         self._newest: dict[str, float] = {}
+        self._drivers: defaultdict[str, Driver] = defaultdict(Driver)
         #: Of each laser, the scan before the newest, and that.
         self.scans: dict[str, tuple[Scan, Scan]] = {}
         self._waiting: dict[str, deque[tuple[float, str, Scan]]] = {}
@@ -73,12 +75,14 @@ class Lasers:
             end = planar(self._frames.locate_sensor(name, time + duration, mount), name, True)
             drift = Pose(*(part / count for part in difference(end, pose)))
         angles = up * rays.angle_min, up * rays.angle_increment
-        scan = Scan(pose, *angles, rays.range_min, rays.range_max, rays.ranges, drift)
+        limits, driver = (rays.range_min, rays.range_max), self._drivers[name]
+        scan = Scan(pose, *angles, *limits, driver.ranges(rays.ranges, *limits), drift)
         scan = scan.without_own(robot := self._frames.robot_at(time), outline, radius)
         mounted = relative(robot, pose)
         self._repeats.check(
             name, rays.ranges.tobytes(), robot, lambda: replace(scan, pose=mounted).hits[0]
         )
+        scan = driver.in_order(scan)
         waiting = self._waiting.setdefault(name, deque(maxlen=MOST_WAITING))
         if len(waiting) > 1 and waiting[-1][0] - waiting[-2][0] < LEAST_INTERVAL:
             waiting.pop()
