@@ -31,9 +31,7 @@ _MOVED = {
     "moves pose_search",
     ("scenarios", "common"): "aliases files yaml_nodes",
     ("sensing", "inputs.ranging"): "clouds lasers own_body scan sweep",
-    ("sensing", "perception"): "cells cloud_memory cloud_sweep perception range_image scan_memory "
-    "seen_space",
-    ("sensing", "perception.tracking"): "blobs changes matching standing trace tracker",
+    ("sensing", "perception"): "cells cloud_memory cloud_sweep perception range_image scan_memory",
     ("sim", "tools.plots"): "animation drawing pictures snapshot",
     (
         "sim",

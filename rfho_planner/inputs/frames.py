@@ -70,6 +70,14 @@ class Frames:
             raise FrameError(f"cannot transform the frame '{frame}' without odometry")
         return as_matrix(self.robot_at(self._timeline.now if time is None else time)) @ mount
 
+    def map_frame(self) -> Pose | None:
+        """Where the localiser has the map, if there is one. In tf that is REP 105's `map`."""
+        frame = "map" if self._lookup and not self.localisation.stamp else MAP_FRAME
+        try:
+            return planar(self.look_up(frame), frame)
+        except FrameError:
+            return None
+
     def robot_at(self, time: float) -> Pose:
         return self._estimator.pose_at(time)
 

@@ -189,7 +189,11 @@ class SensorInputs:
                 updates += [found] if found else []
         scans, clouds = self._lasers.take(), self._clouds.take()
         if scans or clouds:
-            updates.append(ScanUpdate("scan", scans, clouds, self._forget_scans))
+            updates.append(
+                ScanUpdate(
+                    "scan", scans, clouds, self._forget_scans, robot, self.frames.map_frame()
+                )
+            )
             self._forget_scans = False
         return updates
 

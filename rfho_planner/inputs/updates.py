@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 from rfho_planner.common.arrays import Floats
+from rfho_planner.common.pose import Pose
 from rfho_planner.inputs.ranging.clouds import Cloud
 from rfho_planner.inputs.ranging.scan import Scan
 from rfho_planner.world.grid import Grid
@@ -37,6 +38,8 @@ class ScanUpdate(NamedTuple):
     scans: list[tuple[float, str, Scan]]  # in order, each with its time and its laser
     clouds: list[Cloud]
     forget: bool  # the obstacles that were seen before them
+    robot: Pose
+    map_frame: Pose | None  # where the localiser has it, if there is one
 
 
 #: Each begins with the name of its input.

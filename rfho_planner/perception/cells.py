@@ -46,6 +46,12 @@ class Cells:
             self._keys, self.rows, places = merged, rows, np.searchsorted(merged, keys)
         return _mark(self.rows, places, hits, heights, time)
 
+    def fade(self, before: float, x: float, y: float, near: float) -> None:
+        """Give up the cells that were last hit `before` then, but for those `near` (x, y)."""
+        far = np.hypot(self.rows[:, X] - x, self.rows[:, Y] - y) > near
+        self.rows[far & (self.rows[:, LAST] < before), DOUBT] = 1.0
+        self.forget(x, y)
+
     def forget(self, x: float, y: float) -> bool:
         """Drop the cells that have gone and, if too many remain, the tenth farthest from (x, y)."""
         kept: NDArray[np.intp] = np.flatnonzero(self.rows[:, DOUBT] < 1 - 1e-9)

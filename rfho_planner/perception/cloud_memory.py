@@ -19,7 +19,8 @@ from rfho_planner.common.pose import Pose, distance, wrapped
 from rfho_planner.inputs.frames import as_matrix
 from rfho_planner.inputs.options import PointOptions
 from rfho_planner.inputs.ranging.clouds import Cloud
-from rfho_planner.inputs.ranging.sweep import HIT, THROUGH, UNANSWERED, UNSEEN, Sweep
+from rfho_planner.inputs.ranging.scan import Reading
+from rfho_planner.inputs.ranging.sweep import HIT, THROUGH, UNANSWERED, UNSEEN
 from rfho_planner.perception.cells import (
     BOTTOM,
     HEIGHT,
@@ -72,10 +73,10 @@ class CloudMemory(Cells):
         high = np.maximum.reduceat(self.rows[:, [RIGHT, TOP]], starts)
         return np.column_stack([low + high, np.hypot(*(high - low).T)]) / 2
 
-    def add(self, cloud: Cloud, options: PointOptions, tracks: Floats) -> Sweep:
+    def add(self, cloud: Cloud, options: PointOptions, tracks: Floats) -> Reading:
         """Take in a cloud, given rows of x, y, radius, vx, vy for the tracks at its time.
 
-        Returns the space that it shows to be free.
+        Returns it as a laser would have seen it.
         """
         robot, time, place = cloud.robot, cloud.time, as_matrix(cloud.robot) @ cloud.mount
         x, y, z = place[:3, 3].tolist()

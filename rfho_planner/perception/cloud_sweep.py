@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from rfho_planner.common.arrays import Floats, Ints
 from rfho_planner.common.pose import Pose
+from rfho_planner.inputs.ranging.scan import Reading
 from rfho_planner.inputs.ranging.sweep import Sweep
 from rfho_planner.perception.range_image import direction
 
@@ -17,7 +18,7 @@ RAYS = 360
 FIRST, STEP = -math.pi / 2, math.tau / RAYS  # a range image begins on the right too
 
 
-def flattened(sensor: Pose, hits: Floats, in_view: NDArray[np.bool_], farthest: float) -> Sweep:
+def flattened(sensor: Pose, hits: Floats, in_view: NDArray[np.bool_], farthest: float) -> Reading:
     """Each ray ends at the nearest of the `hits` (x, y) at any height, or else at `farthest`.
 
     `in_view` says which directions around a range image the sensor covers.
@@ -29,7 +30,10 @@ def flattened(sensor: Pose, hits: Floats, in_view: NDArray[np.bool_], farthest: 
     returned = reach < farthest
     reach *= returned | np.logical_or.reduceat(in_view, _first_directions())
     first = sensor.yaw + FIRST + STEP / 2
-    return Sweep(sensor.x, sensor.y, 0.0, 0.0, first, STEP, 0.0, reach, returned)
+    rays = np.flatnonzero(returned)
+    ends = complex(sensor.x, sensor.y) + reach[rays] * np.exp(1j * (first + STEP * rays))
+    sweep = Sweep(sensor.x, sensor.y, 0.0, 0.0, first, STEP, 0.0, reach, returned)
+    return Reading(sweep, np.column_stack([ends.real, ends.imag]), rays)
 
 
 @functools.cache

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,7 @@ SAME_PLACE = 0.04, 0.01  # m, and m per m of range, within which a lone return h
 WAIT = 2.0  # s for which a lone return is kept in mind. A thin pole is not hit by every scan
 EDGE_WAIT, EDGE_REPEATS = 0.35, 3  # s, and times: at an edge, chance alone repeats some
 MOST_LONE = 2000
+UNANSWERED = 3  # sweeps
 MEDIAN_BEND = 0.674 * math.sqrt(6)  # the median second difference of white noise of deviation 1
 FEWEST_FOR_NOISE, NOISE_MEMORY = 20, 0.2  # hits, and the weight of each scan
 
@@ -34,6 +36,17 @@ class OutlierFilter:
     def __init__(self) -> None:
         self._lone = np.empty((0, 3))
         self.noise = 0.0  # m, the standard deviation of a range
+        self._reaches: deque[Floats] = deque(maxlen=UNANSWERED)
+
+    @property
+    def is_steady(self) -> bool:
+        return len(self._reaches) >= UNANSWERED - 1
+
+    def steadied(self, sweep: Sweep) -> Sweep:
+        """A dark thing returns now and then, so a ray must stay unanswered to show free space."""
+        self._reaches.append(sweep.reach)
+        least = np.min([each for each in self._reaches if len(each) == len(sweep.reach)], axis=0)
+        return sweep._replace(reach=np.where(sweep.returned, sweep.reach, least))
 
     def judge(self, time: float, reading: Reading) -> tuple[Ints, NDArray[np.bool_]]:
         """The kind of each hit, and whether it is believed."""

@@ -2,152 +2,135 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections import defaultdict
-from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.common.columns import DISC, RADIUS, VELOCITY, XY, X, Y
+from rfho_planner.common.columns import RADIUS, X, Y
 from rfho_planner.common.compiled import kernel
+from rfho_planner.common.pose import Pose
 from rfho_planner.inputs.options import PointOptions, SensingOptions
 from rfho_planner.inputs.ranging.clouds import Cloud
-from rfho_planner.inputs.ranging.scan import Scan
-from rfho_planner.inputs.updates import Observation
+from rfho_planner.inputs.ranging.scan import Reading, Scan
 from rfho_planner.perception.cloud_memory import CloudMemory
+from rfho_planner.perception.drift import Drift
 from rfho_planner.perception.outliers import LONE, OutlierFilter
+from rfho_planner.perception.rolling_grid import TRACKED, RollingGrid
 from rfho_planner.perception.scan_memory import SLACK, TRACK_PAD, ScanMemory
-from rfho_planner.perception.seen_space import SeenSpace
-from rfho_planner.perception.tracking import standing
-from rfho_planner.perception.tracking.blobs import Records, blobs_of
-from rfho_planner.perception.tracking.changes import Changes
-from rfho_planner.perception.tracking.tracker import Tracker
+from rfho_planner.perception.tracking import tracker
+from rfho_planner.perception.tracking.bodies import Robot, give_room, leaving_open
+from rfho_planner.perception.tracking.clusters import Mask, clusters_of
+from rfho_planner.perception.tracking.evidence import CALMING, RECENT, background, misfit_of
+from rfho_planner.perception.tracking.table import Records, Tracks, discs_at
 
 
-class Findings(NamedTuple):
-    tracks: Observation  # but for those that a reported track stands for
-    unmoved: set[Hashable]  # those of them that only look like someone standing
+class Standing(NamedTuple):
+    """Rows of x, y, radius."""
+
     obstacles: Floats
     hits: Floats  # the obstacles, without the room for bodies
 
 
 class Perception:
-    """It runs on the planning thread.
+    """It runs on the planning thread, and keeps the sensed rows of the table of `tracks`."""
 
-    `reported` is what outside trackers say of that time, as rows of x, y, radius, vx, vy.
-    """
-
-    def __init__(self, options: SensingOptions, points: PointOptions) -> None:
-        self.options, self._points = options, points
+    def __init__(self, options: SensingOptions, points: PointOptions, tracks: Tracks) -> None:
+        self.options, self.tracks, self._points = options, tracks, points
+        self.grid = RollingGrid(tracked=TRACKED * options.track_scans)
         self._outliers: defaultdict[str, OutlierFilter] = defaultdict(OutlierFilter)
         self._tell_close: set[str] = set()  # the lasers that have written -inf
-        self._time, self._laser, self.seen = 0.0, (0.0, 0.0), SeenSpace()
-        self.forget_tracks()
+        self._misfit = 1.0
+        self._time, self._sensor = 0.0, (0.0, 0.0)
         self.forget_obstacles()
-
-    def forget_tracks(self) -> None:
-        self._tracker, self._changes = Tracker(), Changes()
 
     def forget_obstacles(self) -> None:
         """What is moving stays, as it could not be found again in time."""
-        self._memory = ScanMemory(self.options.scan_resolution)
+        self._memory, self._drift = ScanMemory(self.options.scan_resolution), Drift()
         self._clouds: defaultdict[str, CloudMemory] = defaultdict(CloudMemory)
-        self.seen.forget()
-        traces = self._tracker.traces
-        self._tracker.traces = traces[traces["moving"] & (traces["seen"] > self._time - 1.0)]
+        self.grid.forget()
+        sensed = self.tracks.sensed
+        self.tracks.set_sensed(sensed[sensed["moving"] & (sensed["seen"] > self._time - 1.0)])
 
-    def add_scan(self, time: float, laser: str, scan: Scan, reported: Floats) -> None:
+    def add_scan(self, time: float, laser: str, scan: Scan) -> None:
         if np.min(scan.ranges, initial=0.0, where=np.isinf(scan.ranges)) < 0:
             self._tell_close.add(laser)
         reading = scan.read(laser in self._tell_close)
-        self.seen.add(time, reading.sweep)
         kinds, believed = self._outliers[laser].judge(time, reading)
         # A far leg may give one return, in a new place each time. The tracker can judge those.
-        fixed = self._changes.fixed_beside(time, reading.hits, self._tracker.walkers_at(time))
-        (sweep, hits, rays), blobs = blobs_of(reading, believed | (kinds == LONE), fixed)
-        self._time, self._laser, moving = time, (sweep.x, sweep.y), np.zeros(len(blobs), bool)
-        if self.options.track_scans:
-            self._changes.find(time, sweep, hits, blobs)
-            moving[self._tracker.update(time, sweep, hits, blobs)] = True
-        tracks = np.vstack([self._rows(self._movers()), _unpadded(reported)])
-        _add_covered(blobs, hits, reported, moving)
-        still = ~np.repeat(moving, blobs["end"] - blobs["begin"])
-        self._changes.note(time, laser, sweep, hits[still])
+        (sweep, hits, rays), still = self._track(time, laser, reading, believed | (kinds == LONE))
         still &= believed[np.searchsorted(reading.rays, rays)]
-        if len(reported):  # someone who brushes a wall is one blob with it, until they have stood
-            apart = np.hypot(hits[:, X, None] - reported[:, X], hits[:, Y, None] - reported[:, Y])
-            on_track = np.flatnonzero((apart <= reported[:, RADIUS] + SLACK).any(axis=1))
-            still[on_track[self._changes.are_new(time, hits[on_track])]] = False
-        self._memory.add(time, sweep, hits[still], tracks)
+        self._memory.add(time, sweep, hits[still], self._owners(time))
 
-    def add_cloud(self, cloud: Cloud, reported: Floats) -> None:
-        """Its hits on the tracks, whether found or reported, are left to those."""
-        found = self._rows(self._movers())
-        found[:, XY] += found[:, VELOCITY] * (cloud.time - self._time)
-        tracks = np.vstack([found, _unpadded(reported)])
-        self.seen.add(cloud.time, self._clouds[cloud.name].add(cloud, self._points, tracks))
+    def add_cloud(self, cloud: Cloud) -> None:
+        reading = self._clouds[cloud.name].add(cloud, self._points, self._owners(cloud.time))
+        self._track(cloud.time, f"cloud {cloud.name}", reading, np.ones(len(reading.hits), bool))
 
-    def findings(self, reported: Floats, passage: float, goals: Floats, near: float) -> Findings:
-        """As of the latest scan. `passage` and `goals` are those of `standing.rooms`.
+    def standing(self, robot: Robot, map_frame: Pose | None, near: float) -> Standing:
+        """What stands, as of the latest sweep. This also gives each sensed track its discs.
 
-        Within `near` of the laser, all that was hit is in a track or an obstacle.
+        Within `near` of the sensor, all that was hit is in a track or an obstacle.
         """
-        discs = [self._memory.believed(*self._laser, near)]
-        traces, body = self._movers(), self.options.person_radius
-        if body:
-            walls = self._memory.lasting()
-            people, rooms = standing.rooms(self._tracker.traces, body, walls, passage, goals)
-            traces = np.concatenate([traces, people]) if len(people) else traces
-            discs.append(rooms)
-        rows = self._rows(traces)
-        rows[~traces["moving"] & ~standing.stirring(traces), VELOCITY] = 0.0
-        apart = np.linalg.norm(rows[:, None, XY] - reported[:, XY], axis=2)
-        inside = apart + traces["reach"][:, None] <= reported[:, RADIUS] + SLACK
-        traces, rows = traces[own := ~inside.any(axis=1)], rows[own]
-        fixed = np.vstack(discs)
-        for goal in goals:
-            fixed = standing.leaving_open(goal, passage, fixed, rows, self._laser, near)
-        ids: list[Hashable] = [("scan", number) for number in traces["number"].tolist()]
-        tracks = Observation(self._time, ids, rows[:, DISC], rows[:, VELOCITY])
+        if (before := self._drift.stale(self._time, robot.pose, map_frame)) > -math.inf:
+            for memory in self._memory, *self._clouds.values():
+                memory.fade(before, *self._sensor, near)
+        hits, tracks = self._memory.believed(*self._sensor, near), self.tracks
+        reported, walls = discs_at(tracks.reported, self._time), self._memory.lasting()
+        rings = give_room(tracks.sensed, self.options.person_radius, walls, reported, robot)
+        fixed, people = np.vstack([hits, rings]), discs_at(tracks.sensed, self._time)
+        for goal in robot.goals:
+            fixed = leaving_open(goal, robot.passage, fixed, people, self._sensor, near)
         clouds = [memory.discs() for memory in self._clouds.values()]
-        unmoved = set(itertools.compress(ids, ~traces["moving"]))
-        return Findings(
-            tracks, unmoved, np.vstack([fixed, *clouds]), np.vstack([discs[0], *clouds])
-        )
+        return Standing(np.vstack([fixed, *clouds]), np.vstack([hits, *clouds]))
 
     @property
     def noise(self) -> float:
         """The standard deviation of the noisiest laser's ranges."""
         return max((outliers.noise for outliers in self._outliers.values()), default=0.0)
 
-    @property
-    def time(self) -> float:
-        return self._time
+    def _track(self, time: float, name: str, reading: Reading, kept: Mask) -> tuple[Reading, Mask]:
+        """Take in a sweep. Returns its `kept` hits, and which of those no track accounts for."""
+        sweep = reading.sweep
+        self._misfit *= math.exp(-abs(time - self._time) / CALMING)
+        self._time, self._sensor = time, (sweep.x, sweep.y)
+        outliers = self._outliers[name]  # Until it is steady, free space is too old for evidence.
+        self.grid.add(time - RECENT * (not outliers.is_steady), outliers.steadied(sweep))
+        grid, movers = self.grid.layers, discs_at(self.tracks.rows, time, moving=True)
+        reading, clusters = clusters_of(reading, kept, background(grid, time, reading.hits, movers))
+        hits, taken = reading.hits, np.zeros(len(clusters), bool)
+        if self.options.track_scans:
+            self._misfit = misfit_of(grid, time, sweep, hits, clusters, self._misfit)
+            sensed, moving = tracker.update(
+                self.tracks.sensed, grid, time, sweep, self._misfit, hits, clusters
+            )
+            self.tracks.set_sensed(sensed)
+            taken[moving] = True
+        _add_covered(clusters, hits, discs_at(self.tracks.reported, time), taken)
+        still = ~np.repeat(taken, clusters["end"] - clusters["begin"])
+        self.grid.add_hits(time, hits[still])
+        return reading, still
 
-    def _movers(self) -> Records:
-        return self._tracker.traces[self._tracker.traces["moving"]]
-
-    def _rows(self, traces: Records) -> Floats:
-        radii = np.maximum(traces["reach"], self.options.person_radius)
-        return np.column_stack([traces["x"], traces["y"], radii, traces["vx"], traces["vy"]])
-
-
-def _unpadded(reported: Floats) -> Floats:
-    """Tracks that take only the hits inside their discs, as the rest would be lost."""
-    return reported - np.array([0.0, 0.0, TRACK_PAD - SLACK, 0.0, 0.0])
+    def _owners(self, time: float) -> Floats:
+        """The discs whose hits are not remembered. A reported one takes only those inside it."""
+        reported = discs_at(self.tracks.reported, time)
+        reported[:, RADIUS] -= TRACK_PAD - SLACK
+        return np.vstack([discs_at(self.tracks.sensed, time, moving=True), reported])
 
 
 @kernel
-def _add_covered(blobs: Records, hits: Floats, tracks: Floats, moving: NDArray[np.bool_]) -> None:
-    """A blob is a track's only if all of it is. So no track can hide a part of a wall."""
-    for i in range(len(blobs)):
-        blob = blobs[i]
+def _add_covered(
+    clusters: Records, hits: Floats, tracks: Floats, moving: NDArray[np.bool_]
+) -> None:
+    """A cluster is a track's only if all of it is. So no track can hide a part of a wall."""
+    for i in range(len(clusters)):
+        cluster = clusters[i]
         for track in tracks:
-            k, near = blob.begin, track[RADIUS] + SLACK
-            while k < blob.end and math.hypot(hits[k, X] - track[X], hits[k, Y] - track[Y]) <= near:
+            k, near = cluster.begin, track[RADIUS] + SLACK
+            while (
+                k < cluster.end and math.hypot(hits[k, X] - track[X], hits[k, Y] - track[Y]) <= near
+            ):
                 k += 1
-            moving[i] |= k == blob.end
+            moving[i] |= k == cluster.end

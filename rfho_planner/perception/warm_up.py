@@ -13,17 +13,19 @@ from rfho_planner.inputs.ranging.clouds import Cloud, frozen
 from rfho_planner.inputs.ranging.own_body import on_robot
 from rfho_planner.inputs.ranging.scan import Scan
 from rfho_planner.perception.perception import Perception
+from rfho_planner.perception.tracking.bodies import Robot
+from rfho_planner.perception.tracking.table import Tracks
 from rfho_planner.vehicles import DoubleIntegrator
 
 
 @functools.cache
 def warm_up_perception() -> None:
-    perception, tracks = Perception(SensingOptions(), PointOptions()), np.zeros((1, 5))
+    perception = Perception(SensingOptions(), PointOptions(), Tracks())
     for time in 0.0, 0.3:
-        perception.add_scan(time, "", Scan(ORIGIN, 0.0, math.tau / 4, 0.1, 9.0, [1.0] * 4), tracks)
+        perception.add_scan(time, "", Scan(ORIGIN, 0.0, math.tau / 4, 0.1, 9.0, [1.0] * 4))
     points = frozen(np.ones((2, 3)))
-    cloud = Cloud("", 0.0, points, ORIGIN, np.eye(4), True, lambda hits: hits[:, 0] < 0)
-    perception.add_cloud(cloud, tracks)
-    on_robot(DoubleIntegrator(radius=1.0, max_speed=1.0, max_accel=1.0), np.zeros((1, 2)))
-    perception.seen.coverage(np.eye(2))
-    perception.findings(tracks, 1.0, np.zeros((1, 2)), 1.0)
+    perception.add_cloud(Cloud("", 0.0, points, ORIGIN, np.eye(4), True, lambda at: at[:, 0] < 0))
+    vehicle = DoubleIntegrator(radius=1.0, max_speed=1.0, max_accel=1.0)
+    on_robot(vehicle, np.zeros((1, 2)))
+    perception.grid.coverage(np.eye(2))
+    perception.standing(Robot(vehicle.body, (0.0, 0.0, 0.0), 0.1, np.zeros((1, 2))), None, 1.0)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import math
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from concurrent.futures import Executor
 
 import numpy as np
@@ -15,6 +15,8 @@ from rfho_planner.common.polygons import placed
 from rfho_planner.common.schema import InputError
 from rfho_planner.inputs.updates import MapUpdate, ObstacleUpdate, ScanUpdate, SensorUpdate
 from rfho_planner.perception.perception import Perception
+from rfho_planner.perception.tracking.bodies import Robot
+from rfho_planner.perception.tracking.table import discs_at
 from rfho_planner.perception.warm_up import warm_up_perception
 from rfho_planner.pilot.config import Config
 from rfho_planner.pilot.requests import Limits, PlannerUpdate, PlanRequest, PlanResult, Seen
@@ -33,10 +35,8 @@ _log = logging.getLogger(__name__)
 class PlanningThread:
     def __init__(self, config: Config, limits: Limits, routes: Executor | None = None) -> None:
         self.planner = Planner(limits.vehicle, limits.settings, routes, limits.rated)
-        self._perception = Perception(config.options, config.points)
+        self._perception = Perception(config.options, config.points, self.planner.tracks)
         self._discs = self._hits = np.empty((0, 3))
-        self._unmoved: set[Hashable] = set()
-        self._found: set[Hashable] = set()  # the tracks that the planner has from scans
         self._failing = False
         warm_up_perception()
 
@@ -51,12 +51,9 @@ class PlanningThread:
         try:
             slack = request.tracking_error + NOISE_ROOM * self._perception.noise
             planner.allow_for(slack, request.period)
-            seen = Seen(
-                request.start,
-                planner.tracks_at(request.start, self._unmoved),
-                self._discs,
-                self._hits,
-            )
+            rows = planner.tracks.rows
+            moving = discs_at(rows[rows["moving"] | (rows["travel"] > 0)], request.start)
+            seen = Seen(request.start, moving, self._discs, self._hits)
             if state is not None:
                 self._cover(state)
                 start = request.start
@@ -73,7 +70,7 @@ class PlanningThread:
         if update.rewind:
             planner.rewind()
         if update.reset:
-            refusals["reset"] = _refusal(self._reset)
+            refusals["reset"] = _refusal(planner.reset)
         if update.limits is not None:
             refusals["parameters"] = _refusal(planner.reconfigure, *update.limits)
         if update.fixed is not None:
@@ -105,31 +102,21 @@ class PlanningThread:
             case ScanUpdate():
                 self._perceive(update, request)
 
-    def _reset(self) -> None:
-        self.planner.reset()
-        self._perception.forget_tracks()
-
     def _perceive(self, update: ScanUpdate, request: PlanRequest) -> None:
         planner, perception = self.planner, self._perception
         vehicle, settings = planner.vehicle, planner.settings
         reach = reach_needed(vehicle, settings)
-        perception.seen.widen(reach, settings.hidden_speed > 0)
+        perception.grid.widen(reach, settings.hidden_speed > 0)
         if update.forget:
             perception.forget_obstacles()
-        for at, laser, scan in update.scans:
-            perception.add_scan(at, laser, scan, self._reported_at(at))
+        for scan in update.scans:
+            perception.add_scan(*scan)
         for cloud in update.clouds:
-            perception.add_cloud(cloud, self._reported_at(cloud.time))
-        passage = 2 * (vehicle.body.inscribed_radius + 2 * settings.margin)
+            perception.add_cloud(cloud)
+        x, y, yaw = update.robot
+        robot = Robot(vehicle.body, (x, y, yaw), settings.margin, request.goals)
         near = max(reach, _stopping_reach(vehicle, settings, request))
-        reported = self._reported_at(perception.time)
-        found, self._unmoved, discs, self._hits = perception.findings(
-            reported, passage, request.goals, near
-        )
-        if gone := self._found.difference(found.ids):
-            planner.forget(gone)
-        self._found = set(found.ids)
-        planner.observe(*found)
+        discs, self._hits = perception.standing(robot, update.map_frame, near)
         if not np.array_equal(discs, self._discs):
             self._discs = discs
             planner.set_obstacles(discs, layer=update.name)
@@ -138,11 +125,8 @@ class PlanningThread:
         """Once scans are forgotten, the last coverage holds until the next one comes."""
         vehicle = self.planner.vehicle
         outline = placed(vehicle.outline, state[0], state[1], state[2] if vehicle.headed else 0.0)
-        if coverage := self._perception.seen.coverage(outline):
+        if coverage := self._perception.grid.coverage(outline):
             self.planner.set_coverage(coverage)
-
-    def _reported_at(self, time: float) -> Floats:
-        return self.planner.tracks_at(time, self._found)
 
 
 def _stopping_reach(vehicle: Vehicle, settings: Settings, request: PlanRequest) -> float:

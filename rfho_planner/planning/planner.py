@@ -17,6 +17,7 @@ from rfho_planner.common.columns import TRACK
 from rfho_planner.common.schema import InputError, Spec, specs
 from rfho_planner.common.stopwatch import Stopwatch
 from rfho_planner.perception.tracking.predictor import Predictor
+from rfho_planner.perception.tracking.table import Tracks
 from rfho_planner.planning.costs.problem import Problem
 from rfho_planner.planning.cycle import Cycle, Outcome
 from rfho_planner.planning.plan import Plan, Record, Status
@@ -98,6 +99,11 @@ class Planner:
         """
         self._slack, self._period = _SLACK.check("error", error), _PERIOD.check("period", period)
 
+    @property
+    def tracks(self) -> Tracks:
+        """The table that it reads. A `Pilot`'s perception writes there too."""
+        return self._predictor.tracks
+
     def set_obstacles(self, discs: ArrayLike, layer: str = "obstacles") -> None:
         """Replace one layer of fixed obstacles by rows of x, y, radius."""
         rows = disc_table(layer, discs, MAX_DISCS)
@@ -132,12 +138,12 @@ class Planner:
 
     def forget(self, ids: Iterable[Hashable] | None = None) -> None:
         """Drop these tracks, or all."""
-        self._predictor.forget(ids)
+        self.tracks.forget(ids)
 
     def tracks_at(self, time: float, without: Container[Hashable] = ()) -> Floats:
         """Rows of x, y, radius, vx, vy: the tracks as predicted for `time`, but for those ids."""
-        kept = [name not in without for name in self._predictor.ids]
-        return self._predictor.predict(time)[kept, TRACK]
+        hidden = [row for name, row in self.tracks.keys.items() if name in without]
+        return np.delete(self._predictor.predict(time)[:, TRACK], hidden, axis=0)
 
     def set_goal(self, goal: Goal) -> None:
         """Go there by any way. This replaces the goal or path, without a stop."""
@@ -157,7 +163,8 @@ class Planner:
     def reset(self) -> None:
         """Forget the last plan, the tracks and their habits, as after a jump in time or pose."""
         self._cycle, self._recovery = Cycle(self.vehicle, self.settings), CollisionRecovery()
-        self._predictor = Predictor()
+        self.tracks.clear()
+        self._predictor = Predictor(self.tracks)
         self._begin_again()
 
     def rewind(self) -> None:

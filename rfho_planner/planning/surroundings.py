@@ -72,8 +72,8 @@ def look_around(
     gaps = body_gaps(vehicle.body, state, discs, margin := settings.margin)
 
     tracks, clearance = _NO_TRACKS, gaps.min(initial=np.inf)
-    if predictor.ids:
-        tracks = _with_margins(predictor, vehicle, settings, time)
+    if len(predicted := predictor.predict(time, UNKNOWN_SPEED * vehicle.max_speed)):
+        tracks = _with_margins(predicted, predictor.paces, vehicle, settings)
         track_gaps = body_gaps(vehicle.body, state, tracks, 0.0, vehicle.body.inscribed_radius)
         closing = np.hypot(tracks[:, VX], tracks[:, VY]) + tracks[:, GROWTH]
         tracks = tracks[track_gaps - tracks[:, MARGIN] < reach + closing * duration]
@@ -101,18 +101,13 @@ def look_around(
     )
 
 
-def _with_margins(
-    predictor: Predictor, vehicle: Vehicle, settings: Settings, time: float
-) -> Floats:
+def _with_margins(tracks: Floats, paces: Floats, vehicle: Vehicle, settings: Settings) -> Floats:
     """The tracks as a scene holds them."""
     top = vehicle.max_speed
-    tracks = predictor.predict(time, UNKNOWN_SPEED * top)
     speeds, drifts = np.hypot(tracks[:, VX], tracks[:, VY]), tracks[:, GROWTH]
     tracks[:, RADIUS] += vehicle.body.inscribed_radius
     berths = np.minimum(BERTH * (speeds + drifts), WIDEST_BERTH * settings.track_margin)
-    starts = np.clip(
-        START * (predictor.paces - 2 * speeds), 0, WIDEST_START * settings.track_margin
-    )
+    starts = np.clip(START * (paces - 2 * speeds), 0, WIDEST_START * settings.track_margin)
     tracks[:, MARGIN] += settings.track_margin + berths + starts
     tracks[:, GROWTH] = DRIFT * drifts + SWERVE * speeds + SURPRISE * top
     return tracks

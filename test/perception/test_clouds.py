@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from offline import Loop
 from scipy.spatial.transform import Rotation
 from watching import gaps
 
@@ -122,3 +123,23 @@ def test_bad_arguments_are_named():
         Pilot().points(0, "a", (0,) * 6, np.ones((4, 2)))
     with pytest.raises(InputError, match=r"points\.max_height: must be above"):
         Pilot({"points.max_height": 0.05})
+
+
+def test_a_depth_camera_alone_predicts_someone_who_crosses():
+    loop, velocities = Loop({"vehicle.max_speed": 1.0}), []
+    loop.people = lambda time: [(4.5, time - 4.5, 0.3, 0, 1)]
+
+    def sense():
+        y = loop.time - 4.5
+        points = camera(loop.base.pose, [((4.35, y - 0.12, 0), (4.65, y + 0.12, 1.7))])
+        loop.pilot.points(loop.clock, "front", OPTICAL, points)
+        if -1.2 < y < -0.5:
+            velocities.extend(loop.pilot.tracks(loop.clock)[:, 3:])
+
+    loop.sense = sense
+    loop.run(0.3)
+    goal = loop.goal(8, 0)
+    loop.until(lambda: goal.done)
+    assert len(velocities) >= 6
+    assert np.median(velocities, axis=0) == pytest.approx((0, 1), abs=0.2)
+    assert (goal.status.state, loop.clearance > 0.1) == ("arrived", True)

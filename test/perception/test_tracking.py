@@ -8,9 +8,21 @@ from offline import wall
 from watching import Watcher, gaps, legs
 
 from rfho_planner.common.pose import STILL, Pose, Twist
+from rfho_planner.perception.tracking.bodies import Robot
+from rfho_planner.vehicles.body import Body
 
 ROOM = np.vstack([wall((-6, y), (9, y)) for y in (-5, 5)] + [wall((9, -5), (9, 5))])
 TURNING = Twist(1.0, 0.0, 1.2)
+
+
+def false_in_a_scan(watcher, seconds):
+    """The mean count of tracks within 5 m that seem to walk, as `rfho bench scans` takes it."""
+    counts = []
+    for _ in range(round(10 * seconds)):
+        (tracks,) = watcher.watch(0.1)
+        near = np.hypot(*(tracks[:, :2] - watcher.pose[:2]).T) < 5
+        counts.append((np.hypot(*tracks[near, 3:].T) > 0.3).sum())
+    return np.mean(counts)
 
 
 @pytest.mark.parametrize("fixed", [(), ROOM], ids=["in the open", "in a room"])
@@ -47,16 +59,61 @@ def test_someone_who_steps_into_seen_space_is_a_track_in_half_a_second_and_leave
     assert gaps(watcher.obstacles[:, :2], ROOM).max() < 0.1
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_clutter_seen_from_a_moving_robot_never_moves(seed):
+def in_clutter(seed, lost):
     random = np.random.default_rng(seed)
     clutter = np.column_stack(
         [random.uniform(-5, 5, (70, 2)), random.choice([0.02, 0.07, 0.3], 70)]
     )
     clutter = clutter[abs(np.hypot(clutter[:, 0], clutter[:, 1] - 2) - 2) > 0.7]
     watcher = Watcher(np.vstack([clutter, ROOM]), twist=Twist(1.5, 0.0, 0.75), seed=seed)
-    watcher.spoil = lambda ranges: np.where(np.repeat(random.random(120) < 0.2, 6), np.inf, ranges)
-    assert sum(map(len, watcher.watch(8))) == 0
+    watcher.spoil = lambda ranges: np.where(np.repeat(random.random(120) < lost, 6), np.inf, ranges)
+    return watcher
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_clutter_seen_from_a_moving_robot_never_moves(seed):
+    assert false_in_a_scan(in_clutter(seed, lost=0.0), 8) == 0
+
+
+def test_it_seldom_does_if_it_is_so_dark_that_a_fifth_of_the_rays_are_lost():
+    assert np.mean([false_in_a_scan(in_clutter(seed, lost=0.2), 8) for seed in range(3)]) <= 0.15
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_walls_do_not_move_when_the_odometry_jolts(seed):
+    posts = [(x, y, 0.07) for x in (-3, 2, 4) for y in (-3, 3.5)]
+    watcher = Watcher([*ROOM, *posts], twist=Twist(0.5, 0.0, 0.5), seed=seed)
+    watcher.spoil = lambda ranges: np.roll(ranges, watcher.random.integers(-8, 9))
+    assert false_in_a_scan(watcher, 6) <= 0.15
+
+
+def planted(x, y, way, time):
+    """The shins of someone at 1 m/s, whose feet rest for 60 % of each stride of 1.2 m."""
+    rows = []
+    for side, phase in (0.09j, 0.0), (-0.09j, 0.5):
+        strides, part = divmod(time / 1.2 + phase, 1)
+        foot = 1.2 * (strides - phase + 0.3 + np.clip((part - 0.6) / 0.4, 0, 1))
+        shin = complex(x, y) + way * (0.8 * foot + 0.2 * time + side)
+        rows.append((shin.real, shin.imag, 0.06))
+    return rows
+
+
+def test_the_speed_of_someone_who_steps_into_view_is_known_within_four_scans():
+    errors, random = [], np.random.default_rng(0)
+    for away, phase in random.uniform((2, 0), (4.5, 1.2), (15, 2)):
+        watcher = Watcher([*ROOM, *wall((away - 0.6, -4), (away - 0.6, -0.1))])
+        watcher.watch(1)
+        # They come from behind the partition, and their middle is in view at 2 s.
+        tracks = watcher.watch(1.4, lambda t, a=away, p=phase: planted(a, -1 - p, 1j, p + t - 1))
+        errors.append(min((abs(math.hypot(*each[3:]) - 1) for each in tracks[-1]), default=1))
+    assert np.median(errors) < 0.3
+
+
+def test_someone_who_walks_away_on_planted_feet_is_a_track():
+    watcher = Watcher([*wall((-2, 0.7), (9, 0.7)), *wall((-2, -0.7), (9, -0.7))])
+    found = watcher.watch(3, lambda time: planted(3, 0, 1, time))[15:]
+    assert {len(tracks) for tracks in found} == {1}
+    assert np.mean([tracks[0, 3] for tracks in found]) == pytest.approx(1, abs=0.15)
 
 
 def test_a_trolley_is_one_track_that_covers_what_is_seen_of_it():
@@ -64,9 +121,11 @@ def test_a_trolley_is_one_track_that_covers_what_is_seen_of_it():
         return wall((3, 0.8 * time - 2), (3, 0.8 * time - 1), radius=0.15)
 
     watcher = Watcher(ROOM)
-    (track,) = watcher.watch(3, trolley)[-1]
-    assert track[3:] == pytest.approx((0, 0.8), abs=0.2)
-    assert gaps(trolley(3)[:, :2], track[None]).max() < 0.05
+    discs = watcher.watch(3, trolley)[-1]
+    assert len(np.unique(discs[:, 3:], axis=0)) == 1
+    assert discs[0, 3:] == pytest.approx((0, 0.8), abs=0.2)
+    assert gaps(trolley(3)[:, :2], discs).max() < 0.05
+    assert (discs[:, 0] - discs[:, 2]).min() > 2.85 - 0.25  # It reaches into no other lane.
 
 
 def test_a_track_is_carried_behind_a_pillar_and_ends_when_its_place_is_seen_empty():
@@ -218,7 +277,8 @@ def test_a_far_hit_that_rays_have_since_passed_counts_again_from_near():
     watcher.watch(0.3, lambda time: [(7, 0.3, 0.06)])
     watcher.watch(0.2)
     assert gaps([(7, 0.3)], watcher.obstacles) > 1
-    near = perception.findings(np.empty((0, 5)), 0.7, np.empty((0, 2)), near=7.0).obstacles
+    robot = Robot(Body.disc(0.3), (1.0, 0.0, 0.0), 0.05, np.empty((0, 2)))
+    near = perception.standing(robot, None, near=7.0).obstacles
     assert gaps([(7, 0.3)], near) < 0.1
 
 

@@ -7,7 +7,8 @@ import pytest
 from driving import ROBOT
 
 from rfho_planner import Goal, InputError, Settings
-from rfho_planner.perception.tracking.predictor import MAX_TRACKS, Predictor
+from rfho_planner.perception.tracking.predictor import Predictor
+from rfho_planner.perception.tracking.table import MAX_TRACKS
 from rfho_planner.route.router import Router
 from rfho_planner.route.se2.dubins import connect, roll
 from rfho_planner.world.arcs import line

@@ -39,10 +39,6 @@ class Habits(NamedTuple):
         return cls(np.zeros((MOST_LEGS, MEAN_VY + 1)), np.zeros(1, np.int64))
 
 
-def unbegun_legs(count: int) -> Floats:
-    return np.zeros((count, VY + 1))
-
-
 @kernel
 def learn(habits: Habits, leg: Floats, time: float, motion: Motion) -> None:
     """Keep a track's `leg` once it has lasted long enough, and begin its next one."""

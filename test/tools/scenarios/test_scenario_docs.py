@@ -12,7 +12,7 @@ from rfho_planner.common import aliases, yaml_nodes
 from rfho_planner.common.arrays import MAX_COORDINATE
 from rfho_planner.common.files import MEGABYTE
 from rfho_planner.common.schema import specs
-from rfho_planner.perception.tracking.predictor import MAX_TRACKS
+from rfho_planner.perception.tracking.table import MAX_TRACKS
 from rfho_planner.tools.commands import run
 from rfho_planner.tools.scenarios import map_file, scenario, track_file
 from rfho_planner.tools.scenarios.equipment import BaseResponse, LaserModel, Told

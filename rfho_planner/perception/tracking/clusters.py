@@ -1,4 +1,4 @@
-"""Splits the hits of a scan into blobs: legs, other things that might move, and walls."""
+"""Splits the hits of a sweep into clusters: legs, other things that might move, and walls."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from rfho_planner.common.columns import X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.inputs.ranging.scan import Reading
 from rfho_planner.inputs.ranging.sweep import Sweep, is_full_turn
+from rfho_planner.perception.tracking.table import Records
 
 JOINED = 0.12, 2.0  # m, and distances between rays, within which two hits are of one thing
 CLEFT = 0.04, 1.2  # the same beyond which a thing may be two legs
@@ -20,7 +21,7 @@ WIDEST_LEG, MOST_LEGS = 0.22, 4  # m, and legs that stand close enough to seem o
 DEPTH = 0.39, 0.1  # the centre is this share of the width behind the hits, but at most so many m
 ROUND = 2.0  # or, if that is more, this many times as far as the hits bulge out from their ends
 
-BLOB = np.dtype(
+CLUSTER = np.dtype(
     [
         ("x", "f8"),
         ("y", "f8"),
@@ -31,28 +32,25 @@ BLOB = np.dtype(
         ("end", "i8"),
         ("leg", "?"),  # it is as narrow as one
         ("whole", "?"),  # both its edges are seen
-        ("fixed", "?"),  # it is scenery, beside someone who walks
-        ("new", "?"),  # nothing has stood there
-        ("entered", "f8"),  # the evidence that its place was empty a moment ago; 1 is proof
+        ("background", "?"),  # it has been hit there for long
     ],
     align=True,
 )
-Records = NDArray[Any]
 Mask = NDArray[np.bool_]
 
 
-def blobs_of(reading: Reading, kept: Mask, fixed: Mask) -> tuple[Reading, Records]:
-    """The `kept` hits, in an order that parts no blob, and their blobs.
+def clusters_of(reading: Reading, kept: Mask, background: Mask) -> tuple[Reading, Records]:
+    """The `kept` hits, in an order that parts no cluster, and their clusters.
 
-    No blob has both hits that are `fixed` and hits that are not.
+    What is wider than a leg is parted where the `background` ends, as someone may brush that.
     """
     order = np.flatnonzero(kept)
     if is_full_turn(reading.sweep) and len(order):
         first = _after_widest_gap(reading.hits, order)
         order = np.concatenate([order[first:], order[:first]])
     reading = Reading(reading.sweep, reading.hits.take(order, axis=0), reading.rays[order])
-    blobs = np.zeros(len(order), BLOB)
-    return reading, blobs[: _split(*reading, fixed[order], blobs)]
+    clusters = np.zeros(len(order), CLUSTER)
+    return reading, clusters[: _split(*reading, background[order], clusters)]
 
 
 @kernel
@@ -90,7 +88,7 @@ def _is_edge(sweep: Sweep, ray: int, side: int) -> bool:
 
 
 @kernel
-def _describe(sweep: Sweep, hits: Floats, rays: Ints, begin: int, end: int, blob: Any) -> None:
+def _describe(sweep: Sweep, hits: Floats, rays: Ints, begin: int, end: int, cluster: Any) -> None:
     x = y = width = 0.0
     for k in range(begin, end):
         x, y = x + hits[k, X] / (end - begin), y + hits[k, Y] / (end - begin)
@@ -100,31 +98,31 @@ def _describe(sweep: Sweep, hits: Floats, rays: Ints, begin: int, end: int, blob
     first, last = hits[begin], hits[end - 1]
     bulge = dx * ((first[X] + last[X]) / 2 - x) + dy * ((first[Y] + last[Y]) / 2 - y)
     behind = min(DEPTH[0] * (width + distance * abs(sweep.step)), max(DEPTH[1], ROUND * bulge))
-    blob.x, blob.y = x + behind * dx, y + behind * dy
-    blob.width, blob.begin, blob.end, blob.leg = width, begin, end, width <= WIDEST_LEG
+    cluster.x, cluster.y = x + behind * dx, y + behind * dy
+    cluster.width, cluster.begin, cluster.end, cluster.leg = width, begin, end, width <= WIDEST_LEG
     edges = _is_edge(sweep, rays[begin], -1), _is_edge(sweep, rays[end - 1], 1)
     left = (int(edges[0]) - int(edges[1])) * math.copysign(1.0, sweep.step)
-    blob.whole, blob.cut_x, blob.cut_y = edges[0] and edges[1], -left * dy, left * dx
+    cluster.whole, cluster.cut_x, cluster.cut_y = edges[0] and edges[1], -left * dy, left * dx
 
 
 @kernel
-def _split(sweep: Sweep, hits: Floats, rays: Ints, fixed: Mask, blobs: Records) -> int:
+def _split(sweep: Sweep, hits: Floats, rays: Ints, background: Mask, clusters: Records) -> int:
     count = begin = 0
     while begin < len(hits):
         end = _run_end(sweep, hits, rays, begin, len(hits), JOINED)
-        for k in range(end - 1, begin, -1):
-            end = k if fixed[k] != fixed[begin] else end
+        for k in range(end - 1 if _apart(hits, begin, end - 1) > WIDEST_LEG else 0, begin, -1):
+            end = k if background[k] != background[begin] else end
         legs, first = 0, begin
         while first < end and legs < MOST_LEGS and _apart(hits, begin, end - 1) > WIDEST_LEG:
             last = _run_end(sweep, hits, rays, first, end, CLEFT)
             if _apart(hits, first, last - 1) > WIDEST_LEG:
                 break
-            _describe(sweep, hits, rays, first, last, blobs[count + legs])
+            _describe(sweep, hits, rays, first, last, clusters[count + legs])
             legs, first = legs + 1, last
         if first < end:
-            _describe(sweep, hits, rays, begin, end, blobs[count])
+            _describe(sweep, hits, rays, begin, end, clusters[count])
             legs = 1
         for k in range(count, count + legs):
-            blobs[k].fixed = fixed[begin]
+            clusters[k].background = background[(clusters[k].begin + clusters[k].end) // 2]
         count, begin = count + legs, end
     return count

@@ -1,8 +1,9 @@
-"""When each place around the robot was last seen to be free, by any laser or cloud."""
+"""The grid around the robot: when each place was last seen free, and first and last hit."""
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from rfho_planner.world.visibility import NOTICE, Coverage
 
 FINEST = 0.05  # m, the side of a cell
 MOST_CELLS = 200  # from the robot to the edge; a longer reach takes larger cells
+TRACKED = 7.5  # m within which it can tell what moves
+LAPSE = 0.8, 4.0, 10.0  # s without a hit that end a run of them: least, per s of hits, and most
 DRIFT = 12  # cells that the robot may be off the middle
 MEMORY = 30.0  # s for which a place that is out of view counts as free of what stands
 GLIMPSE = 0.25  # s for which it counts as visible, which spans the turns of several sensors
@@ -22,15 +25,26 @@ STRIDE = 0.7  # cells between the samples of a sweep, along and across, so that 
 DOUBTFUL = 2.0  # cells at the end of a ray without a return, beyond which a wall may stand
 
 
-class SeenSpace:
-    """A square of cells that moves with the robot, and holds all that is within its reach."""
+class Layers(NamedTuple):
+    """Times, indexed [row, column] from the corner at `left` and `bottom`."""
 
-    def __init__(self, reach: float = 1.0) -> None:
-        self._reach, self._watching = 0.0, True
+    free: Floats
+    first_hit: Floats  # of the latest run of hits
+    last_hit: Floats
+    left: float
+    bottom: float
+    cell: float
+
+
+class RollingGrid:
+    """A square of cells that moves with the robot. All lasers and clouds write it."""
+
+    def __init__(self, reach: float = 1.0, tracked: float = TRACKED) -> None:
+        self._reach, self._tracked, self._watching = 0.0, tracked, True
         self.widen(reach)
 
     def widen(self, reach: float, watching: bool = True) -> None:
-        """Hold at least so many metres. If that is more than before, it begins afresh.
+        """Cover at least so many metres. If that is more than before, it begins afresh.
 
         Unless it is `watching`, no place counts as watched, which saves keeping track of that.
         """
@@ -39,25 +53,35 @@ class SeenSpace:
         self._watching = watching
         if reach > self._reach:
             self._reach, self._cell = reach, max(FINEST, reach / MOST_CELLS)
-            self._half = math.ceil(reach / self._cell) + DRIFT
+            self._half = math.ceil(max(reach, self._tracked) / self._cell) + DRIFT
             self.forget()
 
     def forget(self) -> None:
-        self._times = np.full((2 * self._half, 2 * self._half), -math.inf)
-        self._since: Floats = np.full_like(self._times, math.inf)  # when each came into view
+        self._times = np.full((3, 2 * self._half, 2 * self._half), -math.inf)  # as in `Layers`
+        self._since: Floats = np.full_like(self._times[0], math.inf)  # when each came into view
         self._corner = np.zeros(2, int)  # in cells, so that they stay in place as the square moves
         self._newest: float = -math.inf
 
+    @property
+    def layers(self) -> Layers:
+        (free, first, last), (left, bottom) = self._times, (self._corner * self._cell).tolist()
+        return Layers(free, first, last, left, bottom, self._cell)
+
     def add(self, time: float, sweep: Sweep) -> None:
+        """Mark what it shows to be free."""
         self._follow(sweep.x, sweep.y)
-        cell, (column, row) = self._cell, self._corner.tolist()
+        cell, (column, row), free = self._cell, self._corner.tolist(), self._times[0]
         sure = np.maximum(sweep.reach / cell - DOUBTFUL * ~sweep.returned, 0.0)
         origin = sweep.x / cell - column, sweep.y / cell - row, sweep.dx / cell, sweep.dy / cell
         in_cells = Sweep(*origin, sweep.first, sweep.step, sweep.blind / cell, sure, sweep.returned)
         if self._watching:
-            np.copyto(self._since, time, where=self._times <= self._newest - GLIMPSE)
+            np.copyto(self._since, time, where=free <= self._newest - GLIMPSE)
         self._newest = max(self._newest, time)
-        _mark_sweep(self._times, in_cells, self._reach / cell, time)
+        _mark_sweep(free, in_cells, max(self._reach, self._tracked) / cell, time)
+
+    def add_hits(self, time: float, hits: Floats) -> None:
+        """Those that are not known to move."""
+        _mark_hits(self.layers, time, hits)
 
     def coverage(self, outline: Floats) -> Coverage | None:
         """Around the robot, whose place within these corners is free too. None before any sweep."""
@@ -65,12 +89,15 @@ class SeenSpace:
             return None
         self._follow(*(outline.sum(axis=0) / len(outline)).tolist())
         corners, now = outline / self._cell - self._corner, self._newest
-        _mark_outline(self._times, corners, now)
-        seen, watched = self._times > now - MEMORY, np.zeros(self._times.shape, bool)
+        _mark_outline(self._times[0], corners, now)
+        rim = self._half - DRIFT - math.ceil(self._reach / self._cell)
+        near = (slice(rim, 2 * self._half - rim),) * 2
+        free = self._times[0][near]
+        seen, watched = free > now - MEMORY, np.zeros(free.shape, bool)
         if self._watching:
             _mark_outline(self._since, corners, -math.inf)
-            watched = (self._times > now - GLIMPSE) & (self._since <= now - NOTICE)
-        left, bottom = (self._corner * self._cell).tolist()
+            watched = (free > now - GLIMPSE) & (self._since[near] <= now - NOTICE)
+        left, bottom = ((self._corner + rim) * self._cell).tolist()
         return Coverage(now, left, bottom, self._cell, seen, watched)
 
     def _follow(self, x: float, y: float) -> None:
@@ -79,22 +106,42 @@ class SeenSpace:
         if max(map(abs, off)) <= DRIFT:
             return
         shift = np.array(off)
-        self._times = _shifted(self._times, shift, -math.inf)
+        for layer in self._times:
+            _shift(layer, shift, -math.inf)
         if self._watching:
-            self._since = _shifted(self._since, shift, math.inf)
+            _shift(self._since, shift, math.inf)
         self._corner = self._corner + shift
 
 
-def _shifted(square: Floats, shift: Ints, blank: float) -> Floats:
-    """With the cell in column and row `shift` as its first."""
-    size, moved = len(square), np.full_like(square, blank)
-    if abs(shift).max() < size:
-        old, new = (
-            tuple(slice(max(n, 0), size + min(n, 0)) for n in sign * shift[::-1])
-            for sign in (1, -1)
-        )
-        moved[new] = square[old]
-    return moved
+def _shift(square: Floats, shift: Ints, blank: float) -> None:
+    """Make the cell in column and row `shift` its first."""
+    size = len(square)
+    old, new = (
+        tuple(slice(max(n, 0), max(size + min(n, 0), 0)) for n in sign * shift[::-1])
+        for sign in (1, -1)
+    )
+    kept = square[old].copy()
+    square.fill(blank)
+    square[new] = kept
+
+
+@kernel
+def is_hit(grid: Layers, row: int, column: int, time: float) -> bool:
+    """Whether its run of hits goes on. A wall's may pause for long, but a foot is soon gone."""
+    first, last = grid.first_hit[row, column], grid.last_hit[row, column]
+    return bool(
+        last > -math.inf and time - last < min(LAPSE[0] + LAPSE[1] * (last - first), LAPSE[2])
+    )
+
+
+@kernel
+def _mark_hits(grid: Layers, time: float, hits: Floats) -> None:
+    for hit in hits:
+        column, row = (hit[X] - grid.left) / grid.cell, (hit[Y] - grid.bottom) / grid.cell
+        if min(column, row) >= 0 and max(column, row) < len(grid.free):
+            if not is_hit(grid, int(row), int(column), time):
+                grid.first_hit[int(row), int(column)] = time
+            grid.last_hit[int(row), int(column)] = time
 
 
 @kernel
