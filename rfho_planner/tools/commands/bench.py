@@ -25,12 +25,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="EXPERIMENT",
         help="the paper's single, static, three, moving and growth (the default); the suites "
         "clutter, tight, people, corners and bases, and with --data barn and crowds; "
-        "random robots; the costs tenfold, monitor and start",
+        "random robots; with --data scans; the costs tenfold, monitor and start",
     )
     add("--maps", type=count, default=200, help="maps in one of the paper's batches (default 200)")
     add("--runs", type=count, help="scenarios in a suite (default 20), or robots (default 1000)")
     add("--seed", type=whole_number(0, 2**32 - 1), default=0, help="picks the maps (default 0)")
-    add("--data", type=Path, metavar="DIR", help="holds BARN's worlds or ETH/UCY's obsmat.txt")
+    add("--data", type=Path, metavar="DIR", help="holds BARN's worlds, obsmat.txt or laser logs")
     add("--write-only", action="store_true", help="write the suites' scenarios, and run nothing")
     add_batch_arguments(parser, "out/bench")
 
@@ -38,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     from rfho_planner.common.files import make_folder
     from rfho_planner.tools.bench.costs import COSTS
+    from rfho_planner.tools.bench.logs.scans import scans
     from rfho_planner.tools.bench.paper.experiments import EXPERIMENTS, Options
     from rfho_planner.tools.bench.report import describe, write_report
     from rfho_planner.tools.bench.robots import ROBOTS, robots
@@ -46,7 +47,7 @@ def main(args: argparse.Namespace) -> int:
 
     names = list(dict.fromkeys(args.experiments or EXPERIMENTS))
     for name in names:
-        if name not in (known := [*EXPERIMENTS, *SUITES, "robots", *COSTS]):
+        if name not in (known := [*EXPERIMENTS, *SUITES, "robots", "scans", *COSTS]):
             raise InputError(unknown("experiment", name, known))
         if args.write_only and name not in SUITES:
             raise InputError(f"--write-only: {name} has no files; name one of {', '.join(SUITES)}")
@@ -54,6 +55,7 @@ def main(args: argparse.Namespace) -> int:
     make_folder(args.out)
     runners, request = {**EXPERIMENTS, **COSTS}, Request(args.seed, args.runs or 20, args.data)
     runners["robots"] = functools.partial(robots, count=args.runs or ROBOTS)
+    runners["scans"] = functools.partial(scans, args.data)
     for name in filter(SUITES.__contains__, names):
         files = write_suite(name, request, args.out / "scenarios")
         runners[name] = functools.partial(run_suite, name, files)

@@ -1,0 +1,1 @@
+"""Recorded laser logs: their labels, and the tracker's score on them."""
