@@ -166,3 +166,11 @@ def test_a_lone_hit_counts_only_when_it_comes_again_and_noise_is_evened_out():
     evened = np.array([(1, 0, 0), (1.01, 0.02, 0), (1, 0.04, 0), (2, 1, 0)])
     assert firm_hits(hits, rays, np.array([(2, 1.1)])) == pytest.approx(evened[:3])
     assert firm_hits(hits, rays, np.array([(2, 1.02)])) == pytest.approx(evened)
+
+
+def test_a_pole_that_a_turn_on_the_spot_would_sweep_through_is_not_missed():
+    blade = Body.polygon(((1, 0.02), (-0.1, 0.02), (-0.1, -0.02), (1, -0.02)))
+    brakes, turning = AGILE._replace(turn_accel=1.0), steady((0.0, 0.0, 2.0))
+    for bearing in np.linspace(0.5, 1.2, 8):
+        pole = 0.9 * math.cos(bearing), 0.9 * math.sin(bearing), 0
+        assert not approves(Monitor(brakes, blade, MARGIN), turning, [pole])
