@@ -45,6 +45,8 @@
     # blind because one of them has failed to come up.
     required_inputs: ""
 
+    person_accel: 1.5           # m/s² at which people may change course; more passes them slower
+    keep_side: right            # or left, or none
     track_radius: 0.35          # m, of each track on the topic `tracks`
 
     # Seconds without a usable message after which the robot stops. All but odom count only once

@@ -39,7 +39,7 @@ _MOVED = {
     ): "document map_file parameters result scenario track_file tracks",
     ("vehicles", "vehicles.models"): "ackermann double_integrator ground holonomic omnidirectional "
     "planar_quadrotor unicycle wheeled",
-    ("world", "perception.tracking"): "habits predictor",
+    ("world", "perception.tracking"): "predictor",
     ("world", "planning"): "surroundings",
 }
 _PATHS = {

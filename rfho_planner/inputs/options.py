@@ -31,6 +31,18 @@ class SensingOptions(Checked):
     person_radius: float = setting(
         0.27, "Radius of the body above legs that a laser sees; 0 is none", unit="m", low=0, high=2
     )
+    person_accel: float = setting(
+        1.5,
+        "How hard someone may depart from their velocity; 0 trusts predictions and dodges",
+        unit="m/s²",
+        low=0,
+        high=100,
+    )
+    keep_side: str = setting(
+        "right",
+        "Side to keep to, when someone comes the other way",
+        choices=("right", "left", "none"),
+    )
     scan_resolution: float = setting(
         0.03, "Size of the cells in which scans are remembered", unit="m", low=0.005, high=1
     )

@@ -22,6 +22,7 @@ from rfho_planner.perception.outliers import LONE, OutlierFilter
 from rfho_planner.perception.rolling_grid import TRACKED, RollingGrid
 from rfho_planner.perception.scan_memory import SLACK, TRACK_PAD, ScanMemory
 from rfho_planner.perception.tracking import tracker
+from rfho_planner.perception.tracking.association import SOLID
 from rfho_planner.perception.tracking.bodies import Robot, give_room, leaving_open
 from rfho_planner.perception.tracking.clusters import Mask, clusters_of
 from rfho_planner.perception.tracking.evidence import CALMING, RECENT, background, misfit_of
@@ -43,7 +44,7 @@ class Perception:
         self.grid = RollingGrid(tracked=TRACKED * options.track_scans)
         self._outliers: defaultdict[str, OutlierFilter] = defaultdict(OutlierFilter)
         self._tell_close: set[str] = set()  # the lasers that have written -inf
-        self._misfit = 1.0
+        self._misfit, self._near = 1.0, math.inf
         self._time, self._sensor = 0.0, (0.0, 0.0)
         self.forget_obstacles()
 
@@ -77,6 +78,7 @@ class Perception:
         if (before := self._drift.stale(self._time, robot.pose, map_frame)) > -math.inf:
             for memory in self._memory, *self._clouds.values():
                 memory.fade(before, *self._sensor, near)
+        self._near = near
         hits, tracks = self._memory.believed(*self._sensor, near), self.tracks
         reported, walls = discs_at(tracks.reported, self._time), self._memory.lasting()
         rings = give_room(tracks.sensed, self.options.person_radius, walls, reported, robot)
@@ -107,6 +109,9 @@ class Perception:
                 self.tracks.sensed, grid, time, sweep, self._misfit, hits, clusters
             )
             self.tracks.set_sensed(sensed)
+            # Beyond the tracker's reach, what is small may be a walker, and must block no route.
+            away = np.hypot(clusters["x"] - sweep.x, clusters["y"] - sweep.y)
+            taken = (away > max(TRACKED, self._near)) & (clusters["width"] < SOLID)
             taken[moving] = True
         _add_covered(clusters, hits, discs_at(self.tracks.reported, time), taken)
         still = ~np.repeat(taken, clusters["end"] - clusters["begin"])

@@ -132,6 +132,8 @@ FIXED = (
     "scan_resolution",
     "track_scans",
     "person_radius",
+    "person_accel",
+    "keep_side",
     "points.min_height",
     "points.max_height",
     "points.max_range",

@@ -21,6 +21,7 @@ def of_plan(plan: Plan | None, goal: GoalHandle) -> dict[str, Any]:
         "distance_to_goal": math.nan if state is GoalState.IDLE else goal.distance,
         "sight": limit.cause,
         "sight_speed": limit.speed if limit.cause else 0.0,
+        "limited_by": " ".join(f"{value:.2f}" for value in limit.person[:, :2].ravel()),
     }
 
 

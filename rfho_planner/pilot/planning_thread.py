@@ -34,7 +34,8 @@ _log = logging.getLogger(__name__)
 
 class PlanningThread:
     def __init__(self, config: Config, limits: Limits, routes: Executor | None = None) -> None:
-        self.planner = Planner(limits.vehicle, limits.settings, routes, limits.rated)
+        people = config.options.person_accel, config.options.keep_side
+        self.planner = Planner(limits.vehicle, limits.settings, routes, limits.rated, *people)
         self._perception = Perception(config.options, config.points, self.planner.tracks)
         self._discs = self._hits = np.empty((0, 3))
         self._failing = False

@@ -64,7 +64,8 @@ class Cycle:
                 return self._keep(Outcome(source, horizon, validated, cost), time)
             refused.append(candidate)
         stop = self._stop(view, rest, "previous")
-        return self._keep(_escape(validator, refused, stop, segment) or stop, time)
+        escape = _escape(validator, refused, stop, segment) if view.scene.dodges else None
+        return self._keep(escape or stop, time)
 
     def _candidates(
         self, problem: Problem, rest: Trajectory, time: float, record: Record, watch: Stopwatch
@@ -82,7 +83,7 @@ class Cycle:
             if solution:
                 yield solution
         yield found
-        if escape := self._search(desperate(problem), rest):
+        if problem.scene.dodges and (escape := self._search(desperate(problem), rest)):
             yield escape
 
     def stop(self, view: View) -> Outcome:

@@ -17,11 +17,12 @@ Source = Literal["relaxed", "strict", "search", "previous", "stop"]
 
 
 class VisibilityLimit(NamedTuple):
-    """How a plan is slowed by what the sensors do not show."""
+    """How a plan is slowed by people, and by what the sensors do not show."""
 
-    cause: str = ""  # "unseen space" or "occlusion", if it is slowed now
+    cause: str = ""  # "unseen space", "shadow" or "person", if it is slowed now
     speed: float = math.inf  # that this allows
     shadows: Floats = np.empty((0, 2))  # rows of x, y: the hiding places that slow any of it
+    person: Floats = np.empty((0, 3))  # a row of x, y, radius, if someone seen is the cause
 
 
 @dataclass(eq=False)

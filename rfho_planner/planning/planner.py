@@ -16,6 +16,7 @@ from rfho_planner.common.arrays import Floats, disc_table, table
 from rfho_planner.common.columns import TRACK
 from rfho_planner.common.schema import InputError, Spec, specs
 from rfho_planner.common.stopwatch import Stopwatch
+from rfho_planner.inputs.options import SensingOptions
 from rfho_planner.perception.tracking.predictor import Predictor
 from rfho_planner.perception.tracking.table import Tracks
 from rfho_planner.planning.costs.problem import Problem
@@ -37,6 +38,7 @@ from rfho_planner.world.settings import Settings
 from rfho_planner.world.visibility import Coverage
 
 _SLACK = Spec(float, "Tracking error", 0.0, "m", low=0, high=100)
+_PEOPLE = specs(SensingOptions)
 _PERIOD = specs(Settings)["period"]
 
 
@@ -45,7 +47,8 @@ class Planner:
 
     Bad input raises `InputError` and changes nothing. With an `executor`, routes are rebuilt
     there while planning goes on; without one, the same calls always give the same plans.
-    `rated` is as in `reconfigure`.
+    `rated` is as in `reconfigure`. With a `person_accel` it keeps the rule near people, and passes
+    them on its `keep_side`. With 0 it trusts its predictions, and dodges.
     """
 
     def __init__(
@@ -54,7 +57,11 @@ class Planner:
         settings: Settings | None = None,
         executor: Executor | None = None,
         rated: Vehicle | None = None,
+        person_accel: float = 0.0,
+        keep_side: str = "right",
     ) -> None:
+        self._person_accel = _PEOPLE["person_accel"].check("person_accel", person_accel)
+        self._side = _PEOPLE["keep_side"].check("keep_side", keep_side)
         self._executor, self._slack, self._period = executor, 0.0, 0.0
         self._world, self._predictor, self._recovery = (
             StaticWorld(),
@@ -161,7 +168,7 @@ class Planner:
         self._route_planner = None
 
     def reset(self) -> None:
-        """Forget the last plan, the tracks and their habits, as after a jump in time or pose."""
+        """Forget the last plan and the tracks, as after a jump in time or pose."""
         self._cycle, self._recovery = Cycle(self.vehicle, self.settings), CollisionRecovery()
         self.tracks.clear()
         self._predictor = Predictor(self.tracks)
@@ -185,7 +192,7 @@ class Planner:
         watch.lap("scene")
         if route_planner is None:
             return self._halt(Halt("idle", "there is no goal"), view, record)
-        problem = route_planner.problem(view)
+        problem = route_planner.problem(view, self._side)
         watch.lap("route")
         if isinstance(problem, Halt):
             if problem.status == "blocked" and (aside := route_planner.stepping_aside(view)):
@@ -228,7 +235,15 @@ class Planner:
         world, vehicle, settings = self._world, self.vehicle, self.settings
         recovering = self._recovery.adjusted(world, vehicle, settings.margin, start)
         view = look_around(
-            world, self._predictor, vehicle, settings, start, time, self._slack, recovering
+            world,
+            self._predictor,
+            vehicle,
+            settings,
+            start,
+            time,
+            self._slack,
+            recovering,
+            self._person_accel,
         )
         timing = self.settings.no_faster_than(self._period)
         return with_visibility(view, self._coverage, self._map, vehicle, timing)

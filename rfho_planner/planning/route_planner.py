@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.planning.costs.problem import WEIGHTS, Problem, Weights, weights_among
+from rfho_planner.common.columns import SOONEST
+from rfho_planner.planning.costs.problem import WEIGHTS, Problem, Weights, polite, weights_among
 from rfho_planner.planning.exposure import least_gap
 from rfho_planner.planning.plan import Status
 from rfho_planner.planning.progress import Progress
@@ -33,6 +34,7 @@ from rfho_planner.world.goal import Goal
 from rfho_planner.world.layers import StaticWorld
 
 PATH_EFFORT, ROOMY = 1.0, 1.0  # the weight `effort` on a path, in a corridor of so many m or more
+PASSING_COST = 0.05  # for each second off a path, while someone is near
 NOTABLE = 0.25  # of the margin: with this much error or noise, what is measured is in doubt
 STAND_OFF = 2.0  # track margins between the vehicle and someone who stands on its goal
 
@@ -47,15 +49,10 @@ class Halt(NamedTuple):
 _ARRIVED = Halt("arrived", "the goal is reached")
 
 
-def _along_a_path(corridor: float, widened: bool) -> Weights:
-    """A smooth ride is worth some time there, unless the path is to be kept to closely.
-
-    A gap there may open, as another robot that comes along the path gives way by its half. That is
-    not counted on while the corridor is `widened`, since there is then room to go round.
-    """
-    closing = WEIGHTS.closing if widened else 0.0
+def _along_a_path(corridor: float) -> Weights:
+    """A smooth ride is worth some time there, unless the path is to be kept to closely."""
     effort = PATH_EFFORT * min(corridor / ROOMY, 1.0) ** 2
-    return WEIGHTS._replace(effort=max(effort, WEIGHTS.effort), closing=closing)
+    return WEIGHTS._replace(effort=max(effort, WEIGHTS.effort))
 
 
 class RoutePlanner:
@@ -99,7 +96,7 @@ class RoutePlanner:
     def prepare(self, view: View) -> None:
         self._route_for(view._replace(time=-math.inf))
 
-    def problem(self, view: View) -> Problem | Halt:
+    def problem(self, view: View, side: str = "none") -> Problem | Halt:
         """What this cycle is to optimise, or why it should stop instead."""
         model, settings, state = self._router.vehicle.model, self._router.settings, view.state
         self._left = math.inf
@@ -119,14 +116,21 @@ class RoutePlanner:
         self._left = distance + beyond
         tracks, soon = view.scene.tracks, settings.horizon / 2
         slack = max(view.slack, settings.margin / 2)  # A base that lags cuts its first bend too.
-        nav = yielding(narrowed(route.nav, slack, state), tracks, soon)
+        nav = narrowed(route.nav, slack, state)
+        if view.scene.dodges or self.progress.stalled:
+            nav = yielding(nav, tracks, soon)
+        elif (tracks[:, SOONEST] < settings.horizon).any():  # It passes people as it would unled.
+            nav = nav._replace(window=nav.window._replace(cost=PASSING_COST))
         if final:
             nav = standing_off(nav, tracks, soon, STAND_OFF * settings.track_margin)
         usual = WEIGHTS
         if isinstance(self._plain, PathRouting):
-            usual = _along_a_path(settings.path_corridor, self._plain.is_widened)
-        doubt = view.slack / (NOTABLE * settings.margin)
-        weights = weights_among(usual, tracks, state, self._router.reach, doubt, view.filtered)
+            usual = _along_a_path(settings.path_corridor)
+        if view.scene.dodges:
+            doubt = view.slack / (NOTABLE * settings.margin)
+            weights = weights_among(usual, tracks, state, self._router.reach, doubt)
+        else:
+            weights = polite(usual, side) if len(tracks) else usual
         return Problem(
             model, view.scene, nav, remaining_cost(model, nav, padded(state))[0], weights
         )
@@ -135,7 +139,12 @@ class RoutePlanner:
         """If someone would walk into the vehicle where it is: to stay near, but out of the way."""
         if least_gap(view.scene, np.zeros(1), view.state[None]) >= view.scene.min_track_clearance:
             return None
-        if view.world.mapped_as_blocked(view.state[0], view.state[1]):
+        if view.world.mapped_as_blocked(view.state[0], view.state[1]) or not view.scene.dodges:
+            return None
+        if (
+            self.poses is not None
+            and self._router.dodging_corridor <= self._router.settings.path_corridor
+        ):
             return None
         router = self._router
         near = Goal(view.state[0], view.state[1], tolerance=min(router.reach / 4, 1e3))

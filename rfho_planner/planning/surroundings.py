@@ -11,6 +11,7 @@ from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, SOONEST, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.perception.tracking.predictor import Predictor
+from rfho_planner.perception.tracking.table import people_at
 from rfho_planner.safety.recovery import no_nearer
 from rfho_planner.safety.validator import Validator
 from rfho_planner.vehicles.vehicle import Vehicle
@@ -18,12 +19,11 @@ from rfho_planner.world.clearance import body_gaps
 from rfho_planner.world.layers import StaticWorld
 from rfho_planner.world.scene import Scene, index_discs
 from rfho_planner.world.settings import Settings
+from rfho_planner.world.visibility import ALL_SEEN
 
 PREFERRED = 0.01, 0.005  # m, and m per m/s of top speed: clearance sought beyond the margin
 BERTH = 0.3  # s: a moving track gets this much of its travel as extra margin,
 WIDEST_BERTH = 1.15  # up to this many track margins
-START = 0.6  # s at its former pace: the same for one that has paused, and may set off again,
-WIDEST_START = 3.0  # up to this many track margins
 # A track's margin grows each second by these shares of three speeds:
 DRIFT = 0.15  # the changes of velocity that it has shown
 SWERVE = 0.05  # its speed
@@ -43,7 +43,6 @@ class View(NamedTuple):
     sensed: Scene  # the same object, unless the vehicle is too near to something
     clearance: float  # to the nearest obstacle or track within reach
     slack: float = 0.0  # by which the vehicle may be off its plans
-    filtered: bool = False  # some tracks' velocities are a tracker's, and so lag
 
     def validator(self, step: float) -> Validator:
         return Validator(self.sensed, step, None if self.scene is self.sensed else self.scene)
@@ -58,6 +57,7 @@ def look_around(
     time: float,
     slack: float = 0.0,
     recovering: StaticWorld | None = None,
+    person_accel: float = 0.0,
 ) -> View:
     """The obstacles that the horizon and a stop after it could reach.
 
@@ -73,7 +73,7 @@ def look_around(
 
     tracks, clearance = _NO_TRACKS, gaps.min(initial=np.inf)
     if len(predicted := predictor.predict(time, UNKNOWN_SPEED * vehicle.max_speed)):
-        tracks = _with_margins(predicted, predictor.paces, vehicle, settings)
+        tracks = _with_margins(predicted, vehicle, settings)
         track_gaps = body_gaps(vehicle.body, state, tracks, 0.0, vehicle.body.inscribed_radius)
         closing = np.hypot(tracks[:, VX], tracks[:, VY]) + tracks[:, GROWTH]
         tracks = tracks[track_gaps - tracks[:, MARGIN] < reach + closing * duration]
@@ -87,7 +87,10 @@ def look_around(
 
     inscribed = vehicle.body.inscribed_radius
     index = index_discs(discs, position, reach, inscribed)
-    scene = sensed = Scene(index, tracks, margin, preferred_clearance, margin, vehicle.body)
+    seen = ALL_SEEN._replace(people=people_at(predictor.tracks.rows, time, person_accel))
+    scene = sensed = Scene(
+        index, tracks, margin, preferred_clearance, margin, vehicle.body, seen, not person_accel
+    )
     if recovering is not None:
         world, discs = recovering, recovering.within(position - reach, position + reach)
         gaps = body_gaps(vehicle.body, state, discs, margin)
@@ -96,19 +99,16 @@ def look_around(
         scene = sensed._replace(
             discs=index_discs(discs, position, reach, inscribed), min_clearance=least
         )
-    return View(
-        state, float(time), world, scene, sensed, float(clearance), slack, predictor.filtered
-    )
+    return View(state, float(time), world, scene, sensed, float(clearance), slack)
 
 
-def _with_margins(tracks: Floats, paces: Floats, vehicle: Vehicle, settings: Settings) -> Floats:
+def _with_margins(tracks: Floats, vehicle: Vehicle, settings: Settings) -> Floats:
     """The tracks as a scene holds them."""
     top = vehicle.max_speed
     speeds, drifts = np.hypot(tracks[:, VX], tracks[:, VY]), tracks[:, GROWTH]
     tracks[:, RADIUS] += vehicle.body.inscribed_radius
     berths = np.minimum(BERTH * (speeds + drifts), WIDEST_BERTH * settings.track_margin)
-    starts = np.clip(START * (paces - 2 * speeds), 0, WIDEST_START * settings.track_margin)
-    tracks[:, MARGIN] += settings.track_margin + berths + starts
+    tracks[:, MARGIN] += settings.track_margin + berths
     tracks[:, GROWTH] = DRIFT * drifts + SWERVE * speeds + SURPRISE * top
     return tracks
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from rfho_planner.common.stopwatch import Stopwatch
 from rfho_planner.perception.tracking.predictor import Predictor
+from rfho_planner.perception.tracking.table import people_at
 from rfho_planner.planning.cycle import Cycle
 from rfho_planner.planning.optimize.program import Balls
 from rfho_planner.planning.plan import Record
@@ -53,6 +54,7 @@ def warm_up_planner(vehicle: Vehicle, settings: Settings) -> None:
             outcome = cycle.run(problem, view, Record(), Stopwatch({}))
             route_planner.progress.judge(problem, outcome.horizon)
             danger(problem, padded(state), time)  # which only P_s calls
+    people_at(predictor.tracks.rows, 0.0, 1.0)
     Balls(np.zeros((1, 2), int), np.zeros((1, 2)), np.ones(1)).inscribed()
     coarse = CoarseSearch.of(np.array([(8.0, 8.0, 3.0)]), np.zeros(2), np.full(2, 20.0), 1.0)
     coarse.global_path(coarse.open_cell(0.0, 0.0, 1.0) or (8, 8), (26, 26))

@@ -110,19 +110,16 @@ class PathRouting:
                 return self.route_for(now)
         return RouteResult(route, self._left(number, self._stations[-1]), bool(at_end and last))
 
-    @property
-    def is_widened(self) -> bool:
-        return self._corridor < self._window.corridor < math.inf
-
     def _corridor_for(self, now: RouteRequest, away: float) -> float:
-        """The wide one, until a horizon after anyone who moves could be met within a horizon.
+        """The wide one, until a horizon after anyone could be met within a horizon.
 
         It does not close on a vehicle that is still further `away` than the plain one allows.
         """
         tracks, horizon = now.scene.tracks, self._router.settings.horizon
         near = tracks[tracks[:, SOONEST] < horizon]
         still_out = away > self._corridor and abs(now.time - self._dodged_at) < horizon
-        if still_out or (np.hypot(near[:, VX], near[:, VY]) > MOVING).any():
+        moving = np.hypot(near[:, VX], near[:, VY]) > MOVING
+        if still_out or (moving | (not now.scene.dodges)).any():
             self._dodged_at = now.time
         return self._dodging if abs(now.time - self._dodged_at) < horizon else self._corridor
 
@@ -159,6 +156,8 @@ class PathRouting:
             )
         width = max(min(0.15 * self._corridor, 4 * self._router.cell), 2 * self._router.cell)
         width += LOOSENING * self._doubt
+        if corridor > self._corridor and not now.scene.dodges:  # so that it eases out early
+            width = self._corridor
         cost = OFF_PATH_COST if corridor == self._corridor else DODGING_COST
         window = self._window = PathWindow(
             points, min(width, self._corridor / 2), corridor, section.gear, cost

@@ -5,9 +5,9 @@ whole motion, between the samples too:
 
 - controls and states keep their limits, or from a start beyond one, get no further beyond it;
 - the clearance from everything static is at least the scene's least;
-- while the vehicle moves, it touches no track's prediction, and moves towards none that is
-  within the margin. Being walked into while standing cannot always be avoided;
-- it keeps the rules of `unseen.py` and `occlusions.py`;
+- it moves towards no track's prediction that is within the margin. One that dodges touches none
+  either while it moves. Being walked into while standing cannot always be avoided;
+- it keeps the rules of `unseen.py` and `people.py`;
 - it ends at rest.
 """
 
@@ -21,7 +21,7 @@ import numpy as np
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS
 from rfho_planner.common.compiled import kernel
-from rfho_planner.safety.occlusions import yields_to_hidden
+from rfho_planner.safety.people import yields_to_people
 from rfho_planner.safety.unseen import stays_in_view
 from rfho_planner.vehicles.dynamics import Control, State, norm
 from rfho_planner.vehicles.motion import (
@@ -132,7 +132,7 @@ def _is_clear(
             first = _contact_at(model, scene, j, z, time)
             towards = min(retreat(arc, turn, nearest), retreat(arc, turn, first)) < 0
             began_on_top = _contact_at(model, scene, j, origin, 0.0).distance < tracks[j, RADIUS]
-            if towards or (gap < 0 and not began_on_top):
+            if towards or (scene.dodges and gap < 0 and not began_on_top):
                 return False
     return True
 
@@ -206,7 +206,7 @@ def _stop(
         z = state_at(out[1], k)
         if k > first and at_rest(model, z, step):
             visibility, body, states = scene.visibility, scene.body, out[1][: k + 1]
-            yields = yields_to_hidden(model, visibility, body, out[0], states, first)
+            yields = yields_to_people(model, visibility, body, out[0], states, first)
             return k if yields and stays_in_view(model, visibility, body, states) else -1
         if not _apply(model, scene, out, k, _braking(model, path, swerve, z, step), step):
             break

@@ -23,6 +23,7 @@ class Rules(NamedTuple):
     serves: tuple[str, ...]
     tight: bool  # a vehicle that begins inside the margin only has to get no nearer
     occlusions: bool
+    people: bool  # without it, a vehicle that does not dodge brakes at once, whatever is predicted
     unseen: bool
     margin: float  # the share that is kept from what is static
     track_margin: float | None  # and from tracks; None ignores them
@@ -30,17 +31,18 @@ class Rules(NamedTuple):
 
 # fmt: off
 FALLBACKS = (
-    #     verdict         serves                tight  occlusions  unseen  margin  track_margin
-    Rules("full",         (PLAN, STOP),         False, True,       True,   1.0,    1.0),
-    Rules("tight_start",  (PLAN, STOP),         True,  True,       True,   1.0,    1.0),
-    Rules("track_margin", (ESCAPE,),            True,  True,       True,   1.0,    0.0),
-    Rules("occlusions",   (STOP,),              True,  False,      True,   1.0,    1.0),
-    Rules("unseen_space", (STOP,),              True,  False,      False,  1.0,    1.0),
-    Rules("half_margin",  (STOP,),              True,  False,      False,  0.5,    0.5),
-    Rules("no_margin",    (STOP,),              True,  False,      False,  0.0,    0.0),
-    Rules("tracks",       (STOP,),              True,  False,      False,  1.0,    None),
-    Rules("tracks",       (STOP,),              True,  False,      False,  0.5,    None),
-    Rules("tracks",       (STOP,),              True,  False,      False,  0.0,    None),
+    #     verdict         serves        tight  occlusions people unseen margin track_margin
+    Rules("full",         (PLAN, STOP), False, True,      True,  True,  1.0,   1.0),
+    Rules("tight_start",  (PLAN, STOP), True,  True,      True,  True,  1.0,   1.0),
+    Rules("track_margin", (ESCAPE,),    True,  True,      True,  True,  1.0,   0.0),
+    Rules("occlusions",   (STOP,),      True,  False,     True,  True,  1.0,   1.0),
+    Rules("people",       (STOP,),      True,  False,     False, True,  1.0,   1.0),
+    Rules("unseen_space", (STOP,),      True,  False,     False, False, 1.0,   1.0),
+    Rules("half_margin",  (STOP,),      True,  False,     False, False, 0.5,   0.5),
+    Rules("no_margin",    (STOP,),      True,  False,     False, False, 0.0,   0.0),
+    Rules("tracks",       (STOP,),      True,  False,     False, False, 1.0,   None),
+    Rules("tracks",       (STOP,),      True,  False,     False, False, 0.5,   None),
+    Rules("tracks",       (STOP,),      True,  False,     False, False, 0.0,   None),
 )
 # fmt: on
 NONE = "obstacles"  # the verdict when no row holds, and the vehicle brakes as hard as it can
@@ -92,9 +94,12 @@ class Validator(NamedTuple):
 def _under(rules: Rules, scene: Scene) -> Scene:
     visibility = scene.visibility if rules.unseen else ALL_SEEN
     if not rules.occlusions:
-        visibility = visibility._replace(occlusions=ALL_SEEN.occlusions)
+        visibility = visibility._replace(
+            people=visibility.people[~visibility.hidden & rules.people]
+        )
+    heeded = rules.track_margin is not None and (rules.people or scene.dodges)
     return scene._replace(
-        tracks=scene.tracks[:0] if rules.track_margin is None else scene.tracks,
+        tracks=scene.tracks if heeded else scene.tracks[:0],
         min_clearance=rules.margin * scene.min_clearance,
         min_track_clearance=(rules.track_margin or 0.0) * scene.min_track_clearance,
         visibility=visibility,

@@ -45,6 +45,8 @@ class Scene(NamedTuple):
     min_track_clearance: float  # nearer to a track than this, the vehicle may only move away
     body: Body = Body.disc(0.0)
     visibility: Visibility = ALL_SEEN
+    #: Whether it trusts the predictions and gets out of their way, or keeps the rule near people.
+    dodges: bool = True
 
 
 def index_discs(discs: Floats, centre: Floats, reach: float, grown_by: float) -> Discs:

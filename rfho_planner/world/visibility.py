@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rfho_planner.common.arrays import Floats
+from rfho_planner.common.columns import ACCEL, CHANGE
 
 CREEP = 0.3  # m/s, up to which a vehicle may go where it has not seen, or meet someone hidden
 PLANNED_CREEP = 0.26  # m/s; the rest is left to the solver and to feedback
@@ -37,13 +38,18 @@ class Visibility(NamedTuple):
     bottom: float
     cell: float
     commitment: float  # s for which a plan may run before its stop begins
-    occlusions: Floats  # rows of x, y: where the centre of someone who is just out of view can be
-    hidden_speed: float
-    reaction: float  # s from their setting off until the vehicle brakes
+    people: (
+        Floats  # rows as in `common.columns`: those who are seen, and who may be just out of view
+    )
     braking_latency: float = 0.0  # s that plans allow for braking to take hold
     #: The speeds that plans keep to, so as to stop within what is known.
     forwards: float = math.inf
     otherwise: float = math.inf
 
+    @property
+    def hidden(self) -> Mask:
+        """Which of the `people` stand for occlusions."""
+        return np.isinf(self.people[:, ACCEL])
 
-ALL_SEEN = Visibility(np.empty((0, 0), bool), 0.0, 0.0, 1.0, 0.0, np.empty((0, 2)), 0.0, 0.0)
+
+ALL_SEEN = Visibility(np.empty((0, 0), bool), 0.0, 0.0, 1.0, 0.0, np.empty((0, CHANGE + 1)))

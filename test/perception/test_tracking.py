@@ -150,6 +150,12 @@ def test_two_lasers_hand_someone_over():
     assert {len(tracks) for tracks in found[8:]} == {1}
 
 
+def test_a_laser_that_looks_elsewhere_does_not_hold_back_someone_who_sets_off():
+    watcher = Watcher(ROOM, mounts=(Pose(0.3, 0, 0), Pose(-0.3, 0, math.pi)), view=3.3)
+    (track,) = watcher.watch(2.8, lambda time: legs(2, -0.6 * max(time - 2, 0) ** 2))[-1]
+    assert track[3:] == pytest.approx((0, -0.96), abs=0.25)
+
+
 def test_someone_who_stops_stays_covered_for_good_even_out_of_view():
     def person(time):
         return legs(2, -2, 0, 1, time) if time < 2 else legs(2, 0)

@@ -122,7 +122,7 @@ def test_it_is_silent_before_and_after_a_goal():
 
 @pytest.mark.parametrize(("corridor", "leaves"), [(0.0, True), (2.0, False)])
 def test_only_a_derived_corridor_is_left_to_dodge_people(corridor, leaves):
-    loop = Loop({"planner.path_corridor": corridor})
+    loop = Loop({"planner.path_corridor": corridor, "person_accel": 0.0})
     loop.people = lambda time: [(14 - time, y, 0.3, -1, 0) for y in np.linspace(-1.8, 1.8, 7)]
     loop.streams.add("tracks")
     loop.follow([(x, 0, 0) for x in np.arange(0, 20, 0.1)])

@@ -11,7 +11,7 @@ from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, SOONEST, VELOCIT
 from rfho_planner.perception.tracking.predictor import Predictor
 from rfho_planner.planning.costs.total import evaluate
 from rfho_planner.planning.costs.tracks import CORE
-from rfho_planner.planning.optimize.corridor import END_ROOM, GIVE, _track_planes, _wake_plane
+from rfho_planner.planning.optimize.corridor import END_ROOM, GIVE, _track_planes
 from rfho_planner.planning.route_planner import RoutePlanner
 from rfho_planner.planning.surroundings import look_around
 from rfho_planner.route.router import Router
@@ -54,11 +54,9 @@ def test_soonest_is_when_a_vehicle_at_top_speed_can_first_be_within_the_margin()
 
 
 @pytest.mark.parametrize("seed", range(5))
-@pytest.mark.parametrize("wake", [0.0, 0.5])
-def test_passing_over_tracks_that_cannot_be_met_yet_changes_no_cost(seed, wake):
+def test_passing_over_tracks_that_cannot_be_met_yet_changes_no_cost(seed):
     rng = np.random.default_rng(seed)
     problem, velocity = crowd(rng), OMNI.state(0, 0, rng.uniform(-3, 3), OMNI.max_speed)[2:]
-    problem = problem._replace(weights=problem.weights._replace(wake=wake))
     states = np.array([(*(0.15 * k * velocity), *velocity) for k in range(21)])
     at_once = problem.scene.tracks.copy()
     at_once[:, SOONEST] = 0
@@ -74,10 +72,8 @@ def test_outside_the_core_the_strict_problem_weighs_a_margin_as_the_search_does(
     problem, dt = problem_among([(0.05, 0.7, 0.25)], [(0, 0)]), 0.1
     (track,) = problem.scene.tracks
     y = 0.7 - track[RADIUS] - share * (track[MARGIN] + track[GROWTH] * dt / 2)
-    planes = np.zeros((2, 7))  # of the margin, and of the wake
-    step = problem, line((0.0, y), (dt, y)), NO_TURN, 0.0, dt, 1.0
-    _track_planes(*step, planes[:1])
-    _wake_plane(*step, planes[1])
+    planes = np.zeros((1, 7))
+    _track_planes(problem, line((0.0, y), (dt, y)), NO_TURN, 0.0, dt, 1.0, planes)
     states = np.array([(0, y, 1.0, 0), (dt, y, 1.0, 0)])
     depths = np.minimum(planes[:, END_ROOM], 0) / planes[:, GIVE]
     assert depths @ depths == pytest.approx(risk(problem, states, np.array([dt])))
@@ -112,66 +108,6 @@ def test_a_vehicle_without_a_reverse_gear_backs_out_of_a_lane():
     run = drive(planner, OMNI.state(2, 0), 25, walker)
     assert run.gaps(walker).min() > 0
     assert run.status == "arrived"
-
-
-CROSSING, FOLLOWING = ((5.8, 0), (0, 1.3)), ((5.25, -0.15), (1.6, 0))  # where by then, and how fast
-
-
-@pytest.mark.parametrize(
-    ("late", "way"),
-    [(0.3, CROSSING), (0.5, CROSSING), (1.1, CROSSING), (0.2, FOLLOWING), (0.4, FOLLOWING)],
-)
-def test_it_does_not_park_just_in_front_of_someone_who_walks_through_the_goal(late, way):
-    def arriving(people):
-        planner = Planner(ROBOT)
-        planner.set_goal(Goal(6, 0))
-        return drive(planner, ROBOT.state(0, 0), 20, people)
-
-    passing = arriving(None).duration + late
-
-    def walker(time):
-        return [(*np.dot((1, time - passing), way), 0.25)]
-
-    run = arriving(walker)
-    assert run.status == "arrived"
-    assert run.duration > passing
-    assert run.gaps(walker).min() > 0.1
-
-
-def margin_of_someone_at_rest(walked, paused):
-    predictor = Predictor()
-    for time in np.arange(-walked - paused, 0.05, 0.1):
-        predictor.observe(time, [0], [(3, 1.2 * min(time + paused, 0), 0.25)], None)
-    view = look_around(StaticWorld(), predictor, OMNI, SETTINGS, OMNI.state(0, 0), 0.0)
-    return view.scene.tracks[0, MARGIN]
-
-
-def test_someone_who_has_paused_gets_room_to_set_off_again_until_they_have_stood_for_long():
-    always = margin_of_someone_at_rest(0, 3)
-    assert always == pytest.approx(SETTINGS.track_margin, abs=0.01)
-    assert margin_of_someone_at_rest(3, 3) > always + 0.4
-    assert margin_of_someone_at_rest(3, 25) == pytest.approx(always, abs=0.02)
-
-
-def test_a_noisy_tracker_does_not_make_a_walker_of_what_stands():
-    predictor, noise = Predictor(), np.random.default_rng(0)
-    for time in np.arange(0, 3, 0.1):
-        places = noise.normal(0, 0.05, (40, 2))
-        predictor.observe(time, range(40), np.column_stack([places, [0.25] * 40]), None)
-    assert np.mean(predictor.paces) < 0.3
-
-
-@pytest.mark.parametrize("early", [0.6, 0.8, 1.0])
-def test_someone_who_has_paused_beside_its_way_and_then_goes_on_is_not_touched(early):
-    def walker(time):
-        going = max(time - (4.5 - early), 0)  # 4.5 s is when the robot gets there
-        return [(6, 1.3 * min(time - 1.5, 0) - 0.85 + 0.65 * going * min(going, 2), 0.25)]
-
-    planner = Planner(ROBOT)
-    planner.set_goal(Goal(12, 0))
-    run = drive(planner, ROBOT.state(0, 0), 20, walker)
-    assert run.status == "arrived"
-    assert run.gaps(walker).min() > 0.1
 
 
 def test_a_wider_track_margin_buys_room_with_time():

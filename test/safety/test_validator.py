@@ -8,6 +8,7 @@ import pytest
 from driving import OMNI, ROBOT, wall
 
 from rfho_planner import Goal, Planner, Settings, Trajectory
+from rfho_planner.safety.people import hidden_people
 from rfho_planner.safety.validator import ESCAPE, FALLBACKS, NONE, Validator
 from rfho_planner.world.scene import Scene, index_discs
 from rfho_planner.world.visibility import ALL_SEEN
@@ -15,7 +16,8 @@ from rfho_planner.world.visibility import ALL_SEEN
 MARGIN, STEP, END = 0.1, 0.1, 0.75 + OMNI.radius
 FAST = OMNI.state(0, 0, 0, 1.5)
 BLIND = ALL_SEEN._replace(known=np.zeros((2, 2), bool), cell=1.0)
-HIDING = ALL_SEEN._replace(occlusions=np.array([(1.0, 0.6)]), hidden_speed=1.5, reaction=0.7)
+HIDING = ALL_SEEN._replace(people=hidden_people(np.array([(1.0, 0.6)]), 1.5, 0.7))
+SEEN = ALL_SEEN._replace(people=np.array([(1.0, 0.9, 0.25, 0, 0, 0.3, 1.5, 1.4)]))
 
 
 def scene(wall_gap=5.0, person_gap=5.0, visibility=ALL_SEEN):
@@ -31,6 +33,7 @@ def scene(wall_gap=5.0, person_gap=5.0, visibility=ALL_SEEN):
     [
         ("full", {"wall_gap": 0.11, "person_gap": 0.11}),
         ("occlusions", {"visibility": HIDING}),
+        ("people", {"visibility": SEEN}),
         ("unseen_space", {"visibility": BLIND}),
         ("half_margin", {"wall_gap": 0.09}),
         ("half_margin", {"person_gap": 0.06}),
@@ -51,6 +54,7 @@ def test_a_stop_keeps_all_that_it_can(verdict, facts):
     ("facts", "escapes"),
     [
         ({"visibility": HIDING}, False),
+        ({"visibility": SEEN}, False),
         ({"visibility": BLIND}, False),
         ({"wall_gap": 0.09}, False),
         ({"person_gap": -0.01}, False),

@@ -11,7 +11,7 @@ from rfho_planner.perception.occlusions import hiding_places
 from rfho_planner.perception.tracking.predictor import Predictor
 from rfho_planner.planning.surroundings import look_around
 from rfho_planner.safety.check import checked
-from rfho_planner.safety.occlusions import PERSON, occlusion_speed
+from rfho_planner.safety.people import PERSON, hidden_people, speed_near_people
 from rfho_planner.vehicles.trajectory import Trajectory
 from rfho_planner.vehicles.vehicle import padded
 from rfho_planner.world.layers import StaticWorld
@@ -44,12 +44,12 @@ def test_the_check_wants_the_whole_stop_in_known_space_unless_it_creeps():
             assert bool(check(speed, visibility)) == (spare > 0 or speed <= CREEP)
 
 
-def race(motion, visibility):
+def race(motion, place, walk):
     """The least gap from the hidden walker while the robot is above a creep, instant by instant."""
     times = np.arange(0, motion.times[-1], 0.01)
     states = np.array([motion.state_at(time) for time in times])
-    walked = visibility.hidden_speed * (visibility.reaction + times - SEGMENT)
-    gaps = np.hypot(*(states[:, :2] - visibility.occlusions[0]).T) - ROBOT.radius - PERSON - walked
+    walked = walk * (0.7 + times - SEGMENT)
+    gaps = np.hypot(*(states[:, :2] - place).T) - ROBOT.radius - PERSON - walked
     return gaps[states[:, 3] > CREEP].min()
 
 
@@ -57,16 +57,15 @@ def test_what_the_check_passes_wins_the_race_and_the_planned_speed_passes_it():
     random, passed = np.random.default_rng(1), 0
     for x, y, walk, speed in random.uniform((0.4, -2, 0.5, 0.35), (4, 2, 2, 1.5), (200, 4)):
         visibility = ALL_SEEN._replace(
-            occlusions=np.array([(x, y)]), hidden_speed=walk, reaction=0.7
+            people=hidden_people(np.array([(x, y)]), walk, 0.7), commitment=SEGMENT
         )
         if safe := check(speed, visibility):
             passed += 1
-            assert race(safe.motion, visibility) > -0.01
+            assert race(safe.motion, (x, y), walk) > -0.01
         else:
             z = padded(ROBOT.state(speed * SEGMENT, 0))
-            assert (
-                occlusion_speed(ROBOT.model, visibility, ROBOT.body, z, (1.0, 0.0), 1.5)[0] < speed
-            )
+            top = speed_near_people(ROBOT.model, visibility, ROBOT.body, z, 0.0, (1.0, 0.0), 1.5)
+            assert top[0] < speed
     assert 50 < passed < 150
 
 

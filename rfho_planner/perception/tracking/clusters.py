@@ -17,6 +17,7 @@ from rfho_planner.perception.tracking.table import Records
 
 JOINED = 0.12, 2.0  # m, and distances between rays, within which two hits are of one thing
 CLEFT = 0.04, 1.2  # the same beyond which a thing may be two legs
+EVEN, STRAIGHT = 1.6, 0.999  # of the gaps along a wall: their ratio, and their chord over their sum
 WIDEST_LEG, MOST_LEGS = 0.22, 4  # m, and legs that stand close enough to seem one thing
 DEPTH = 0.39, 0.1  # the centre is this share of the width behind the hits, but at most so many m
 ROUND = 2.0  # or, if that is more, this many times as far as the hits bulge out from their ends
@@ -69,12 +70,24 @@ def _after_widest_gap(hits: Floats, order: Ints) -> int:
 
 
 @kernel
+def _is_in_line(hits: Floats, rays: Ints, k: int) -> bool:
+    """Whether hit k and its neighbours are of a wall, which a grazing view spreads out."""
+    if not 0 < k < len(hits) - 1 or rays[k + 1] - rays[k - 1] != 2:
+        return False
+    a, b = _apart(hits, k - 1, k), _apart(hits, k, k + 1)
+    return max(a, b) < EVEN * min(a, b) and _apart(hits, k - 1, k + 1) > STRAIGHT * (a + b)
+
+
+@kernel
 def _run_end(
     sweep: Sweep, hits: Floats, rays: Ints, begin: int, end: int, limit: tuple[float, float]
 ) -> int:
     """The first hit after `begin` that is further than `limit` from the one before it."""
     for k in range(begin + 1, end):
-        if _apart(hits, k - 1, k) > limit[0] + limit[1] * sweep.reach[rays[k]] * abs(sweep.step):
+        near = _apart(hits, k - 1, k) <= limit[0] + limit[1] * sweep.reach[rays[k]] * abs(
+            sweep.step
+        )
+        if not (near or _is_in_line(hits, rays, k - 1) or _is_in_line(hits, rays, k)):
             return k
     return end
 

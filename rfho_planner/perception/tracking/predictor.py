@@ -2,7 +2,7 @@
 
 Where changes of velocity tend not to last, as with a jittery tracker or a jostling crowd,
 predictions discount them. A track that keeps turning one way is predicted along a chord of that
-turn, and one at a place where others have turned is predicted to do as they did.
+turn.
 """
 
 from __future__ import annotations
@@ -16,8 +16,7 @@ from numpy.typing import ArrayLike
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
-from rfho_planner.perception.tracking.habits import STRAIGHT, Habits, learn, recall
-from rfho_planner.perception.tracking.table import Records, Tracks
+from rfho_planner.perception.tracking.table import Records, Tracks, position_error
 from rfho_planner.vehicles.dynamics import clamp, norm
 
 MEMORY = 1.5  # s over which a track's manoeuvres are averaged
@@ -27,38 +26,24 @@ DOUBT = 0.3  # m²/s of evidence assumed for changes that last
 CHORD = 0.9  # s of a steady turn by which a track is aimed into it, to meet its arc further on
 STEADY = 0.6, 0.8  # shares of its changes of direction that go one way: from no turn, to a sure one
 SLOW = 0.2  # m/s below which a track's direction says little
-PAUSE = 6.0  # s over which it is forgotten how fast someone went
-SETTLED = 2 * TREND  # s for which a mean velocity still holds the noise of the first two places
+STRAIGHT = 0.05  # rad: a smaller bend is none
 NEWCOMER_DRIFT = 0.15  # the change of velocity assumed of a new track, as a share of its speed
 
-WIDEST_ERROR = 0.1  # m: the most that a track's covariance adds to its margin
-
 # Columns of a track's manner. A lead is velocity less its mean. BEND is the mean angle from that
-# mean to the velocity, and WEAVE is its mean square. PACE is its greatest mean speed lately.
-TIME, SEEN, MEAN_VX, MEAN_VY, DRIFT, LEAD_X, LEAD_Y, BEND, WEAVE, AGE, PACE = range(11)
-USUAL, HABIT, LEG = range(PACE + 1, PACE + 4)  # as `recall` gives them, and what `learn` keeps
+# mean to the velocity, and WEAVE is its mean square.
+TIME, SEEN, MEAN_VX, MEAN_VY, DRIFT, LEAD_X, LEAD_Y, BEND, WEAVE = range(9)
 
 
 class Predictor:
     def __init__(self, tracks: Tracks | None = None) -> None:
-        self.tracks, self._habits = tracks or Tracks(), Habits.none()
+        self.tracks = tracks or Tracks()
         self._reversion = np.zeros(2)  # over all tracks: how much of their leads faded, and of what
-
-    @property
-    def filtered(self) -> bool:
-        """Whether the velocity of any track that is predicted shows a stop late."""
-        return bool(self.tracks.rows["smoothed"][self.tracks.rows["parts"] > 0].any())
-
-    @property
-    def paces(self) -> Floats:
-        """How fast each row of `predict` has lately gone, and so may go again."""
-        return np.repeat(self.tracks.rows["manner"][:, PACE], self.tracks.rows["parts"])
 
     def observe(
         self, time: float, ids: Sequence[Hashable], discs: ArrayLike, velocities: ArrayLike | None
     ) -> None:
         self.tracks.report(time, ids, discs, velocities)
-        _learn(self.tracks.rows, self._reversion, self._habits)
+        _learn(self.tracks.rows, self._reversion)
 
     def forget(self, ids: Iterable[Hashable] | None) -> None:
         self.tracks.forget(ids)
@@ -70,7 +55,7 @@ class Predictor:
         """
         discs = np.empty((self.tracks.rows["parts"].sum(), 7))
         if len(discs):
-            _learn(self.tracks.rows, self._reversion, self._habits)
+            _learn(self.tracks.rows, self._reversion)
             fading = TREND * self._reversion[0] / (self._reversion[1] + DOUBT)
             discount = min(max(fading / 2, 0.0), 0.5)
             _predict(self.tracks.rows, float(time), unknown_speed, discount, discs)
@@ -78,22 +63,18 @@ class Predictor:
 
 
 @kernel
-def _learn(rows: Records, reversion: Floats, habits: Habits) -> None:
+def _learn(rows: Records, reversion: Floats) -> None:
     """From each track that has been updated since."""
     for row in rows:
         track, vx, vy = row.manner, row.vx * row.moving, row.vy * row.moving
         if row.parts == 0 or (track[SEEN] and row.time <= track[TIME]):
             continue
-        _measure_drift(track, vx, vy, row.time - track[TIME], row.smoothed, reversion)
+        _measure_drift(track, vx, vy, row.time - track[TIME], reversion)
         track[TIME], track[SEEN] = row.time, max(track[SEEN] + 1, 2 * row.smoothed)
-        learn(habits, track[LEG:], row.time, (row.x, row.y, vx, vy))
-        track[USUAL], track[HABIT] = recall(habits, row.time, (row.x, row.y, vx, vy))
 
 
 @kernel
-def _measure_drift(
-    track: Floats, vx: float, vy: float, dt: float, smoothed: bool, reversion: Floats
-) -> None:
+def _measure_drift(track: Floats, vx: float, vy: float, dt: float, reversion: Floats) -> None:
     """Keep the mean square of how much the velocity changes, which is how predictions err."""
     if track[SEEN] < 2:
         track[MEAN_VX], track[MEAN_VY] = vx, vy
@@ -110,10 +91,6 @@ def _measure_drift(
     track[BEND] += blend * (bend - track[BEND])
     track[WEAVE] += blend * (bend**2 - track[WEAVE])
     track[MEAN_VX], track[MEAN_VY] = track[MEAN_VX] + share * dx, track[MEAN_VY] + share * dy
-    track[AGE] += dt
-    if smoothed or track[AGE] > SETTLED:
-        mean = norm(track[MEAN_VX], track[MEAN_VY])
-        track[PACE] = max(track[PACE] * math.exp(-dt / PAUSE), mean)
 
 
 @kernel
@@ -131,8 +108,6 @@ def _predict(
         vx = (row.vx - (1 - steady) * discount * track[LEAD_X]) * row.moving
         vy = (row.vy - (1 - steady) * discount * track[LEAD_Y]) * row.moving
         turn = steady * track[BEND] * CHORD / TREND
-        undoes = track[USUAL] * turn < turn**2  # others do not outvote a turn that is plain to see
-        turn += track[HABIT] * (1 - steady * undoes) * (track[USUAL] - turn)
         bulge = abs(turn) * norm(vx, vy) * CHORD / 2  # of the arc beyond its chord
         for k in range(row.parts):
             disc, count = discs[count], count + 1
@@ -140,5 +115,5 @@ def _predict(
             disc[Y] = row.y + row.offsets[k, Y] + row.vy * row.moving * age
             disc[VX] = vx * math.cos(turn) - vy * math.sin(turn)
             disc[VY] = vx * math.sin(turn) + vy * math.cos(turn)
-            disc[MARGIN] = min(math.sqrt(row.p_xx), WIDEST_ERROR) + drift * abs(age) + bulge
+            disc[MARGIN] = position_error(row) + drift * abs(age) + bulge
             disc[RADIUS], disc[GROWTH] = row.radius, drift

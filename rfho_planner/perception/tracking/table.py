@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rfho_planner.common.arrays import Floats, Ints, disc_table, table
-from rfho_planner.common.columns import RADIUS, VX, VY, X, Y
+from rfho_planner.common.columns import ACCEL, CHANGE, LATE, RADIUS, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.common.schema import InputError
 
@@ -20,6 +20,10 @@ AGILITY = 0.8  # m²/s³: the process noise of someone who walks
 FIRST_SPEED = 1.5, 30.0  # m/s: the deviation of an unknown speed, if sensed and if reported
 LEAST_NOISE = 0.003  # m, of a reported place
 NOISE_MEMORY = 20  # reports
+WIDEST_ERROR = 0.1  # m: the most that a track's covariance adds to the room for it
+BRISK = 1.4  # m/s by which someone changes their velocity at most
+UNNOTICED = 0.05  # s by which the filter shows such a change late
+OLDEST = 0.5  # s: someone who has been out of view for longer is in an occlusion
 
 TRACK = np.dtype(
     [
@@ -31,8 +35,9 @@ TRACK = np.dtype(
         ("parts", "i8"),  # how many there are; the planner ignores a track with none
         ("offsets", "f8", (MOST_PARTS, 2)),  # of those discs
         ("moving", "?"),  # its velocity is believed
+        ("belief", "f8"),  # that it is someone, from 0 to 1
         ("smoothed", "?"),  # that velocity shows a stop late
-        ("manner", "f8", (18,)),  # the predictor's
+        ("manner", "f8", (9,)),  # the predictor's
         # Of one that is reported:
         ("noise", "f8"),  # the variance of its places
         ("last", "f8", (6,)),  # x, y, then their rates and their second differences
@@ -130,6 +135,33 @@ def _list_discs(rows: Records, time: float, moving: bool, discs: Floats) -> int:
     return count
 
 
+def people_at(rows: Records, time: float, accel: float) -> Floats:
+    """Rows for the rule near people. A doubtful track gets a share of `accel`."""
+    people = np.empty((MOST_PARTS * len(rows) * (accel > 0), CHANGE + 1))
+    return people[: _list_people(rows, time, accel, people)] if len(people) else people
+
+
+@kernel
+def _list_people(rows: Records, time: float, accel: float, people: Floats) -> int:
+    count = 0
+    for track in rows:
+        sure = track.belief == 1  # and then its velocity counts before its motion is proved
+        vx, vy, age = track.vx * sure, track.vy * sure, time - track.time
+        for k in range(max(track.parts, 1) if track.belief > 0 else 0):
+            row, count = people[count], count + 1
+            row[X] = track.x + track.offsets[k, X] + vx * age
+            row[Y] = track.y + track.offsets[k, Y] + vy * age
+            row[RADIUS], row[VX], row[VY] = track.radius + position_error(track), vx, vy
+            row[LATE] = min(abs(time - track.seen), OLDEST) + UNNOTICED
+            row[ACCEL], row[CHANGE] = track.belief * accel, track.belief * BRISK
+    return count
+
+
+@kernel
+def position_error(track: Any) -> float:
+    return min(math.sqrt(track.p_xx), WIDEST_ERROR)
+
+
 @kernel
 def predict(track: Any, time: float) -> None:
     """Move it on at constant velocity. Another sensor's sweep may be a little older."""
@@ -181,7 +213,7 @@ def _report(rows: Records, places: Ints, time: float, discs: Floats, velocities:
             predict(track, time)
         variance = max(track.noise, LEAST_NOISE**2)
         correct(track, time, discs[i, X], discs[i, Y], variance, FIRST_SPEED[1])
-        track.radius, track.parts, track.moving = discs[i, RADIUS], 1, True
+        track.radius, track.parts, track.moving, track.belief = discs[i, RADIUS], 1, True, 1.0
         track.smoothed = len(velocities) > 0
         if track.smoothed:
             track.vx, track.vy = velocities[i, X], velocities[i, Y]

@@ -17,7 +17,7 @@ from rfho_planner.common.columns import X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.inputs.ranging.sweep import UNANSWERED, UNSEEN, Sweep, sight
 from rfho_planner.perception.rolling_grid import TRACKED, Layers
-from rfho_planner.perception.tracking.association import STRIDE, associate, measure
+from rfho_planner.perception.tracking.association import SOLID, STRIDE, associate, measure
 from rfho_planner.perception.tracking.evidence import error_at, has_entered, has_left
 from rfho_planner.perception.tracking.table import (
     FIRST_SPEED,
@@ -187,7 +187,8 @@ def _note_shape(track: Any, sweep: Sweep, hits: Floats, one: Any, other: Any) ->
         track.girth += 0.5 * (one.width - track.girth)
     lone = one.end - one.begin == 1 and not paired
     if (one.whole or other.whole or not one.leg) and not lone:  # or else it may be anything
-        track.legs += MEMORY * (one.leg - track.legs)
+        together = track.pairs > KNOWN and one.width < SOLID  # From some sides two seem one.
+        track.legs += MEMORY * ((one.leg or together) - track.legs)
         track.pairs += (
             STANDING_STANCE[0] < norm(one.x - other.x, one.y - other.y) < STANDING_STANCE[1]
         )
@@ -222,6 +223,8 @@ def _miss(track: Any, time: float, sweep: Sweep) -> None:
     if seen != UNSEEN:
         track.missed += (0.5 if seen == UNANSWERED else 1.0) / MISSES
         _note_motion(track, -PROOF / 2)
+    if time - track.seen < COAST[0]:  # Another sensor may have it in view.
+        return
     unseeable = away < sweep.blind + BLIND_SPOT * (sweep.blind > BLIND_SPOT)
     stays = norm(track.vx, track.vy) < LEAST_SPEED or unseeable
     if stays and (track.travel > SURE_WAY or track.moving or track.legs > 0.5) and away < FARTHEST:

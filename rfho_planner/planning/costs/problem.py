@@ -31,14 +31,13 @@ class Weights(NamedTuple):
     track: float = 4.2  # per second of passing a track's prediction at top speed, with no gap
     haste: float = 0.4  # the share of that which goes with the speed of passing
     contact: float = 5.0  # how many times that the core of its margin adds
-    closing: float = 1.0  # and how many more for each second ahead, so as to shun a closing gap
-    wake: float = 0.5  # the share of it for passing where a walker would be who had stopped
-    parking: float = 0.5  # the share of that weight which counts after arriving
     foresight: float = 1.1  # s ahead at which that weight has halved
-    hemmed: float = 0.15  # per second, times `hemmed_in`
+    speeding: float = 10.0  # per second above the speed limit by the top speed
+    side: float = 0.0  # per second on the wrong side of someone; negative if it keeps left
 
 
 WEIGHTS = Weights()
+SIDES = {"right": 0.1, "left": -0.1, "none": 0.0}
 
 
 class Problem(NamedTuple):
@@ -51,18 +50,17 @@ class Problem(NamedTuple):
     weights: Weights
 
 
+def polite(usual: Weights, side: str) -> Weights:
+    """Under the rule near people. They step round a vehicle that slows rather than swerves."""
+    return usual._replace(side=SIDES[side], track=1.0, contact=3.0, effort=0.2)
+
+
 def weights_among(
-    usual: Weights,
-    tracks: Floats,
-    state: Floats,
-    reach: float,
-    doubt: float = 0.0,
-    filtered: bool = False,
+    usual: Weights, tracks: Floats, state: Floats, reach: float, doubt: float = 0.0
 ) -> Weights:
-    """Steering gets cheaper as someone who moves comes near, since a late swerve is a risk.
+    """For a vehicle that dodges, steering gets cheaper as something that moves comes near.
 
     With a `doubt` of 1, from noise or a sloppy base, some cost stays, or plans chase that noise.
-    Then, or if the tracks' velocities come `filtered`, a stop shows late and so wakes count.
     """
     if not len(tracks):
         return usual
@@ -71,7 +69,6 @@ def weights_among(
     share = float(np.clip(2 * gaps.min(initial=reach) / reach - 1, 0.0, 1.0))
     left = NIMBLE * min(doubt, 1.0)
     return usual._replace(
-        wake=usual.wake * max(min(doubt, 1.0), filtered),
         effort=max(share * usual.effort, left * WEIGHTS.effort),
         steer=max(share * usual.steer, left * WEIGHTS.steer),
     )

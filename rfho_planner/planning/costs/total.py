@@ -12,7 +12,8 @@ from rfho_planner.planning.costs.effort import fidget_rate, sliding_rate, steeri
 from rfho_planner.planning.costs.problem import Problem
 from rfho_planner.planning.costs.progress import lag_rate, reversing_rate
 from rfho_planner.planning.costs.time_to_go import dash, final_turn, time_to_go
-from rfho_planner.planning.costs.tracks import hemmed_in, parking_risk, room_ahead, track_risk
+from rfho_planner.planning.costs.tracks import room_ahead, side_rate, track_risk
+from rfho_planner.planning.visibility.speed_limit import speed_limit
 from rfho_planner.route.navigation_function import reached, remaining_cost
 from rfho_planner.vehicles.dynamics import State
 from rfho_planner.vehicles.motion import speed_of, state_at
@@ -27,11 +28,12 @@ EARLY = 0.4  # s before the end of a reference by which the goal may be reached
 
 @kernel
 def step_cost(
-    problem: Problem, z: State, after: State, time: float, dt: float
+    problem: Problem, z: State, after: State, time: float, dt: float, top: float
 ) -> tuple[float, float]:
     """The cost of one step, and the distance D that is left after it.
 
-    The cost is infinite if the step touches anything static or leaves a path's corridor.
+    The cost is infinite if the step touches anything static or leaves a path's corridor. `top` is
+    the speed limit at its end.
     """
     model, scene, nav, weights = problem.model, problem.scene, problem.nav, problem.weights
     arc, turn = arc_between(model, z, after, dt), turn_between(model, scene.body, z, after, dt)
@@ -45,7 +47,9 @@ def step_cost(
     rate = 1 + lag_rate(model, weights, nav.aim, distance, ideal)
     if model.steered and after[3] < 0 and model.turn_radius == nav.window.gear == astray == 0:
         rate += reversing_rate(model, weights, nav.aim, after, distance)
-    rate += weights.hemmed * hemmed_in(scene.tracks, after[0], after[1], time + dt)
+    if not scene.dodges:
+        rate += weights.speeding * max(speed_of(model, after) - top, 0.0) / model.max_speed
+        rate += side_rate(problem, after, time + dt)
     if astray > 0:
         rate += reference_rate(weights, astray, nav.reference.size)
     if model.headed and not model.steered:
@@ -98,8 +102,9 @@ def evaluate(problem: Problem, states: Floats, dts: Floats) -> tuple[float, int]
     time = total = 0.0
     for k in range(len(dts)):
         after = state_at(states, k + 1)
-        total += step_cost(problem, state_at(states, k), after, time, dts[k])[0]
+        top = speed_limit(problem.model, problem.scene, after, time + dts[k])
+        total += step_cost(problem, state_at(states, k), after, time, dts[k], top)[0]
         time += dts[k]
         if reached(problem.model, problem.nav.target, after):
-            return total + parking_risk(problem, after, time), k + 1
+            return total, k + 1
     return total + terminal_cost(problem, state_at(states, len(dts)), time), -1

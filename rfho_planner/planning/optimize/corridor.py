@@ -12,10 +12,10 @@ import math
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
-from rfho_planner.common.columns import MARGIN, RADIUS, SOONEST, VX, VY, X, Y
+from rfho_planner.common.columns import RADIUS, SOONEST, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.planning.costs.problem import Problem
-from rfho_planner.planning.costs.tracks import WAKE, track_weight, wake_of
+from rfho_planner.planning.costs.tracks import track_weight
 from rfho_planner.planning.optimize.layout import Layout, Nominal
 from rfho_planner.planning.optimize.program import Program, Rows
 from rfho_planner.vehicles.dynamics import norm
@@ -25,7 +25,7 @@ from rfho_planner.world.arcs import Arc, arc_between, enclosure, seen_from
 from rfho_planner.world.scene import Scene, track_contact, track_gap, track_margin
 from rfho_planner.world.sweeps import Turn, contact, lever, retreat, seen_from_body, turn_between
 
-DISC_PLANES, POLYGON_PLANES, TRACK_PLANES = 3, 5, 3  # for each step; the last is a wake's
+DISC_PLANES, POLYGON_PLANES, TRACK_PLANES = 3, 5, 2  # for each step
 REACH = 4.0  # obstacles within this many steps at top speed get a plane
 POLYGON_REACH = 1.0
 SWING = 0.05  # rad: places on a polygon rank by how near such a turn would bring them
@@ -202,22 +202,6 @@ def _track_planes(
 
 
 @kernel
-def _wake_plane(
-    problem: Problem, arc: Arc, turn: Turn, time: float, dt: float, sight: float, plane: Floats
-) -> None:
-    tracks, (then, share) = problem.scene.tracks, wake_of(problem, arc, time, dt)
-    room, nearest = sight, -1
-    for j in range(len(tracks) if share > 0 else 0):
-        own = track_gap(problem.scene, j, arc, turn, then, dt) - WAKE * tracks[j, MARGIN]
-        if own < room:
-            room, nearest = own, j
-    if nearest >= 0:
-        margin = WAKE * tracks[nearest, MARGIN]
-        _put_track(problem.scene, nearest, arc, turn, then, dt, margin, plane)
-        plane[GIVE] /= math.sqrt(share * track_weight(problem, nearest, arc, time, dt))
-
-
-@kernel
 def _cut(
     problem: Problem, states: Floats, dts: Floats, sight: float, near: Floats, planes: Floats
 ) -> None:
@@ -231,6 +215,5 @@ def _cut(
                 turn_between(model, scene.body, z, after, dt),
             )
             _static_planes(scene, arc, turn, sight, give, near, planes[k])
-            _track_planes(problem, arc, turn, time, dt, sight, planes[k, -TRACK_PLANES:-1])
-            _wake_plane(problem, arc, turn, time, dt, sight, planes[k, -1])
+            _track_planes(problem, arc, turn, time, dt, sight, planes[k, -TRACK_PLANES:])
         time += dts[k]

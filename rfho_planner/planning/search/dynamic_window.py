@@ -55,7 +55,7 @@ def _hold(
         else:
             dx, dy, speed = along_route(model, nav, z, gear, dt)
             direction = math.atan2(dy, dx) + turn
-            speed = speed_to_ask(model, problem.scene, z, direction, speed)
+            speed = speed_to_ask(model, problem.scene, z, out.times[k], direction, speed)
             u = travel(model, nav.aim, z, direction, gear, abs(pace) * speed, speed == 0, dt)
         if not extend(problem, out, k, u) < to_beat:
             return ~k

@@ -11,8 +11,7 @@ from rfho_planner.common.arrays import Floats
 from rfho_planner.common.compiled import kernel
 from rfho_planner.planning.costs.problem import Problem
 from rfho_planner.planning.costs.total import least_to_come, step_cost, terminal_cost
-from rfho_planner.planning.costs.tracks import parking_risk
-from rfho_planner.planning.visibility.speed_limit import held_back, is_limiting
+from rfho_planner.planning.visibility.speed_limit import held_back, speed_limit
 from rfho_planner.route.navigation_function import (
     NavigationFunction,
     Target,
@@ -32,6 +31,7 @@ from rfho_planner.vehicles.motion import (
     facing,
     put_state,
     put_step,
+    speed_of,
     state_at,
     steer,
     velocity,
@@ -63,12 +63,13 @@ def extend(problem: Problem, out: Rollout, k: int, u: Control) -> float:
     Return a lower bound on J, which is infinite if the step is not free.
     """
     z, dt = state_at(out.states, k), out.times[k + 1] - out.times[k]
-    after, scene = advance(problem.model, z, u, dt), problem.scene
-    if is_limiting(scene.visibility):
-        u = held_back(problem.model, scene.visibility, scene.body, z, u, after, dt)
+    after = advance(problem.model, z, u, dt)
+    top = speed_limit(problem.model, problem.scene, after, out.times[k + 1])
+    if top < math.inf and speed_of(problem.model, after) > top:
+        u = held_back(problem.model, z, u, after, top, dt)
         after = advance(problem.model, z, u, dt)
     put_step(out.states, out.controls, k, u, after)
-    cost, distance = step_cost(problem, z, after, out.times[k], dt)
+    cost, distance = step_cost(problem, z, after, out.times[k], dt, top)
     out.costs[k + 1] = out.costs[k] + cost
     if cost == math.inf:
         return cost
@@ -97,8 +98,7 @@ def conclude(problem: Problem, out: Rollout, k: int) -> float:
         elif has_arrived(problem, out, i + 1):
             arrival = i + 1
     if arrival >= 0:
-        there = state_at(out.states, arrival)
-        return float(out.costs[arrival] + parking_risk(problem, there, out.times[arrival]))
+        return float(out.costs[arrival])
     return float(
         out.costs[steps] + terminal_cost(problem, state_at(out.states, steps), out.times[steps])
     )

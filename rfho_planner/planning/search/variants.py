@@ -58,6 +58,10 @@ _ALONE = _ALL[(_ALL[:, [SIDE, DODGE]] == 0).all(axis=1) & (abs(_ALL[:, TURN]) < 
 _ALONE = _ALONE[(abs(_ALONE[:, PACE]) == 1) | ((_ALONE[:, TURN] == 0) & (_ALONE[:, DETOUR] < 0.5))]
 ONWARD_ALONE: Floats = _ALONE[_ALONE[:, KEEP] > 0]
 FRESH_ALONE: Floats = _ALONE[_ALONE[:, KEEP] == 0]
+#: Among people it neither reverses nor spins to get out of their way.
+_POLITE = _ALL[(_ALL[:, DODGE] == 0) & (abs(_ALL[:, TURN]) < 1.2) & (_ALL[:, PACE] >= 0)]
+ONWARD_POLITE: Floats = _POLITE[_POLITE[:, KEEP] > 0]
+FRESH_POLITE: Floats = _POLITE[_POLITE[:, KEEP] == 0]
 #: Sharp changes of course and speed, whatever the route says.
 EVASIVE: Floats = np.array(
     _each(

@@ -33,10 +33,12 @@ from rfho_planner.planning.search.variants import (
     EVASIVE,
     FRESH,
     FRESH_ALONE,
+    FRESH_POLITE,
     KEEP,
     ON_REFERENCE,
     ONWARD,
     ONWARD_ALONE,
+    ONWARD_POLITE,
     PACE,
     SIDE,
     TURN,
@@ -66,6 +68,10 @@ def vortex(problem: Problem, kept: Rollout, count: int, best: Rollout) -> float:
         cost = _search(problem, ON_REFERENCE, kept, count, ideal + SMOOTH, trial, best)
         if cost < math.inf:
             return cost
+    if len(problem.scene.tracks) and not problem.scene.dodges:
+        onward = _search(problem, ONWARD_POLITE, kept, count, math.inf, trial, best)
+        cost = _search(problem, FRESH_POLITE, kept, 0, onward - LOYALTY, trial, best)
+        return min(onward, cost)
     family = ONWARD if len(problem.scene.tracks) else ONWARD_ALONE
     onward = _search(problem, family, kept, count, math.inf, trial, best)
     lost = onward - ideal
@@ -143,7 +149,7 @@ def _control(
     if detour and variant[DODGE] > 0:
         top = model.reverse_speed if gear < 0 else model.max_speed
         direction = course_of(model, z) + turn
-        speed = speed_to_ask(model, problem.scene, z, direction, abs(pace) * top)
+        speed = speed_to_ask(model, problem.scene, z, time, direction, abs(pace) * top)
         return steer(model, z, direction, gear * speed, dt)
     if len(nav.reference.times) and pace >= 0:
         if len(problem.scene.tracks) and variant[VORTEX] > 0:
@@ -161,7 +167,7 @@ def _control(
         free = now * time_to_contact(problem.scene, z, vx, vy, time, now / model.braking + dt)
         if now > 0:
             speed = clamp(math.sqrt(model.braking * free), 0.15 * speed, speed)
-    speed = speed_to_ask(model, problem.scene, z, direction, speed)
+    speed = speed_to_ask(model, problem.scene, z, time, direction, speed)
     return travel(model, nav.aim, z, direction, gear, abs(pace) * speed, at_goal, dt)
 
 

@@ -8,11 +8,12 @@ import math
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
+from rfho_planner.common.columns import LATE
 from rfho_planner.common.compiled import kernel
 from rfho_planner.perception.occlusions import hiding_places
 from rfho_planner.planning.cycle import SEGMENT
 from rfho_planner.planning.surroundings import View
-from rfho_planner.safety.occlusions import PERSON
+from rfho_planner.safety.people import PERSON, hidden_people
 from rfho_planner.vehicles.vehicle import Vehicle
 from rfho_planner.world.grid import Grid
 from rfho_planner.world.settings import Settings
@@ -22,7 +23,6 @@ from rfho_planner.world.visibility import (
     PLANNED_BRAKING,
     Coverage,
     Mask,
-    Visibility,
 )
 
 USUAL_AGE = 0.2  # s from a measurement to the start of a plan; a younger one buys no speed
@@ -48,24 +48,28 @@ def with_visibility(
     view: View, coverage: Coverage | None, grid: Grid | None, vehicle: Vehicle, settings: Settings
 ) -> View:
     """`view`, in which only the coverage and the map are known. Without coverage, all is."""
-    if coverage is None:
+    people, place = view.scene.visibility.people, view.state[:2]
+    if coverage is None and not len(people):
         return view
-    occlusions, place = ALL_SEEN.occlusions, view.state[:2]
-    if settings.hidden_speed:
+    people[:, LATE] += settings.period
+    visibility = ALL_SEEN._replace(
+        commitment=commitment(settings), people=people, braking_latency=_braking_latency(vehicle)
+    )
+    if coverage is not None:
+        visibility = visibility._replace(
+            known=_known(coverage, grid),
+            left=coverage.left,
+            bottom=coverage.bottom,
+            cell=coverage.cell,
+        )
+    if coverage is not None and settings.hidden_speed:
         reach = reach_needed(vehicle, settings)
         discs = view.world.within(place - reach, place + reach)
-        occlusions = hiding_places(coverage, discs, place, reach - vehicle.radius - RIM)
-    visibility = Visibility(
-        _known(coverage, grid),
-        coverage.left,
-        coverage.bottom,
-        coverage.cell,
-        commitment(settings),
-        occlusions,
-        settings.hidden_speed,
-        _reaction(settings, view.time - coverage.time),
-        _braking_latency(vehicle),
-    )
+        places = hiding_places(coverage, discs, place, reach - vehicle.radius - RIM)
+        late = _reaction(settings, view.time - coverage.time)
+        visibility = visibility._replace(
+            people=np.vstack([people, hidden_people(places, settings.hidden_speed, late)])
+        )
     sensed = view.sensed._replace(visibility=visibility)
     scene = sensed if view.scene is view.sensed else view.scene._replace(visibility=visibility)
     return view._replace(scene=scene, sensed=sensed)

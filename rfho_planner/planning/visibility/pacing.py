@@ -12,6 +12,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from rfho_planner.common.columns import DISC, XY
 from rfho_planner.planning.costs.problem import Problem
 from rfho_planner.planning.optimize.optimizer import Candidate
 from rfho_planner.planning.plan import VisibilityLimit
@@ -77,16 +78,18 @@ def _slowed(problem: Problem, plan: Trajectory, needed: float) -> Problem | None
 def limit_on(problem: Problem, plan: Trajectory) -> VisibilityLimit:
     """What holds `plan` back, if anything."""
     model, visibility, body = problem.model, problem.scene.visibility, problem.scene.body
-    cause, least, occlusions = "", math.inf, set()
+    cause, least, who = "", math.inf, set()
     if not is_limiting(visibility):
-        return VisibilityLimit(cause, least, visibility.occlusions)
-    for k, state in enumerate(plan.states[1:]):
+        return VisibilityLimit()
+    for k, (state, time) in enumerate(zip(plan.states[1:], plan.times[1:], strict=True)):
         travel, speed = travel_of(model, z := padded(state))
-        top, occlusion = speed_limit_at(model, visibility, body, z, travel)
+        top, j = speed_limit_at(model, visibility, body, z, time, travel)
         if AT_LIMIT * top <= speed and top < model.max_speed:
-            occlusions.add(occlusion)
+            who.add(j)
             if k < SOON and not cause:
-                cause, least = "unseen space" if occlusion < 0 else "shadow", top
-    return VisibilityLimit(
-        cause, least, visibility.occlusions[np.array(sorted(occlusions - {-1}), int)]
-    )
+                cause = "unseen space" if j < 0 else "shadow" if visibility.hidden[j] else "person"
+                least, nearest = top, j
+    rows = np.array(sorted(who - {-1}), int)
+    shadows = visibility.people[rows[visibility.hidden[rows]], XY]
+    person = visibility.people[[nearest] if cause == "person" else [], DISC]
+    return VisibilityLimit(cause, least, shadows, person)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from rfho_planner.common.compiled import kernel
-from rfho_planner.safety.occlusions import occlusion_speed
+from rfho_planner.safety.people import speed_near_people
 from rfho_planner.vehicles.body import Body
 from rfho_planner.vehicles.dynamics import Control, State, norm
 from rfho_planner.vehicles.motion import Model, clamp_control, steer, velocity
@@ -19,7 +19,7 @@ HEADROOM = 1.2  # of the top speed: the highest speed limit, so that a program s
 
 @kernel
 def is_limiting(visibility: Visibility) -> bool:
-    return visibility.otherwise < math.inf or len(visibility.occlusions) > 0
+    return visibility.otherwise < math.inf or len(visibility.people) > 0
 
 
 @kernel
@@ -39,32 +39,39 @@ def is_forwards(model: Model, z: State, travel: Point) -> bool:
 
 @kernel
 def speed_limit_at(
-    model: Model, visibility: Visibility, body: Body, z: State, travel: Point
+    model: Model, visibility: Visibility, body: Body, z: State, time: float, travel: Point
 ) -> tuple[float, int]:
-    """The top speed at z along the unit vector `travel`, and the occlusion that sets it or -1."""
+    """The top speed at z along the unit vector `travel`, and the person who sets it or -1."""
     top = visibility.forwards if is_forwards(model, z, travel) else visibility.otherwise
-    return occlusion_speed(model, visibility, body, z, travel, min(top, HEADROOM * model.max_speed))
+    return speed_near_people(
+        model, visibility, body, z, time, travel, min(top, HEADROOM * model.max_speed)
+    )
 
 
 @kernel
-def speed_to_ask(model: Model, scene: Scene, z: State, direction: float, speed: float) -> float:
+def speed_to_ask(
+    model: Model, scene: Scene, z: State, time: float, direction: float, speed: float
+) -> float:
     """Where one force both turns and speeds a vehicle, it must not strain against the limit."""
     if model.steered or not is_limiting(scene.visibility):
         return speed
     travel = math.cos(direction), math.sin(direction)
-    return min(speed, speed_limit_at(model, scene.visibility, scene.body, z, travel)[0])
+    return min(speed, speed_limit_at(model, scene.visibility, scene.body, z, time, travel)[0])
 
 
 @kernel
-def held_back(
-    model: Model, visibility: Visibility, body: Body, z: State, u: Control, after: State, dt: float
-) -> Control:
-    """u, which leads from z to `after`, or if that is too fast, the same at a lower speed."""
-    travel, speed = travel_of(model, after)
-    top = speed_limit_at(model, visibility, body, after, travel)[0]
-    if speed <= top:
-        return u
+def speed_limit(model: Model, scene: Scene, z: State, time: float) -> float:
+    """In the direction in which z travels."""
+    if not is_limiting(scene.visibility):
+        return math.inf
+    return speed_limit_at(model, scene.visibility, scene.body, z, time, travel_of(model, z)[0])[0]
+
+
+@kernel
+def held_back(model: Model, z: State, u: Control, after: State, top: float, dt: float) -> Control:
+    """u, which leads from z to `after`, but to the speed `top` as far as the limits allow."""
     if model.steered:
         return clamp_control(model, z, ((math.copysign(top, after[3]) - z[3]) / dt, u[1], u[2]), dt)
+    travel = travel_of(model, after)[0]
     slower = steer(model, z, math.atan2(travel[1], travel[0]), top, dt)
     return clamp_control(model, z, (slower[0], slower[1], u[2]), dt)

@@ -13,7 +13,7 @@ from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import DISC, VELOCITY, XY
 from rfho_planner.common.polygons import placed
 from rfho_planner.planning.plan import Plan
-from rfho_planner.safety.occlusions import PERSON
+from rfho_planner.safety.people import PERSON
 from rfho_planner.world.clearance import gaps_from
 
 COLOURS = {
@@ -25,6 +25,7 @@ COLOURS = {
     "predictions": (0.9, 0.2, 0.2, 0.9),
     "seen": (0.9, 0.35, 0.05, 0.9),
     "shadows": (0.8, 0.5, 1.0, 0.6),
+    "limiting": (1.0, 0.85, 0.0, 1.0),
     "robot": (0.1, 0.5, 1.0, 0.9),
 }
 MOST_DISCS, MOST_HITS = (
@@ -79,6 +80,8 @@ def markers_of(plan: Plan, standing: Floats, hits: Floats, header: Any) -> Any:
     if len(record.sight.shadows):
         hidden = add("shadows", 0, Marker.SPHERE_LIST, record.sight.shadows, 2 * PERSON)
         hidden.scale.y = hidden.scale.z = hidden.scale.x
+    for x, y, radius in record.sight.person.tolist():
+        add("limiting", 0, Marker.LINE_STRIP, radius * _CIRCLE + (x, y), 3 * width)
     tracks = _nearest(record.tracks, here)
     for index, (x, y, radius) in enumerate([*tracks[:, DISC], *_nearest(standing, here)]):
         marker = add("obstacles", index, Marker.CYLINDER, np.empty((0, 2)), 2 * float(radius))
