@@ -126,7 +126,7 @@ class PlannerNode(LifecycleNode):
 
     def _release_if_able(self) -> None:
         """Once the context is shut down, nothing can be sent."""
-        if self.context.ok():
+        if self.context.ok() and self._runtime is not None:
             self.release()
 
     def _on_goal(self, message: PoseStamped) -> None:

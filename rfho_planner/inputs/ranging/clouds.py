@@ -89,8 +89,10 @@ class Clouds:
         if not (abs(mount) <= MAX_COORDINATE).all():
             raise InputError("its mount holds NaN or an absurd value")
         some, placed = points[:: max(len(points) // COMPARED, 1) | 1], mount
+        # A cloud in a frame that does not move with the robot rightly stays the same.
+        data = some.tobytes() + np.rint(1e3 * mount).astype(int).tobytes()
         self._repeats.check(
-            name, some.tobytes(), robot, lambda: nearest_by_bearing(some, placed, options, outline)
+            name, data, robot, lambda: nearest_by_bearing(some, placed, options, outline)
         )
         self._waiting[name] = Cloud(name, time, points, robot, mount, fixed, outline)
         self._newest[name] = time
