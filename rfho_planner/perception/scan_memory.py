@@ -38,7 +38,9 @@ class ScanMemory(Cells):
 
     def lasting(self) -> Floats:
         """The discs that have been hit for longer than someone takes to pass."""
-        return self.rows[self.rows[:, LAST] - self.rows[:, FOUND] > TRACKER_LAG][:, DISC].copy()
+        return self.rows[:, DISC].compress(
+            self.rows[:, LAST] - self.rows[:, FOUND] > TRACKER_LAG, 0
+        )
 
 
 @kernel
