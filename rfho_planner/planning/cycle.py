@@ -11,8 +11,7 @@ import numpy as np
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.stopwatch import Stopwatch
-from rfho_planner.planning.costs.problem import Problem, desperate
-from rfho_planner.planning.exposure import least_gap
+from rfho_planner.planning.costs.problem import Problem
 from rfho_planner.planning.optimize.optimizer import Candidate, Optimizer
 from rfho_planner.planning.plan import Record, Source
 from rfho_planner.planning.search.dynamic_window import dynamic_window
@@ -20,7 +19,7 @@ from rfho_planner.planning.search.rollout import Rollout
 from rfho_planner.planning.search.vortex import vortex
 from rfho_planner.planning.surroundings import View
 from rfho_planner.planning.visibility.pacing import limit_on, paced
-from rfho_planner.safety.validator import ESCAPE, Validated, Validator
+from rfho_planner.safety.validator import Validated
 from rfho_planner.vehicles.lqr import driven_along
 from rfho_planner.vehicles.trajectory import Trajectory
 from rfho_planner.vehicles.vehicle import Vehicle
@@ -56,21 +55,16 @@ class Cycle:
         rest = self._rest_of(self.last.horizon, state, time) if self.last else None
         none = np.empty((0, self._vehicle.control_count))
         kept = rest or Trajectory(self._vehicle, np.zeros(1), state[None], none)
-        refused = []
-        for candidate in self._candidates(problem, kept, time, record, watch):
-            source, horizon, cost, _ = candidate
+        for source, horizon, cost, _ in self._candidates(problem, kept, time, record, watch):
             if validated := validator.plan(horizon, segment):
                 record.contraction = cost / self.last.cost if self.last else math.nan
                 return self._keep(Outcome(source, horizon, validated, cost), time)
-            refused.append(candidate)
-        stop = self._stop(view, rest, "previous")
-        escape = _escape(validator, refused, stop, segment) if view.scene.dodges else None
-        return self._keep(escape or stop, time)
+        return self._keep(self._stop(view, rest, "previous"), time)
 
     def _candidates(
         self, problem: Problem, rest: Trajectory, time: float, record: Record, watch: Stopwatch
     ) -> Iterator[Candidate]:
-        """The solution of P_r or P_s, the search's plan, and a way out at any cost."""
+        """The solution of P_r or P_s, and then the search's plan."""
         problem, found = paced(self._search, problem, rest)
         watch.lap("search")
         if found is None:
@@ -83,8 +77,6 @@ class Cycle:
             if solution:
                 yield solution
         yield found
-        if problem.scene.dodges and (escape := self._search(desperate(problem), rest)):
-            yield escape
 
     def stop(self, view: View) -> Outcome:
         """The earliest safe stop, which may first follow the last plan."""
@@ -126,16 +118,3 @@ class Cycle:
         validated = outcome.validated._replace(motion=outcome.validated.motion.shifted(time))
         self.last = outcome._replace(horizon=outcome.horizon.shifted(time), validated=validated)
         return self.last
-
-
-def _escape(
-    validator: Validator, refused: list[Candidate], stop: Outcome, segment: float
-) -> Outcome | None:
-    """If stopping is not safe, a plan that keeps further off, though not the whole margin."""
-    scene, escape = validator.sensed, None
-    least = least_gap(scene, stop.horizon.times, stop.horizon.states)
-    for source, horizon, cost, _ in refused if least < scene.min_track_clearance else ():
-        gap = least_gap(scene, horizon.times, horizon.states)
-        if gap > least and (validated := validator.plan(horizon, segment, ESCAPE)):
-            escape, least = Outcome(source, horizon, validated, cost), gap
-    return escape

@@ -18,12 +18,12 @@ from rfho_planner.common.schema import InputError, Spec, specs
 from rfho_planner.common.stopwatch import Stopwatch
 from rfho_planner.inputs.options import SensingOptions
 from rfho_planner.perception.tracking.predictor import Predictor
-from rfho_planner.perception.tracking.table import Tracks
-from rfho_planner.planning.costs.problem import Problem
+from rfho_planner.perception.tracking.table import Tracks, people_at
 from rfho_planner.planning.cycle import Cycle, Outcome
 from rfho_planner.planning.plan import Plan, Record, Status
 from rfho_planner.planning.route_planner import Halt, RoutePlanner
 from rfho_planner.planning.surroundings import View, look_around
+from rfho_planner.planning.touch import Touch
 from rfho_planner.planning.visibility.known_space import with_visibility
 from rfho_planner.planning.warm_up import warm_up_planner
 from rfho_planner.route.path import MAX_POSES
@@ -70,6 +70,7 @@ class Planner:
         )
         self._route_planner: RoutePlanner | None = None
         self._coverage: Coverage | None = None
+        self._touch = Touch()
         self._map: Grid | None = None
         self._router = Router.of(vehicle, settings or Settings(), rated or vehicle)
         self._cycle = Cycle(vehicle, self.settings)
@@ -195,12 +196,8 @@ class Planner:
         problem = route_planner.problem(view, self._side)
         watch.lap("route")
         if isinstance(problem, Halt):
-            if problem.status == "blocked" and (aside := route_planner.stepping_aside(view)):
-                outcome = self._run(aside, view, record, watch)
-                reason = f"stepping aside for someone, while {problem.reason}"
-                return self._report("waiting", reason, outcome, view, record)
             return self._halt(problem, view, record)
-        outcome = self._run(problem, view, record, watch)
+        outcome = self._cycle.run(problem, view, record, watch, self._period)
         status, reason = route_planner.progress.judge(problem, outcome.horizon)
         if status == "blocked":
             self._cycle.rewind()
@@ -223,9 +220,6 @@ class Planner:
         if self._route_planner and not self._route_planner.arrived:
             self._begin(self._route_planner.goal, self._route_planner.poses)
 
-    def _run(self, problem: Problem, view: View, record: Record, watch: Stopwatch) -> Outcome:
-        return self._cycle.run(problem, view, record, watch, self._period)
-
     def _look(self, state: ArrayLike, time: float) -> View:
         (start,) = table(
             "state", np.array([state], object), (len(self.vehicle.state_names),), 1, "states"
@@ -234,6 +228,10 @@ class Planner:
             raise InputError(f"time: {time} is not finite")
         world, vehicle, settings = self._world, self.vehicle, self.settings
         recovering = self._recovery.adjusted(world, vehicle, settings.margin, start)
+        people, accel = None, self._person_accel
+        if accel:
+            seen = people_at(self.tracks.rows, time, accel)
+            people = self._touch.added_to(seen, accel, vehicle.body, start, time)
         view = look_around(
             world,
             self._predictor,
@@ -243,7 +241,7 @@ class Planner:
             time,
             self._slack,
             recovering,
-            self._person_accel,
+            people,
         )
         timing = self.settings.no_faster_than(self._period)
         return with_visibility(view, self._coverage, self._map, vehicle, timing)

@@ -6,12 +6,10 @@ import math
 from concurrent.futures import Executor
 from typing import NamedTuple
 
-import numpy as np
-
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import SOONEST
-from rfho_planner.planning.costs.problem import WEIGHTS, Problem, Weights, polite, weights_among
-from rfho_planner.planning.exposure import least_gap
+from rfho_planner.planning.costs.problem import WEIGHTS, Problem, Weights, polite
+from rfho_planner.planning.costs.time_to_go import geared
 from rfho_planner.planning.plan import Status
 from rfho_planner.planning.progress import Progress
 from rfho_planner.planning.surroundings import View
@@ -31,11 +29,9 @@ from rfho_planner.route.se2.car_routing import CarRouting
 from rfho_planner.route.se2.manoeuvring import Manoeuvring
 from rfho_planner.vehicles.vehicle import padded
 from rfho_planner.world.goal import Goal
-from rfho_planner.world.layers import StaticWorld
 
 PATH_EFFORT, ROOMY = 1.0, 1.0  # the weight `effort` on a path, in a corridor of so many m or more
 PASSING_COST = 0.05  # for each second off a path, while someone is near
-NOTABLE = 0.25  # of the margin: with this much error or noise, what is measured is in doubt
 STAND_OFF = 2.0  # track margins between the vehicle and someone who stands on its goal
 
 
@@ -116,41 +112,21 @@ class RoutePlanner:
         self._left = distance + beyond
         tracks, soon = view.scene.tracks, settings.horizon / 2
         slack = max(view.slack, settings.margin / 2)  # A base that lags cuts its first bend too.
-        nav = narrowed(route.nav, slack, state)
+        nav = narrowed(geared(model, route.nav, state, beyond), slack, state)
         if view.scene.dodges or self.progress.stalled:
             nav = yielding(nav, tracks, soon)
         elif (tracks[:, SOONEST] < settings.horizon).any():  # It passes people as it would unled.
             nav = nav._replace(window=nav.window._replace(cost=PASSING_COST))
         if final:
             nav = standing_off(nav, tracks, soon, STAND_OFF * settings.track_margin)
-        usual = WEIGHTS
-        if isinstance(self._plain, PathRouting):
-            usual = _along_a_path(settings.path_corridor)
-        if view.scene.dodges:
-            doubt = view.slack / (NOTABLE * settings.margin)
-            weights = weights_among(usual, tracks, state, self._router.reach, doubt)
-        else:
-            weights = polite(usual, side) if len(tracks) else usual
+        weights = WEIGHTS
+        if len(tracks) and not view.scene.dodges:
+            weights = polite(side)
+        elif self.poses is not None and not (tracks[:, SOONEST] < settings.horizon).any():
+            weights = _along_a_path(settings.path_corridor)
         return Problem(
             model, view.scene, nav, remaining_cost(model, nav, padded(state))[0], weights
         )
-
-    def stepping_aside(self, view: View) -> Problem | None:
-        """If someone would walk into the vehicle where it is: to stay near, but out of the way."""
-        if least_gap(view.scene, np.zeros(1), view.state[None]) >= view.scene.min_track_clearance:
-            return None
-        if view.world.mapped_as_blocked(view.state[0], view.state[1]) or not view.scene.dodges:
-            return None
-        if (
-            self.poses is not None
-            and self._router.dodging_corridor <= self._router.settings.path_corridor
-        ):
-            return None
-        router = self._router
-        near = Goal(view.state[0], view.state[1], tolerance=min(router.reach / 4, 1e3))
-        nav = router.route(StaticWorld(), view.state[:2], near).nav
-        nav = nav._replace(target=nav.target._replace(open=False))
-        return Problem(router.vehicle.model, view.scene, nav, 0.0, WEIGHTS)
 
     def distance_left(self, state: Floats) -> float:
         """Along the route as of the last cycle, or in a straight line where there is none."""

@@ -11,7 +11,6 @@ from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, SOONEST, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.perception.tracking.predictor import Predictor
-from rfho_planner.perception.tracking.table import people_at
 from rfho_planner.safety.recovery import no_nearer
 from rfho_planner.safety.validator import Validator
 from rfho_planner.vehicles.vehicle import Vehicle
@@ -57,12 +56,12 @@ def look_around(
     time: float,
     slack: float = 0.0,
     recovering: StaticWorld | None = None,
-    person_accel: float = 0.0,
+    people: Floats | None = None,
 ) -> View:
     """The obstacles that the horizon and a stop after it could reach.
 
     `slack` is clearance to seek beyond the usual. `recovering` is what `CollisionRecovery` has
-    made of the world, if anything.
+    made of the world, if anything. Without the rows of `people` for their rule, the vehicle dodges.
     """
     position, speed = state[:2], max(vehicle.max_speed, math.hypot(*vehicle.velocity(state)))
     duration = 1.6 * settings.horizon + speed / vehicle.braking
@@ -87,9 +86,9 @@ def look_around(
 
     inscribed = vehicle.body.inscribed_radius
     index = index_discs(discs, position, reach, inscribed)
-    seen = ALL_SEEN._replace(people=people_at(predictor.tracks.rows, time, person_accel))
+    seen = ALL_SEEN if people is None else ALL_SEEN._replace(people=people)
     scene = sensed = Scene(
-        index, tracks, margin, preferred_clearance, margin, vehicle.body, seen, not person_accel
+        index, tracks, margin, preferred_clearance, margin, vehicle.body, seen, people is None
     )
     if recovering is not None:
         world, discs = recovering, recovering.within(position - reach, position + reach)

@@ -53,6 +53,9 @@ class NavigationFunction(NamedTuple):
         NO_REFERENCE  # where there is one, it counts instead of the field
     )
 
+    def in_gear(self, gear: int) -> NavigationFunction:
+        return self._replace(window=self.window._replace(gear=gear))
+
 
 def target_for(goal: Goal, model: Model, deep: bool) -> Target:
     """The goal's set with a little room for noise, or the `deep` part of it that plans aim for.

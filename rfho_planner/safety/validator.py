@@ -15,12 +15,10 @@ from rfho_planner.vehicles.vehicle import Vehicle
 from rfho_planner.world.scene import Scene
 from rfho_planner.world.visibility import ALL_SEEN
 
-PLAN, ESCAPE, STOP = "plan", "escape", "stop"  # An escape is a plan, where a stop would be hit.
-
 
 class Rules(NamedTuple):
     verdict: str
-    serves: tuple[str, ...]
+    plans: bool  # or else only a stop may be excused so much
     tight: bool  # a vehicle that begins inside the margin only has to get no nearer
     occlusions: bool
     people: bool  # without it, a vehicle that does not dodge brakes at once, whatever is predicted
@@ -31,18 +29,17 @@ class Rules(NamedTuple):
 
 # fmt: off
 FALLBACKS = (
-    #     verdict         serves        tight  occlusions people unseen margin track_margin
-    Rules("full",         (PLAN, STOP), False, True,      True,  True,  1.0,   1.0),
-    Rules("tight_start",  (PLAN, STOP), True,  True,      True,  True,  1.0,   1.0),
-    Rules("track_margin", (ESCAPE,),    True,  True,      True,  True,  1.0,   0.0),
-    Rules("occlusions",   (STOP,),      True,  False,     True,  True,  1.0,   1.0),
-    Rules("people",       (STOP,),      True,  False,     False, True,  1.0,   1.0),
-    Rules("unseen_space", (STOP,),      True,  False,     False, False, 1.0,   1.0),
-    Rules("half_margin",  (STOP,),      True,  False,     False, False, 0.5,   0.5),
-    Rules("no_margin",    (STOP,),      True,  False,     False, False, 0.0,   0.0),
-    Rules("tracks",       (STOP,),      True,  False,     False, False, 1.0,   None),
-    Rules("tracks",       (STOP,),      True,  False,     False, False, 0.5,   None),
-    Rules("tracks",       (STOP,),      True,  False,     False, False, 0.0,   None),
+    #     verdict         plans  tight  occlusions people unseen margin track_margin
+    Rules("full",         True,  False, True,      True,  True,  1.0,   1.0),
+    Rules("tight_start",  True,  True,  True,      True,  True,  1.0,   1.0),
+    Rules("occlusions",   False, True,  False,     True,  True,  1.0,   1.0),
+    Rules("people",       False, True,  False,     False, True,  1.0,   1.0),
+    Rules("unseen_space", False, True,  False,     False, False, 1.0,   1.0),
+    Rules("half_margin",  False, True,  False,     False, False, 0.5,   0.5),
+    Rules("no_margin",    False, True,  False,     False, False, 0.0,   0.0),
+    Rules("tracks",       False, True,  False,     False, False, 1.0,   None),
+    Rules("tracks",       False, True,  False,     False, False, 0.5,   None),
+    Rules("tracks",       False, True,  False,     False, False, 0.0,   None),
 )
 # fmt: on
 NONE = "obstacles"  # the verdict when no row holds, and the vehicle brakes as hard as it can
@@ -64,17 +61,17 @@ class Validator(NamedTuple):
     step: float
     tight: Scene | None = None  # what `recovery` makes of that, if the vehicle is too near
 
-    def plan(self, plan: Trajectory, segment: float, kind: str = PLAN) -> Validated | None:
+    def plan(self, plan: Trajectory, segment: float) -> Validated | None:
         """The first `segment` seconds of `plan` and then a stop, or None if that is not safe."""
-        for rules, scene in self._scenes(kind):
-            if found := checked(plan, scene, segment, self.step):
+        for rules, scene in self._scenes():
+            if rules.plans and (found := checked(plan, scene, segment, self.step)):
                 return Validated(*found, rules.verdict)
         return None
 
     def stop(self, vehicle: Vehicle, state: Floats, plans: list[Trajectory]) -> Validated:
         """The earliest stop from `state`, at once or along one of `plans`, under the first row."""
         hardest = hardest_stop(vehicle, self.tight or self.sensed, state, self.step)
-        for rules, scene in self._scenes(STOP):
+        for rules, scene in self._scenes():
             if rules.track_margin is None and checked(hardest, scene, float("inf"), self.step):
                 return Validated(hardest, 0, rules.verdict)  # It steers away from the tracks.
             for plan in plans or [hardest]:
@@ -82,9 +79,9 @@ class Validator(NamedTuple):
                     return Validated(*found, rules.verdict)
         return Validated(hardest, 0, NONE)
 
-    def _scenes(self, kind: str) -> Iterator[tuple[Rules, Scene]]:
+    def _scenes(self) -> Iterator[tuple[Rules, Scene]]:
         for rules in FALLBACKS:
-            if kind in rules.serves and (self.tight or rules.verdict != "tight_start"):
+            if self.tight or rules.verdict != "tight_start":
                 yield (
                     rules,
                     _under(rules, self.tight if rules.tight and self.tight else self.sensed),

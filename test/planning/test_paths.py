@@ -256,3 +256,13 @@ def test_a_path_that_shifts_each_time_that_it_is_sent_is_not_chased():
         rates.append(abs(state[4]))
     assert state[0] > 10
     assert max(rates[30:]) < 0.2
+
+
+@pytest.mark.parametrize(("length", "reverses"), [(0.5, True), (20, False)])
+def test_it_turns_round_first_unless_the_whole_way_is_clearly_quicker_backwards(length, reverses):
+    vehicle = replace(ROBOT, max_speed=0.5, max_reverse_speed=0.35)
+    planner = Planner(vehicle)
+    planner.set_path([(0, 0), (length, 0)])
+    run = drive(planner, vehicle.state(0, 0, 3.1), 4)
+    assert (run.states[:, 3].min() < -0.01) == reverses
+    assert run.states[-1, 0] > min(length / 2, 1)

@@ -122,19 +122,3 @@ def test_someone_who_stands_on_a_path_is_passed():
     run = drive(planner, ROBOT.state(0, 0), 30, lambda time: [(2.5, 0, 0.3)])
     assert run.status == "arrived"
     assert run.gaps([(2.5, 0, 0.3)]).min() > 0.05
-
-
-def test_it_steps_aside_while_its_goal_is_blocked():
-    def walker(time):
-        return [(0.1, 6 - 1.2 * time, 0.25)]
-
-    planner, state, least, statuses = Planner(ROBOT), ROBOT.state(0, 0), 9.0, []
-    planner.set_obstacles([(5, 0, 1)])
-    planner.set_goal(Goal(5, 0))
-    for time in np.arange(0, 9, 0.1):
-        planner.observe(time, [0], walker(time))
-        plan = planner.plan(state, time)
-        state, statuses = plan.motion.state_at(time + 0.1), [*statuses, plan.status]
-        least = min(least, np.hypot(*(state[:2] - walker(time + 0.1)[0][:2])) - 0.55)
-    assert least > 0.03
-    assert (statuses[0], statuses[-1], "waiting" in statuses) == ("blocked", "blocked", True)

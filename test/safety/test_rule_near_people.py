@@ -111,11 +111,52 @@ def test_it_follows_a_slow_walker_at_a_distance_where_it_cannot_pass():
     assert run.duration < (12.9 - 3) / 0.7 + 1.5
 
 
+@pytest.mark.parametrize(("side", "sign"), [("right", 1), ("left", -1)])
+def test_it_overtakes_on_the_other_side_where_there_is_room(side, sign):
+    def walker(time):
+        return [(2.5 + 0.6 * time, 0.15 * sign, BODY)]
+
+    walls = wall((-1, 1.8 * sign), (14, 1.8 * sign)) + wall((-1, -0.7 * sign), (14, -0.7 * sign))
+    run = run_among(walker, walls, keep_side=side)
+    assert (run.status, run.duration < 12) == ("arrived", True)
+    assert run.gaps(walker).min() > 0.3
+
+
+@pytest.mark.parametrize("path", [False, True], ids=["goal", "path"])
+def test_it_waits_beside_a_door_for_someone_who_comes_through(path):
+    def walker(time):
+        return [(11 - time, 0, BODY)]
+
+    run = run_among(walker, wall((6, 0.55), (6, 4)) + wall((6, -0.55), (6, -4)), path)
+    assert (run.status, run.gaps(walker).min() > 0.1) == ("arrived", True)
+    assert run.states[:, 1].min() < -0.6
+    assert run.states[:, 3].min() > -0.01
+
+
+def test_it_neither_reverses_nor_spins_before_someone_who_keeps_coming():
+    walls = wall((-1, 0.6), (14, 0.6)) + wall((-1, -0.6), (14, -0.6)) + [(-1.2, 0, 0.6)]
+    run = run_among(lambda time: [(max(8 - time, 4.2), 0, BODY)], walls)
+    assert run.states[:, 3].min() > -0.01
+    assert abs(run.states[:, 2]).max() < 1
+
+
 def test_it_brakes_on_for_someone_who_runs_across_and_may_freeze():
     def child(time):
         return [(5, min(2 * time - 7.2, 0), 0.16)]
 
     assert run_among(child).gaps(child).min() > 0
+
+
+def test_it_creeps_for_a_while_after_someone_has_vanished_against_it():
+    planner = Planner(ROBOT, person_accel=ACCEL)
+    planner.set_goal(Goal(9, 0))
+    planner.observe(0.0, "a", [(-0.35, 0, BODY)], np.zeros((1, 2)))
+    state, speeds = ROBOT.state(0, 0), []
+    for time in np.arange(0, 3, 0.1):
+        state = planner.plan(state, time).motion.state_at(time + 0.1)
+        planner.forget()
+        speeds.append(state[3])
+    assert max(speeds[:12]) <= CREEP < 1 < speeds[-1]
 
 
 def test_it_says_who_limits_its_speed():

@@ -9,7 +9,7 @@ from driving import OMNI, ROBOT, wall
 
 from rfho_planner import Goal, Planner, Settings, Trajectory
 from rfho_planner.safety.people import hidden_people
-from rfho_planner.safety.validator import ESCAPE, FALLBACKS, NONE, Validator
+from rfho_planner.safety.validator import FALLBACKS, NONE, Validator
 from rfho_planner.world.scene import Scene, index_discs
 from rfho_planner.world.visibility import ALL_SEEN
 
@@ -51,22 +51,19 @@ def test_a_stop_keeps_all_that_it_can(verdict, facts):
 
 
 @pytest.mark.parametrize(
-    ("facts", "escapes"),
+    "facts",
     [
-        ({"visibility": HIDING}, False),
-        ({"visibility": SEEN}, False),
-        ({"visibility": BLIND}, False),
-        ({"wall_gap": 0.09}, False),
-        ({"person_gap": -0.01}, False),
-        ({"person_gap": 0.01}, True),
+        {"visibility": HIDING},
+        {"visibility": SEEN},
+        {"visibility": BLIND},
+        {"wall_gap": 0.09},
+        {"person_gap": 0.01},
     ],
 )
-def test_a_plan_is_excused_nothing_and_an_escape_only_the_margin_from_tracks(facts, escapes):
+def test_a_plan_is_excused_nothing(facts):
     plan = Trajectory(OMNI, np.zeros(1), FAST[None], np.empty((0, 2)))
-    validator = Validator(scene(**facts), STEP)
-    assert validator.plan(plan, 0.0) is None
-    escape = validator.plan(plan, 0.0, ESCAPE)
-    assert (escape and escape.verdict) == ("track_margin" if escapes else None)
+    assert Validator(scene(), STEP).plan(plan, 0.0).verdict == "full"
+    assert Validator(scene(**facts), STEP).plan(plan, 0.0) is None
 
 
 @pytest.mark.parametrize(("gap", "verdict"), [(0.11, "full"), (0.03, "tight_start")])

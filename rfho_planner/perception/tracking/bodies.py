@@ -25,6 +25,7 @@ from rfho_planner.world.sweeps import held, inwards
 
 COMFORT = 0.15  # m beyond the body that is wanted in the open
 DOUBTFUL = 0.25  # the belief in what may be a post
+STEPPED = 0.25  # m: what has gone this far is heeded as someone, though it gets no room yet
 PAIRS = 3  # sweeps in which both legs must have been seen
 OWN = 0.25  # m from its centre within which a leg's hits lie
 CLUTTER = 3, 3.0  # so many things that are no legs, within so many m, are clutter
@@ -100,6 +101,8 @@ def _give_room(
         track.radius = max(track.cover, person)
         track.parts = track.pieces if sure and not _is_reported(track, reported) else 0
         track.belief = 1.0 * (track.parts > 0) if sure else DOUBTFUL * (legs and not cluttered)
+        if not sure and clear and track.travel > STEPPED:
+            track.belief = 1.0
         if sure or not legs or (cluttered and not paired):
             continue
         radius = (person + COMFORT * (not cluttered)) / 2

@@ -22,7 +22,7 @@ LEAST_NOISE = 0.003  # m, of a reported place
 NOISE_MEMORY = 20  # reports
 WIDEST_ERROR = 0.1  # m: the most that a track's covariance adds to the room for it
 BRISK = 1.4  # m/s by which someone changes their velocity at most
-UNNOTICED = 0.05  # s by which the filter shows such a change late
+UNNOTICED = 0.1  # s by which the filter shows such a change late
 OLDEST = 0.5  # s: someone who has been out of view for longer is in an occlusion
 
 TRACK = np.dtype(

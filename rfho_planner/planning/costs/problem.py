@@ -4,18 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
-from rfho_planner.common.arrays import Floats
-from rfho_planner.common.columns import GROWTH, MARGIN, RADIUS, VX, VY, X, Y
 from rfho_planner.route.navigation_function import NavigationFunction
 from rfho_planner.vehicles.motion import Model
-from rfho_planner.world.scene import (
-    MOVING,
-    Scene,
-)
-
-NIMBLE = 0.5  # the share of the plain cost of steering that may be left near someone who moves
+from rfho_planner.world.scene import Scene
 
 
 class Weights(NamedTuple):
@@ -24,7 +15,7 @@ class Weights(NamedTuple):
     effort: float = 0.08  # per second of steering as hard as the vehicle can
     steer: float = 0.012  # s for changing the yaw rate by as much as its limit
     blind: float = 0.2  # per second of sliding backwards at top speed, away from the sensors
-    putting_off: float = 0.6  # per second of reversing to a goal that is to be entered forwards
+    backing: float = 2.5  # per second of reversing at top speed, where it is to go forwards
     astray: float = 0.3  # per second far off a reference
     static: float = 0.05  # s per step that has used up the preferred clearance
     breach: float = 0.3  # s per step below the least clearance
@@ -50,36 +41,6 @@ class Problem(NamedTuple):
     weights: Weights
 
 
-def polite(usual: Weights, side: str) -> Weights:
+def polite(side: str) -> Weights:
     """Under the rule near people. They step round a vehicle that slows rather than swerves."""
-    return usual._replace(side=SIDES[side], track=1.0, contact=3.0, effort=0.2)
-
-
-def weights_among(
-    usual: Weights, tracks: Floats, state: Floats, reach: float, doubt: float = 0.0
-) -> Weights:
-    """For a vehicle that dodges, steering gets cheaper as something that moves comes near.
-
-    With a `doubt` of 1, from noise or a sloppy base, some cost stays, or plans chase that noise.
-    """
-    if not len(tracks):
-        return usual
-    moving = tracks[np.hypot(tracks[:, VX], tracks[:, VY]) > MOVING]
-    gaps = np.hypot(moving[:, X] - state[0], moving[:, Y] - state[1]) - moving[:, RADIUS]
-    share = float(np.clip(2 * gaps.min(initial=reach) / reach - 1, 0.0, 1.0))
-    left = NIMBLE * min(doubt, 1.0)
-    return usual._replace(
-        effort=max(share * usual.effort, left * WEIGHTS.effort),
-        steer=max(share * usual.steer, left * WEIGHTS.steer),
-    )
-
-
-def desperate(problem: Problem) -> Problem:
-    """Narrow margins that count for far more than time or ease, for when all else has failed."""
-    tracks = problem.scene.tracks.copy()
-    tracks[:, (MARGIN, GROWTH)] /= 3
-    usual = problem.weights
-    weights = usual._replace(
-        track=20 * usual.track, breach=100 * usual.breach, effort=0.0, steer=0.0
-    )
-    return problem._replace(scene=problem.scene._replace(tracks=tracks), weights=weights)
+    return WEIGHTS._replace(side=SIDES[side], track=1.0, contact=3.0, effort=0.3, fidget=0.4)

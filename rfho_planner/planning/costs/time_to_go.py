@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from rfho_planner.common.arrays import Floats
 from rfho_planner.common.compiled import kernel
 from rfho_planner.route.navigation_function import (
     NavigationFunction,
@@ -12,10 +13,13 @@ from rfho_planner.route.navigation_function import (
     remaining_cost,
     room_to_stop,
 )
+from rfho_planner.route.reference import NO_REFERENCE
 from rfho_planner.vehicles.dynamics import State, clamp, norm, wrap
 from rfho_planner.vehicles.motion import Model, velocity
+from rfho_planner.vehicles.vehicle import padded
 
 DETOUR = 2.5  # metres lost for each that the vehicle is off a reference
+CLEARLY = 0.85  # of the time forwards, which reversing must beat
 
 
 @kernel
@@ -46,7 +50,7 @@ def _known(model: Model, aim: Target, length: float) -> float:
 
 
 @kernel
-def last_turn_backwards(model: Model, aim: Target, z: State, length: float) -> float:
+def _last_turn_backwards(model: Model, aim: Target, z: State, length: float) -> float:
     """How much longer the turn to the goal's heading takes after arriving backwards."""
     if aim.yaw_tolerance == math.inf:
         return 0.0
@@ -84,7 +88,7 @@ def time_to_go(model: Model, nav: NavigationFunction, z: State) -> float:
         if model.reverse_speed > 0 and nav.window.gear <= 0:
             backwards = dash(model, length, towards, model.reverse_speed, aim.speed)
             backwards += matters * _turn_loss(model, math.pi - angle)
-            backwards += last_turn_backwards(model, aim, z, length)
+            backwards += _last_turn_backwards(model, aim, z, length)
             time = backwards if nav.window.gear < 0 else min(time, backwards)
         time += final_turn(model, aim, z[2], length)
     else:
@@ -94,3 +98,20 @@ def time_to_go(model: Model, nav: NavigationFunction, z: State) -> float:
         stopping = (norm(vx, vy) ** 2 - aim.speed**2) / (2 * accel)
         time += 2 * math.sqrt(max(stopping - room_to_stop(aim, z[0], z[1], distance), 0.0) / accel)
     return time
+
+
+def geared(
+    model: Model, nav: NavigationFunction, state: Floats, beyond: float
+) -> NavigationFunction:
+    """`nav`, to be driven forwards unless backwards is clearly quicker, or its path says so.
+
+    The `beyond` metres after its end count too.
+    """
+    if nav.window.gear or not (model.steered and model.reverse_speed):
+        return nav
+    forwards, backwards = (
+        time_to_go(model, nav.in_gear(gear)._replace(reference=NO_REFERENCE), padded(state))
+        + beyond / speed
+        for gear, speed in ((1, model.max_speed), (-1, model.reverse_speed))
+    )
+    return nav if backwards < CLEARLY * forwards else nav.in_gear(1)

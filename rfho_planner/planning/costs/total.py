@@ -45,8 +45,8 @@ def step_cost(
     distance, astray = remaining_cost(model, nav, after)
     ideal = problem.distance - model.max_speed * (time + dt)
     rate = 1 + lag_rate(model, weights, nav.aim, distance, ideal)
-    if model.steered and after[3] < 0 and model.turn_radius == nav.window.gear == astray == 0:
-        rate += reversing_rate(model, weights, nav.aim, after, distance)
+    if model.steered and nav.window.gear > 0 and len(nav.reference.times) == 0:
+        rate += reversing_rate(model, weights, after[3])
     if not scene.dodges:
         rate += weights.speeding * max(speed_of(model, after) - top, 0.0) / model.max_speed
         rate += side_rate(problem, after, time + dt)

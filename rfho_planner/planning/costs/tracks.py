@@ -20,11 +20,10 @@ from rfho_planner.world.sweeps import Turn
 
 CORE = 0.35  # the share of a track's margin that no gain in time should buy
 STILL = 0.1  # of the vehicle's top speed: a slower track will not have cleared the way
-SIDE = (
-    0.4,
-    0.8,
-    6.0,
-)  # m: the middle and half the width of the wrong side of someone, and its length
+FORESEEN = 6.0  # m from someone, within which a side is chosen
+WRONG_SIDE = 0.4  # m from their line to the middle of the wrong side
+MEETING, OVERTAKING = 0.8, 1.6  # m: half the width of that side
+TRAILING = 6.0  # times the weight of a side, for the share of the top speed that a walker lacks
 
 
 @kernel
@@ -58,18 +57,20 @@ def track_risk(problem: Problem, arc: Arc, turn: Turn, time: float, dt: float) -
 
 @kernel
 def side_rate(problem: Problem, z: State, time: float) -> float:
-    """Per second of heading for the wrong side of someone who comes the other way."""
+    """Per second on the wrong side of someone who comes the other way, or is to be overtaken."""
     tracks, side, rate = problem.scene.tracks, problem.weights.side, 0.0
     for j in range(len(tracks) if side else 0):
         vx, vy = tracks[j, VX], tracks[j, VY]
-        speed = norm(vx, vy)
-        if speed > MOVING and vx * math.cos(z[2]) + vy * math.sin(z[2]) < -0.7 * speed:
+        speed, along = norm(vx, vy), vx * math.cos(z[2]) + vy * math.sin(z[2])
+        if speed > MOVING and abs(along) > 0.7 * speed:
             x, y = track_offset(tracks, j, time, z[0], z[1])
-            ahead, right = -(x * vx + y * vy) / speed, (y * vx - x * vy) / speed
-            if 0 < ahead < SIDE[2]:
-                rate += abs(side) * max(
-                    1 - abs(right - math.copysign(SIDE[0], side)) / SIDE[1], 0.0
-                )
+            ahead, left = (x * vx + y * vy) / speed, (y * vx - x * vy) / speed
+            off = abs(left - math.copysign(WRONG_SIDE, side))  # It is on their right in both.
+            if along < 0 and 0 < -ahead < FORESEEN:
+                rate += abs(side) * max(1 - off / MEETING, 0.0)
+            elif along > 0 and 0 < ahead < FORESEEN:
+                lack = max(1 - 1.25 * speed / problem.model.max_speed, 0.0)
+                rate += abs(side) * TRAILING * lack * max(1 - off / OVERTAKING, 0.0)
     return rate
 
 

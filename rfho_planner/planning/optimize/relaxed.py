@@ -37,7 +37,8 @@ def relaxed_program(problem: Problem, nominal: Nominal, at: Layout, caution: flo
     if problem.model.headed:
         _add_effort(problem, nominal, at, weights, gradient)
     limits = nominal.trajectory.vehicle.control_bounds(nominal.trajectory.states)
-    rows = [*_dynamics(nominal, at), _boxes(nominal, at, limits), *_shared(nominal, at)]
+    forwards = problem.model.steered and problem.nav.window.gear > 0
+    rows = [*_dynamics(nominal, at), _boxes(nominal, at, limits, forwards), *_shared(nominal, at)]
     program = Program("P", at.scale, weights, gradient, rows, _balls(nominal, at, limits[1]))
     ending = with_landing if nominal.arrival > 0 else with_room_to_brake
     program = with_speed_limit(ending(program, problem, nominal, at), problem, nominal, at)
@@ -125,11 +126,18 @@ def _dynamics(nominal: Nominal, at: Layout) -> tuple[Rows, Rows]:
     return bounds(at.z[0], start, start), Rows(columns, values, zeros, zeros)
 
 
-def _boxes(nominal: Nominal, at: Layout, control_bounds: tuple[Floats, Floats]) -> Rows:
-    """The limits, widened to the nominal trajectory where a start beyond them leaves it outside."""
+def _boxes(
+    nominal: Nominal, at: Layout, control_bounds: tuple[Floats, Floats], forwards: bool
+) -> Rows:
+    """The limits, widened to the nominal trajectory where that is outside.
+
+    With `forwards`, it so reverses no faster than the search has chosen to.
+    """
     values = np.concatenate([nominal.states.ravel(), nominal.trajectory.controls.ravel()])
     box = at.box.copy()
     box[:, at.u] = control_bounds
+    if forwards:
+        box[0, at.z[:, 3]] = 0.0
     lower, upper = (box - values)[:, at.boxed]
     return bounds(at.boxed, np.minimum(lower, 0), np.maximum(upper, 0))
 

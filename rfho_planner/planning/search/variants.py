@@ -27,6 +27,15 @@ _TURNS = (0.3, -0.3, 0.65, -0.65, 1.1, -1.1, 1.7, -1.7)
 _DODGES = (0, 0.2, -0.2, 0.7, -0.7)
 
 
+class Family(NamedTuple):
+    onward: Floats  # the variants that begin with part of the last plan
+    fresh: Floats
+
+    @classmethod
+    def of(cls, variants: Floats) -> Family:
+        return cls(variants[variants[:, KEEP] > 0], variants[variants[:, KEEP] == 0])
+
+
 def _each(**options: tuple[float, ...]) -> list[Variant]:
     """A variant for each combination of the options."""
     combinations = itertools.product(*options.values())
@@ -51,28 +60,14 @@ _ALL = np.array(
     + _each(keep=(1, 0.5, 0), detour=(1,), pace=(-1,)),
     dtype=float,
 )
-ONWARD: Floats = _ALL[_ALL[:, KEEP] > 0]  # those that begin with part of the last plan
-FRESH: Floats = _ALL[_ALL[:, KEEP] == 0]
-#: With no track near, it seldom pays to wait, to back off or to go far round.
 _ALONE = _ALL[(_ALL[:, [SIDE, DODGE]] == 0).all(axis=1) & (abs(_ALL[:, TURN]) < 1)]
-_ALONE = _ALONE[(abs(_ALONE[:, PACE]) == 1) | ((_ALONE[:, TURN] == 0) & (_ALONE[:, DETOUR] < 0.5))]
-ONWARD_ALONE: Floats = _ALONE[_ALONE[:, KEEP] > 0]
-FRESH_ALONE: Floats = _ALONE[_ALONE[:, KEEP] == 0]
+_PLAIN = (abs(_ALONE[:, PACE]) == 1) | ((_ALONE[:, TURN] == 0) & (_ALONE[:, DETOUR] < 0.5))
+
+ALL = Family.of(_ALL)
+#: With no track near, it seldom pays to wait, to back off or to go far round.
+ALONE = Family.of(_ALONE[_PLAIN])
 #: Among people it neither reverses nor spins to get out of their way.
-_POLITE = _ALL[(_ALL[:, DODGE] == 0) & (abs(_ALL[:, TURN]) < 1.2) & (_ALL[:, PACE] >= 0)]
-ONWARD_POLITE: Floats = _POLITE[_POLITE[:, KEEP] > 0]
-FRESH_POLITE: Floats = _POLITE[_POLITE[:, KEEP] == 0]
-#: Sharp changes of course and speed, whatever the route says.
-EVASIVE: Floats = np.array(
-    _each(
-        vortex=(1,),
-        detour=(0.1, 0.25, 0.5),
-        turn=(0.4, -0.4, 1.5, -1.5, 3, -3),
-        pace=(1.3, 0.5, 0, -1.3),
-        dodge=(1,),
-    ),
-    dtype=float,
-)
+POLITE = Family.of(_ALL[(_ALL[:, DODGE] == 0) & (abs(_ALL[:, TURN]) < 1.2) & (_ALL[:, PACE] >= 0)])
 #: All that a reference needs while nothing moves nearby and nothing goes wrong.
 ON_REFERENCE: Floats = np.array(
     _each(keep=(1, 0.5, 0)) + _each(careful=(1,)) + _each(detour=(0.35,), pace=(0.5,)), dtype=float

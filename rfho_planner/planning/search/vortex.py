@@ -13,7 +13,6 @@ from rfho_planner.common.columns import RADIUS, VX, VY, X, Y
 from rfho_planner.common.compiled import kernel
 from rfho_planner.planning.costs.problem import Problem
 from rfho_planner.planning.costs.time_to_go import time_to_go
-from rfho_planner.planning.exposure import least_gap
 from rfho_planner.planning.search.rollout import (
     Rollout,
     along_route,
@@ -27,19 +26,15 @@ from rfho_planner.planning.search.rollout import (
     usable_steps,
 )
 from rfho_planner.planning.search.variants import (
+    ALL,
+    ALONE,
     CAREFUL,
     DETOUR,
     DODGE,
-    EVASIVE,
-    FRESH,
-    FRESH_ALONE,
-    FRESH_POLITE,
     KEEP,
     ON_REFERENCE,
-    ONWARD,
-    ONWARD_ALONE,
-    ONWARD_POLITE,
     PACE,
+    POLITE,
     SIDE,
     TURN,
     VORTEX,
@@ -56,39 +51,21 @@ LOYALTY = 0.02  # s by which a new way must beat the last plan, so that a side i
 SMOOTH = 1.0  # s: if following a reference loses less than this, no other way is tried
 HELD_UP = 0.4  # s: if the last plan loses more, every variant is tried even without tracks
 CARE = 0.25  # the share of a reference's speed that a careful variant leaves unused
-CROWDED = 0.4  # s that the last plan must lose to tracks before a new way is developed further
-CORNERED = 4.0  # margins: if the best plan comes this near to a track, sharp evasions are tried
 
 
 def vortex(problem: Problem, kept: Rollout, count: int, best: Rollout) -> float:
     """Write the cheapest trajectory to `best`, and return its J. `kept` has `count` old steps."""
-    trial, fresh = Rollout.starting(*kept[:3]), Rollout.starting(*kept[:3])
+    trial, alone = Rollout.starting(*kept[:3]), not len(problem.scene.tracks)
     ideal = time_to_go(problem.model, problem.nav, padded(kept.states[0]))
-    if len(problem.nav.reference.times) and not len(problem.scene.tracks):
+    if len(problem.nav.reference.times) and alone:
         cost = _search(problem, ON_REFERENCE, kept, count, ideal + SMOOTH, trial, best)
         if cost < math.inf:
             return cost
-    if len(problem.scene.tracks) and not problem.scene.dodges:
-        onward = _search(problem, ONWARD_POLITE, kept, count, math.inf, trial, best)
-        cost = _search(problem, FRESH_POLITE, kept, 0, onward - LOYALTY, trial, best)
-        return min(onward, cost)
-    family = ONWARD if len(problem.scene.tracks) else ONWARD_ALONE
-    onward = _search(problem, family, kept, count, math.inf, trial, best)
-    lost = onward - ideal
-    crowded = len(problem.scene.tracks) > 1 and lost > CROWDED
-    family = FRESH if len(problem.scene.tracks) or lost > HELD_UP else FRESH_ALONE
-    cost = _search(problem, family, kept, 0, onward + (lost if crowded else 0.0), trial, fresh)
-    if cost + LOYALTY < onward:
-        onward = cost
-        copy_steps(fresh, best, len(best.controls))
-    if crowded and cost < math.inf:  # a new way gets a second decision, as the old one has had
-        cost = _search(problem, ONWARD, fresh, len(fresh.controls), onward - LOYALTY, trial, best)
-        onward = min(onward, cost)
-    scene, delayed = problem.scene, len(problem.scene.tracks) and onward - ideal > CROWDED
-    if delayed and least_gap(scene, best.times, best.states) < CORNERED * scene.min_track_clearance:
-        cost = _search(problem, EVASIVE, kept, 0, onward - LOYALTY, trial, best)
-        onward = min(onward, cost)
-    return onward
+    family = ALONE if alone else ALL if problem.scene.dodges else POLITE
+    onward = _search(problem, family.onward, kept, count, math.inf, trial, best)
+    if alone and onward - ideal > HELD_UP:
+        family = ALL
+    return min(onward, _search(problem, family.fresh, kept, 0, onward - LOYALTY, trial, best))
 
 
 @kernel
