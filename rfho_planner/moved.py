@@ -27,8 +27,7 @@ _MOVED = {
     ("ros", "ros.topics"): "diagnostics inputs outputs subscriptions transforms",
     ("ros", "tools.ros"): "compare gazebo_node simulator simulator_node",
     ("ros.nav2", "ros.nav2.migration"): "groups limits robot switch",
-    ("route", "route.se2"): "band band_cost car_routing course_layer dubins manoeuvre manoeuvring "
-    "moves pose_search",
+    ("route", "route.se2"): "band band_cost dubins moves pose_search",
     ("scenarios", "common"): "aliases files yaml_nodes",
     ("sensing", "inputs.ranging"): "clouds lasers own_body scan sweep",
     ("sensing", "perception"): "cells cloud_memory cloud_sweep perception range_image scan_memory",

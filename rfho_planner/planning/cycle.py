@@ -18,7 +18,7 @@ from rfho_planner.planning.search.dynamic_window import dynamic_window
 from rfho_planner.planning.search.rollout import Rollout
 from rfho_planner.planning.search.vortex import vortex
 from rfho_planner.planning.surroundings import View
-from rfho_planner.planning.visibility.pacing import limit_on, paced
+from rfho_planner.planning.visibility.pacing import cautious, limit_on, paced
 from rfho_planner.safety.validator import Validated
 from rfho_planner.vehicles.lqr import driven_along
 from rfho_planner.vehicles.trajectory import Trajectory
@@ -64,7 +64,7 @@ class Cycle:
     def _candidates(
         self, problem: Problem, rest: Trajectory, time: float, record: Record, watch: Stopwatch
     ) -> Iterator[Candidate]:
-        """The solution of P_r or P_s, and then the search's plan."""
+        """The solution of P_r or P_s, the search's plan, and a cautious one."""
         problem, found = paced(self._search, problem, rest)
         watch.lap("search")
         if found is None:
@@ -77,6 +77,8 @@ class Cycle:
             if solution:
                 yield solution
         yield found
+        if found := self._search(cautious(problem), rest):
+            yield found
 
     def stop(self, view: View) -> Outcome:
         """The earliest safe stop, which may first follow the last plan."""

@@ -198,7 +198,8 @@ class Planner:
         if isinstance(problem, Halt):
             return self._halt(problem, view, record)
         outcome = self._cycle.run(problem, view, record, watch, self._period)
-        status, reason = route_planner.progress.judge(problem, outcome.horizon)
+        status, reason = route_planner.progress.judge(problem.scene.tracks, outcome.horizon)
+        reason = reason or route_planner.errand
         if status == "blocked":
             self._cycle.rewind()
             return self._halt(Halt(status, reason), view, record)

@@ -49,11 +49,13 @@ def warm_up_planner(vehicle: Vehicle, settings: Settings) -> None:
         world = StaticWorld().with_layer("", np.array([(size / 2, -size / 2, size / 20)]))
         state = vehicle.state(0.0, time * size)
         view = look_around(world, predictor, vehicle, settings, state, time)
+        route_planner.prepare(view)
         problem = route_planner.problem(view)
         if not isinstance(problem, Halt):
             outcome = cycle.run(problem, view, Record(), Stopwatch({}))
-            route_planner.progress.judge(problem, outcome.horizon)
+            route_planner.progress.judge(view.scene.tracks, outcome.horizon)
             danger(problem, padded(state), time)  # which only P_s calls
+    router.route(world, state, goal).is_cut(state, view.scene.discs, size)
     people_at(predictor.tracks.rows, 0.0, 1.0)
     Balls(np.zeros((1, 2), int), np.zeros((1, 2)), np.ones(1)).inscribed()
     coarse = CoarseSearch.of(np.array([(8.0, 8.0, 3.0)]), np.zeros(2), np.full(2, 20.0), 1.0)

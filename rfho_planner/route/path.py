@@ -19,6 +19,7 @@ WINDING = 1.6  # a window may be this much longer than any shortcut, which no lo
 BACKWARDS = math.radians(150)  # poses that face this far from the way to go ask for reversing
 UNSET_AIM, UNSET_LENGTH = 0.02, 5.0  # rad and m, within which a yaw of 0 throughout is meant
 JITTER = 0.1  # m over which the direction of a path is read, if nothing else is known
+RESTLESS = 4, 10  # so many reversals in so many steps are noise, and no cusps
 _AROUND = np.linspace(-1, 1, 41)
 
 
@@ -29,12 +30,11 @@ class Section:
     points: Floats
     lengths: Floats  # along the section, at each point
     gear: int = 0
-    end_yaw: float | None = None
 
     @classmethod
-    def through(cls, points: Floats, gear: int = 0, end_yaw: float | None = None) -> Section:
+    def through(cls, points: Floats) -> Section:
         steps = np.hypot(*np.diff(points, axis=0).T)
-        return cls(points, np.concatenate([[0.0], np.cumsum(steps)]), gear, end_yaw)
+        return cls(points, np.concatenate([[0.0], np.cumsum(steps)]))
 
     @property
     def length(self) -> float:
@@ -83,6 +83,25 @@ def _bends(before: Floats, after: Floats) -> Floats:
     return np.abs(np.arctan2(cross, (before * after).sum(axis=1) + 1e-12))
 
 
+def _steadied(poses: Floats) -> Floats:
+    """A recorded path that jitters, as the means of runs of poses that lie within its noise."""
+    steps = np.diff(poses[:, :2] @ (1, 1j))
+    steps = steps[abs(steps) > SAME_POINT]
+    back = np.flatnonzero((steps[1:] * steps[:-1].conj()).real < 0)
+    back = back[RESTLESS[0] - 1 :][back[RESTLESS[0] - 1 :] - back[: 1 - RESTLESS[0]] < RESTLESS[1]]
+    if not len(back) or (noise := 4 * np.median(abs(steps[back]))) > 10 * JITTER:
+        return poses
+    firsts, total = [0], 0j
+    for k, place in enumerate((poses[:, :2] @ (1, 1j)).tolist()):
+        if k > firsts[-1] and abs(place - total / (k - firsts[-1])) > noise:
+            firsts.append(k)
+            total = 0j
+        total += place
+    rows = np.column_stack([poses[:, :2], np.unwrap(poses[:, 2:], axis=0)])
+    means = np.add.reduceat(rows, firsts) / np.diff(firsts, append=len(rows))[:, None]
+    return np.vstack([means[:-1], rows[-1]]) if len(means) > 1 else rows[[0, -1]]
+
+
 def sections_of(poses: Floats, spacing: float, reversing: bool = False) -> list[Section]:
     """Split poses (x, y and optionally yaw) at cusps and at turns on the spot.
 
@@ -90,6 +109,7 @@ def sections_of(poses: Floats, spacing: float, reversing: bool = False) -> list[
     and over `spacing`, as the paths of grid planners jitter. With `reversing`, a section whose
     poses face backwards is driven so.
     """
+    poses = _steadied(poses)
     moved = np.hypot(*np.diff(poses[:, :2], axis=0).T) > SAME_POINT
     firsts = np.flatnonzero(np.concatenate([[True], moved]))
     whole = Section.through(poses[firsts, :2])

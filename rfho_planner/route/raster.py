@@ -14,6 +14,7 @@ from rfho_planner.route.navigation_function import PathWindow
 
 WALL_COST = 0.3  # what a metre costs extra right at the margin, so that routes prefer room
 SQUEEZE_COST = 30.0  # the same for a footprint, which passes so tight a place only if lined up
+DOUBT_COST = 20.0  # the same through an obstacle that may have gone
 THINNEST = 0.56  # cells: the least radius that a row of discs needs, or it fits between two nodes
 LENIENCE = 0.6  # cells by which a gap that falls between the nodes seems narrower
 
@@ -36,7 +37,7 @@ def empty_field(low: Floats, high: Floats, cell: float, rings: int) -> Field:
 
 def fill(
     field: Field,
-    discs: Floats,
+    obstacles: tuple[Floats, Floats],
     window: PathWindow,
     source: Source,
     start: Floats,
@@ -47,8 +48,10 @@ def fill(
     """March to `beyond` past `start`, with the first of the `clearances` that reaches it.
 
     Nodes within the `bands` beyond the first cost extra: for a wall, and for a squeeze unless that
-    band is 0. Returns whether the source is open.
+    band is 0. The second of the `obstacles` are in doubt, and only cost. Returns whether the source
+    is open.
     """
+    discs, doubted = obstacles
     margin, thinnest = clearances[0], discs[:, RADIUS].min(initial=math.inf)
     band, squeeze = bands[0], min(bands)
     clearance = np.full(field.distance.shape, margin + band, dtype=np.float32)
@@ -56,6 +59,9 @@ def fill(
     slowness = _slowness(field, window, 1 - (clearance - margin) / band)
     if squeeze:
         slowness += SQUEEZE_COST * (1 - (clearance - margin) / squeeze).clip(0, 1) ** 2
+    if len(doubted):
+        stamp(field, doubted, margin, room := np.full_like(clearance, margin))
+        slowness[room < np.float32(margin)] += DOUBT_COST
     for needed in clearances:
         if thinnest < (least := THINNEST * field.cell - needed):
             thin = discs[discs[:, RADIUS] < least]

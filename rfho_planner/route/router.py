@@ -14,9 +14,8 @@ import numpy as np
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS, XY
-from rfho_planner.common.compiled import kernel
 from rfho_planner.route.coarse_search import MAX_BITS, CoarseSearch
-from rfho_planner.route.marching import RIM
+from rfho_planner.route.marching import RIM, Field
 from rfho_planner.route.navigation_function import (
     NavigationFunction,
     PathWindow,
@@ -24,12 +23,12 @@ from rfho_planner.route.navigation_function import (
     target_for,
 )
 from rfho_planner.route.raster import LENIENCE, THINNEST, Source, empty_field, fill
+from rfho_planner.route.trail import gaps_along, trail_from
 from rfho_planner.vehicles.vehicle import Vehicle
-from rfho_planner.world.arcs import line
 from rfho_planner.world.clearance import gaps_from
 from rfho_planner.world.goal import Goal
 from rfho_planner.world.layers import StaticWorld
-from rfho_planner.world.scene import Discs, nearest_static
+from rfho_planner.world.scene import Discs
 from rfho_planner.world.settings import Settings
 
 MAX_NODES = 400_000  # of a field, which bounds the time that a route takes
@@ -40,6 +39,7 @@ LEFT = 2  # the column of a global path that holds the length left
 FINEST_CELL = 0.005  # m
 ROUGH = 2.5  # cells this much larger are tried first, and will do if their route is
 DIRECT = 1.025  # at most this much longer than the straight line
+IN_OBSTACLE = "the goal is inside an obstacle or its margin"
 NO_WINDOW = PathWindow(np.empty((0, 2)), 1.0, math.inf, 0, 0.0)
 
 
@@ -52,6 +52,7 @@ class Route:
     known_from: float = 0.0  # the distance from the goal at which the field begins
     global_path: Floats | None = None
     resumptions: int = 0
+    lookout: Goal | None = None  # where to go and see whether the obstruction is still there
 
     def distance_from(self, position: Floats) -> float:
         return cost_to_go(self.nav.field, self.nav.aim, position[0], position[1])[0]
@@ -68,7 +69,8 @@ class Route:
 
     def is_cut(self, position: Floats, discs: Discs, length: float) -> bool:
         """Whether its next `length` metres touch any of `discs`."""
-        return _is_cut(self.nav, discs, position[0], position[1], length)
+        trail = trail_from(self.nav, position, length, max(self.nav.field.cell, length / 100))
+        return bool((gaps_along(trail[1:], discs, 0.0) < 0).any())
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,11 +78,13 @@ class Router:
     vehicle: Vehicle
     settings: Settings
     dodging_corridor: float = 0.0
+    holds_corridor: bool = False  # it was given, and not derived
+    doubted: StaticWorld | None = None  # routes may pass through this, but as little as they can
 
     @classmethod
     def of(cls, vehicle: Vehicle, given: Settings, rated: Vehicle) -> Router:
         settings = given.for_vehicle(rated).for_vehicle(vehicle)  # the latter only checks it
-        return cls(vehicle, settings, given.dodging_corridor(rated))
+        return cls(vehicle, settings, given.dodging_corridor(rated), given.path_corridor > 0)
 
     @property
     def cell(self) -> float:
@@ -119,7 +123,7 @@ class Router:
         if len(window.points):
             room = window.corridor + (RIM + 1) * self.cell
             return self._within(world, start, nav, low - room, high + room)
-        if (bounds := world.bounds()) is None:
+        if (bounds := (self.doubted or world).bounds()) is None:
             return Route(nav, world)
         if earlier and (route := self._resumed(world, start, nav, earlier)):
             return route
@@ -133,6 +137,14 @@ class Router:
             if not route.obstruction or np.array_equal(box, (lowest, highest)):
                 return route
             detour *= 4
+
+    def around(self, world: StaticWorld, start: Floats, reach: float) -> Field:
+        """The distance from `start` to all that is within `reach`."""
+        nav = self.route(StaticWorld(), start, Goal(start[0], start[1])).nav
+        router = replace(
+            self, settings=replace(self.settings, horizon=reach / self.vehicle.max_speed)
+        )
+        return router._within(world, start, nav, start[:2] - reach, start[:2] + reach).nav.field
 
     def _across(
         self,
@@ -205,8 +217,18 @@ class Router:
             self.vehicle.body.circumscribed_radius - self.vehicle.body.inscribed_radius,
             2.5 * self.settings.margin,
         )
+        doubted = (
+            self._discs(self.doubted, start, low, high, 0.0, cell)[0] if self.doubted else discs[:0]
+        )
         is_open = fill(
-            field, discs, nav.window, source, start, tried, (band, squeeze), 2 * self.reach
+            field,
+            (discs, doubted),
+            nav.window,
+            source,
+            start,
+            tried,
+            (band, squeeze),
+            2 * self.reach,
         )
         route = Route(nav._replace(field=field), world, "", field.distance.size, source.left)
         if is_open and route.distance_from(start) < math.inf:
@@ -281,17 +303,4 @@ def _obstruction(world: StaticWorld, nav: NavigationFunction, goal_is_open: bool
         return "the path is blocked, with no way round inside its corridor"
     if goal_is_open and not world.mapped_as_blocked(nav.aim.x, nav.aim.y):
         return "no way to the goal is wide enough"
-    return "the goal is inside an obstacle or its margin"
-
-
-@kernel
-def _is_cut(nav: NavigationFunction, discs: Discs, x: float, y: float, length: float) -> bool:
-    stride = max(nav.field.cell, length / 100)
-    for _ in range(int(length / stride)):
-        distance, dx, dy = cost_to_go(nav.field, nav.aim, x, y)
-        if distance < nav.aim.tolerance + stride:
-            break
-        x, y = x + stride * dx, y + stride * dy
-        if distance == math.inf or nearest_static(discs, line((x, y), (x, y)), 0.0)[1] >= 0:
-            return True
-    return False
+    return IN_OBSTACLE

@@ -12,6 +12,7 @@ from rfho_planner.common.columns import RADIUS, XY, X
 from rfho_planner.world.grid import Grid
 
 MAX_DISCS = 500_000  # in one layer that is not a grid
+SENSED = "scan", "costmap"  # the layers whose obstacles may have gone since they were seen
 
 
 class _Discs:
@@ -51,6 +52,11 @@ class StaticWorld:
         """A world in which layer `name` holds these discs, or the border of this grid."""
         layer = _Cells(content) if isinstance(content, Grid) else _Discs(content)
         return replace(self, _layers={**self._layers, name: layer})
+
+    def lasting(self) -> StaticWorld:
+        """Without what was sensed. It is this very world if that has none."""
+        layers = {name: each for name, each in self._layers.items() if name not in SENSED}
+        return self if len(layers) == len(self._layers) else replace(self, _layers=layers)
 
     def within(self, low: Floats, high: Floats) -> Floats:
         """Rows of x, y, radius that include every disc reaching into the box."""

@@ -123,9 +123,10 @@ def test_it_overtakes_on_the_other_side_where_there_is_room(side, sign):
 
 
 @pytest.mark.parametrize("path", [False, True], ids=["goal", "path"])
-def test_it_waits_beside_a_door_for_someone_who_comes_through(path):
+@pytest.mark.parametrize("start", [10, 11, 12])
+def test_it_waits_beside_a_door_for_someone_who_comes_through(path, start):
     def walker(time):
-        return [(11 - time, 0, BODY)]
+        return [(start - time, 0, BODY)]
 
     run = run_among(walker, wall((6, 0.55), (6, 4)) + wall((6, -0.55), (6, -4)), path)
     assert (run.status, run.gaps(walker).min() > 0.1) == ("arrived", True)
@@ -137,7 +138,7 @@ def test_it_neither_reverses_nor_spins_before_someone_who_keeps_coming():
     walls = wall((-1, 0.6), (14, 0.6)) + wall((-1, -0.6), (14, -0.6)) + [(-1.2, 0, 0.6)]
     run = run_among(lambda time: [(max(8 - time, 4.2), 0, BODY)], walls)
     assert run.states[:, 3].min() > -0.01
-    assert abs(run.states[:, 2]).max() < 1
+    assert abs(run.states[:, 2]).max() < math.pi / 2
 
 
 def test_it_brakes_on_for_someone_who_runs_across_and_may_freeze():

@@ -22,7 +22,7 @@ class Weights(NamedTuple):
     track: float = 4.2  # per second of passing a track's prediction at top speed, with no gap
     haste: float = 0.4  # the share of that which goes with the speed of passing
     contact: float = 5.0  # how many times that the core of its margin adds
-    foresight: float = 1.1  # s ahead at which that weight has halved
+    foresight: float = 1.7  # s ahead at which that weight has halved
     speeding: float = 10.0  # per second above the speed limit by the top speed
     side: float = 0.0  # per second on the wrong side of someone; negative if it keeps left
 
@@ -43,4 +43,4 @@ class Problem(NamedTuple):
 
 def polite(side: str) -> Weights:
     """Under the rule near people. They step round a vehicle that slows rather than swerves."""
-    return WEIGHTS._replace(side=SIDES[side], track=1.0, contact=3.0, effort=0.3, fidget=0.4)
+    return WEIGHTS._replace(side=SIDES[side], track=1.1, contact=3.0, effort=0.3, fidget=0.4)

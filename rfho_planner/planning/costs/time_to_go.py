@@ -19,7 +19,7 @@ from rfho_planner.vehicles.motion import Model, velocity
 from rfho_planner.vehicles.vehicle import padded
 
 DETOUR = 2.5  # metres lost for each that the vehicle is off a reference
-CLEARLY = 0.85  # of the time forwards, which reversing must beat
+CLEARLY = 0.9  # of the time forwards, which reversing must beat
 
 
 @kernel
@@ -51,11 +51,15 @@ def _known(model: Model, aim: Target, length: float) -> float:
 
 @kernel
 def _last_turn_backwards(model: Model, aim: Target, z: State, length: float) -> float:
-    """How much longer the turn to the goal's heading takes after arriving backwards."""
+    """How much longer the turn to the goal's heading takes after arriving backwards.
+
+    Where the route winds, it is not known.
+    """
     if aim.yaw_tolerance == math.inf:
         return 0.0
     forwards = abs(wrap(aim.yaw - math.atan2(aim.y - z[1], aim.x - z[0])))
-    return (1 - _known(model, aim, length)) * (math.pi - 2 * forwards) / model.turn_rate
+    direct = clamp(2 * norm(aim.x - z[0], aim.y - z[1]) / (length + 1e-9) - 1, 0.0, 1.0)
+    return direct * (1 - _known(model, aim, length)) * (math.pi - 2 * forwards) / model.turn_rate
 
 
 @kernel

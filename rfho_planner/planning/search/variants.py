@@ -49,6 +49,7 @@ _ALL = np.array(
     + _each(keep=(0.35, 0), side=(1, -1))
     # Slow down or wait.
     + _each(keep=(0, 0.25), detour=(0.15, 0.35, 0.6, 1), pace=(0.65, 0.35, 0))
+    + _each(keep=(0, 0.25), vortex=(0,), detour=(0.35, 1), pace=(0.35, 0))
     # Go round, now or later.
     + _each(vortex=(0.5,), detour=(0.2, 0.4, 0.7), turn=_TURNS, pace=(1, 0.5))
     + _each(keep=(0.2, 0.35), vortex=(0.5,), detour=(0.2, 0.45), turn=_TURNS[:6])

@@ -65,7 +65,8 @@ def vortex(problem: Problem, kept: Rollout, count: int, best: Rollout) -> float:
     onward = _search(problem, family.onward, kept, count, math.inf, trial, best)
     if alone and onward - ideal > HELD_UP:
         family = ALL
-    return min(onward, _search(problem, family.fresh, kept, 0, onward - LOYALTY, trial, best))
+    to_beat = onward - LOYALTY * (family is POLITE)  # People rely on the side that it has picked.
+    return min(onward, _search(problem, family.fresh, kept, 0, to_beat, trial, best))
 
 
 @kernel

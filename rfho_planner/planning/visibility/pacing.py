@@ -22,10 +22,11 @@ from rfho_planner.planning.visibility.speed_limit import (
     speed_limit_at,
     travel_of,
 )
+from rfho_planner.route.reference import ReferenceTrajectory
 from rfho_planner.safety.unseen import known_length
 from rfho_planner.vehicles.trajectory import Trajectory
 from rfho_planner.vehicles.vehicle import padded
-from rfho_planner.world.visibility import PLANNED_BRAKING, PLANNED_CREEP
+from rfho_planner.world.visibility import PLANNED_BRAKING, PLANNED_CREEP, Visibility
 
 STEADY = 1.1  # a vehicle keeps its speed unless it may go this much faster, as the view flickers
 SAME = 0.98  # a speed that is no lower than this share of another is not worth a search
@@ -45,6 +46,20 @@ def paced(search: Search, problem: Problem, rest: Trajectory) -> tuple[Problem, 
             break
         problem, found = slower, search(slower, rest)
     return problem, found
+
+
+def cautious(problem: Problem) -> Problem:
+    """At a creep, and outside the margin at any cost. The check has little to refuse there."""
+    scene, weights = problem.scene, problem.weights
+    visibility = scene.visibility._replace(forwards=PLANNED_CREEP, otherwise=PLANNED_CREEP)
+    return _seeing(problem, visibility)._replace(
+        weights=weights._replace(breach=100 * weights.breach)
+    )
+
+
+def _seeing(problem: Problem, visibility: Visibility) -> Problem:
+    nav = problem.nav._replace(reference=_no_faster(problem, visibility))
+    return problem._replace(scene=problem.scene._replace(visibility=visibility), nav=nav)
 
 
 def _slowed(problem: Problem, plan: Trajectory, needed: float) -> Problem | None:
@@ -72,7 +87,21 @@ def _slowed(problem: Problem, plan: Trajectory, needed: float) -> Problem | None
     visibility = visibility._replace(
         forwards=top if forwards else visibility.forwards, otherwise=min(top, visibility.otherwise)
     )
-    return problem._replace(scene=scene._replace(visibility=visibility))
+    return _seeing(problem, visibility)
+
+
+def _no_faster(problem: Problem, visibility: Visibility) -> ReferenceTrajectory:
+    """The reference at those speeds. Otherwise to creep along it would cost more than to stand."""
+    reference, model = problem.nav.reference, problem.model
+    if not len(reference.times):
+        return reference
+    states = reference.states.copy()
+    speeds = abs(states[:, 3]) if model.steered else np.hypot(states[:, 3], states[:, 4])
+    tops = np.where(model.steered & (states[:, 3] < 0), visibility.otherwise, visibility.forwards)
+    states[:, 3 : 4 if model.turn_radius else None] *= np.minimum(tops / (speeds + 1e-9), 1)[
+        :, None
+    ]
+    return reference._replace(states=states)
 
 
 def limit_on(problem: Problem, plan: Trajectory) -> VisibilityLimit:

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.linalg.lapack import dpbsv
 
 from rfho_planner.common.arrays import Floats
+from rfho_planner.route.job import Work, finished
 from rfho_planner.route.se2.band_cost import (
     GAP,
     SPAN,
@@ -33,6 +34,7 @@ FLAWED = 1.5  # a band with a larger flaw promises a motion that the vehicle can
 # The stages of a new band: each stiffness, and its most steps. A supple one finds the better shape,
 # but may slip out of a cusp that it needs.
 SUPPLE, STIFF = ((0.1, 25), (0.3, 25), (1.0, 30)), ((2.0, 40), (1.0, 30))
+STEP_MS = 0.05, 0.0008  # that a step costs, and more for each corner at each node
 LEISURE = 1.2  # times slower than its moves allow that a new band begins
 
 
@@ -46,12 +48,12 @@ class Band(NamedTuple):
         return np.concatenate([[0.0], np.cumsum(self.nodes[:-1, SPAN])])
 
 
-def band_along(terms: Terms, state: Floats, moves: Floats) -> Band:
+def band_along(terms: Terms, state: Floats, moves: Floats) -> Work[Band]:
     """The band that a rough way of `moves` from `state` settles into."""
     for stages in SUPPLE, STIFF:
         nodes = _timed(terms.space.model, state, moves, terms.step)
         for stiffness, steps in stages:
-            band = _descend(terms._replace(stiffness=stiffness), nodes, steps)
+            band = yield from _descend(terms._replace(stiffness=stiffness), nodes, steps)
             nodes = _resampled(band.times, band.nodes, terms.step)
         if band.flaw < FLAWED / 2:
             break
@@ -68,7 +70,7 @@ def deformed(terms: Terms, band: Band, phase: float, state: Floats, steps: int) 
     lengths = nodes[:-1, SPAN] / terms.step
     if len(nodes) < 4 or (len(nodes) < MAX_NODES and lengths.max() > 2):
         nodes = _resampled(Band(nodes, band.gaps).times, nodes, terms.step)
-    return _descend(terms, nodes, steps)
+    return finished(_descend(terms, nodes, steps))
 
 
 def _timed(model: Model, state: Floats, moves: Floats, step: float) -> Floats:
@@ -112,7 +114,7 @@ def _resampled(times: Floats, nodes: Floats, step: float) -> Floats:
     return np.column_stack([*states, np.full(len(even), even[1])])
 
 
-def _descend(terms: Terms, nodes: Floats, steps: int) -> Band:
+def _descend(terms: Terms, nodes: Floats, steps: int) -> Work[Band]:
     model, body, step = terms.space.model, terms.space.body, terms.step
     length, turning = model.max_speed * step, terms.turn_limits[0]
     rates = (turning, 1.0) if model.steered else (model.max_speed, turning)
@@ -124,6 +126,7 @@ def _descend(terms: Terms, nodes: Floats, steps: int) -> Band:
     now, then = Trial.at(nodes, body), Trial.at(nodes, body)
     (cost, flaw), damping, moved_on = cost_of(terms, now), 0.3, True
     for _ in range(steps):
+        yield STEP_MS[0] + STEP_MS[1] * len(nodes) * len(body.corners)
         if moved_on:
             assemble(terms, now, around)
         moved_on = False

@@ -14,6 +14,7 @@ import numpy as np
 
 from rfho_planner.common.arrays import Floats, Ints
 from rfho_planner.common.compiled import allocating_kernel, kernel
+from rfho_planner.route.job import Work
 from rfho_planner.route.navigation_function import NavigationFunction, Target, cost_to_go
 from rfho_planner.route.se2.dubins import Pose, connect
 from rfho_planner.route.se2.moves import (
@@ -32,18 +33,22 @@ from rfho_planner.vehicles.motion import Model
 
 MAX_POSES = 60_000
 SECOND_THOUGHTS = 4000  # poses reached in search of a better way, once there is one
-HASTE = 1.35  # weight of the estimate of what is left; above 1 trades time for search time
+HEURISTIC_WEIGHT = (
+    1.35  # weight of the estimate of what is left; above 1 trades time for search time
+)
 STRIDE = 1.2  # the longest, in body cores
 TURN = math.pi / 12  # rad, the largest
 ROOMY = 0.5  # of a stride: with less to spare than this, strides and turns are halved, up to twice
 SHOTS = 5  # one pose in this many tries to connect to the goal
+SLICE = 3.0, 0.004  # ms of one piece of a search, and for each corner at a pose that is expanded
 RUN_UPS = 0.0, 1.3, -1.3, 2.6, -2.6  # body radii on the goal's axis, from which to drive in
 
-X, Y, YAW, AHEAD, ASIDE, TURNED, COST, CLEARANCE, PARENT = range(9)  # of a node
+X, Y, YAW, AHEAD, ASIDE, TURNED, COST, CLEARANCE, PARENT, PRIORITY = range(10)  # of a node
+COUNT, LIMIT, EXPANDED, BEST, CHEAPEST, NEAREST = range(6)  # of a search so far
 Shot = tuple[Move, Move, Move, Move]
 
 
-class Quest(NamedTuple):
+class Search(NamedTuple):
     space: Space
     nav: NavigationFunction
     enough: float  # a pose that is nearer the goal than this ends the search
@@ -51,7 +56,6 @@ class Quest(NamedTuple):
     stride: float
     turn: float
     turn_radius: float
-    most: int  # poses to reach before giving up
 
 
 class Found(NamedTuple):
@@ -68,16 +72,21 @@ def search_poses(
     bounds: tuple[float, float, float],
     turn_radius: float,
     most: int,
-) -> Found:
+) -> Work[Found]:
     """Moves from `start`, which the vehicle enters with the move `going`."""
     stride = STRIDE * max(space.body.inscribed_radius, space.body.circumscribed_radius / 3)
     stride = min(stride, 1.3 * TURN * turn_radius) if turn_radius else stride
     turn = stride / turn_radius if turn_radius else TURN
-    quest = Quest(space, nav, enough, bounds, stride, turn, turn_radius, min(most, MAX_POSES))
-    nodes = np.empty((quest.most + 20, 9))
+    search = Search(space, nav, enough, bounds, stride, turn, turn_radius)
+    nodes = np.empty((most + 50, 10))
     cells = np.full((2 << len(nodes).bit_length(), 2), -1)  # at most half of it fills
-    nodes[0] = *start, *going, 0.0, 0.0, -1
-    last, complete = _search(quest, unit_moves(space.model), _run_ups(space, nav.aim), nodes, cells)
+    nodes[0] = *start, *going, 0.0, 0.0, -1, 0.0
+    tally = np.array([1, most, 0, 0, math.inf, math.inf])
+    units, run_ups = unit_moves(space.model), _run_ups(space, nav.aim)
+    quota = math.ceil(SLICE[0] / (SLICE[1] * len(space.body.corners)))
+    while _expand(search, units, run_ups, nodes, cells, tally, quota):
+        yield SLICE[0]
+    last, complete = int(tally[BEST]), tally[CHEAPEST] < math.inf
     chain = []
     while last > 0:
         chain.append(last)
@@ -120,16 +129,16 @@ def _estimate(model: Model, nav: NavigationFunction, pose: Pose) -> tuple[float,
 
 
 @kernel
-def _connection(quest: Quest, pose: Pose, end: Pose, kind: int, run_up: float) -> Shot:
+def _connection(search: Search, pose: Pose, end: Pose, kind: int, run_up: float) -> Shot:
     """Turn, drive and turn to `end`, and then run in. `kind` picks the gear and a car's sides."""
-    gear, radius, run = 1 - 2 * (kind & 1), quest.turn_radius, (run_up, 0.0, 0.0)
+    gear, radius, run = 1 - 2 * (kind & 1), search.turn_radius, (run_up, 0.0, 0.0)
     if radius > 0:
         first, last = 1 - (kind & 2), 1 - (kind & 4) // 2
         a, b, c = connect(pose, end, radius, gear, first, last)
         return (a, 0.0, a * first / radius), (b, 0.0, 0.0), (c, 0.0, c * last / radius), run
     dx, dy = end[0] - pose[0], end[1] - pose[1]
     heading = math.atan2(gear * dy, gear * dx)
-    final = wrap(end[2] - heading) if quest.nav.aim.yaw_tolerance < math.inf else 0.0
+    final = wrap(end[2] - heading) if search.nav.aim.yaw_tolerance < math.inf else 0.0
     return (
         (0.0, 0.0, wrap(heading - pose[2])),
         (gear * norm(dx, dy), 0.0, 0.0),
@@ -140,17 +149,17 @@ def _connection(quest: Quest, pose: Pose, end: Pose, kind: int, run_up: float) -
 
 @kernel
 def _shoot(
-    quest: Quest, run_ups: Floats, pose: Pose, going: Move, to_beat: float
+    search: Search, run_ups: Floats, pose: Pose, going: Move, to_beat: float
 ) -> tuple[float, Shot]:
     """The cheapest free connection to the goal, if any costs less than `to_beat`."""
-    space, aim, best = quest.space, quest.nav.aim, (STILL, STILL, STILL, STILL)
+    space, aim, best = search.space, search.nav.aim, (STILL, STILL, STILL, STILL)
     goal = aim.x, aim.y, aim.yaw
     if aim.yaw_tolerance == math.inf:  # where one circle from here to the goal ends
         goal = aim.x, aim.y, 2 * math.atan2(aim.y - pose[1], aim.x - pose[0]) - pose[2]
     for run_up in run_ups:
         end = moved(goal, (-run_up, 0.0, 0.0), 1.0)
-        for kind in range(8 if quest.turn_radius > 0 else 2):
-            shot, cost, last = _connection(quest, pose, end, kind, run_up), 0.0, going
+        for kind in range(8 if search.turn_radius > 0 else 2):
+            shot, cost, last = _connection(search, pose, end, kind, run_up), 0.0, going
             for move in shot:
                 if abs(move[0]) + abs(move[2]) > 1e-6:
                     cost += duration(space.model, move) + change_cost(space.model, last, move)
@@ -187,20 +196,31 @@ def _put(
     nodes[k, X], nodes[k, Y], nodes[k, YAW] = pose
     nodes[k, AHEAD], nodes[k, ASIDE], nodes[k, TURNED] = move
     nodes[k, COST], nodes[k, CLEARANCE], nodes[k, PARENT] = cost, clearance, parent
+    nodes[k, PRIORITY] = math.inf
 
 
 @allocating_kernel
-def _search(
-    quest: Quest, units: Floats, run_ups: Floats, nodes: Floats, cells: Ints
-) -> tuple[int, bool]:
-    """The last node of the best way, and whether that is complete."""
-    space, nav, (middle_x, middle_y, half) = quest.space, quest.nav, quest.bounds
-    model, aim, roomy = space.model, nav.aim, ROOMY * quest.stride
-    front, count, limit, expanded = [(0.0, 0)], 1, quest.most, 0
-    best, cheapest, nearest = 0, math.inf, math.inf
-    while front and count < limit and front[0][0] < cheapest:
+def _expand(
+    search: Search,
+    units: Floats,
+    run_ups: Floats,
+    nodes: Floats,
+    cells: Ints,
+    tally: Floats,
+    quota: int,
+) -> bool:
+    """Expand up to `quota` more poses. Return whether the search is to go on."""
+    space, nav, (middle_x, middle_y, half) = search.space, search.nav, search.bounds
+    model, aim, roomy = space.model, nav.aim, ROOMY * search.stride
+    count, limit, expanded = int(tally[COUNT]), int(tally[LIMIT]), int(tally[EXPANDED])
+    best, cheapest, nearest = int(tally[BEST]), tally[CHEAPEST], tally[NEAREST]
+    front = [(nodes[k, PRIORITY], k) for k in range(count) if nodes[k, PRIORITY] < math.inf]
+    heapq.heapify(front)
+    pause = expanded + quota
+    while front and count < limit and front[0][0] < cheapest and expanded < pause:
         k = heapq.heappop(front)[1]
         node = nodes[k]
+        node[PRIORITY] = math.inf
         pose, going = (node[X], node[Y], node[YAW]), (node[AHEAD], node[ASIDE], node[TURNED])
         if node[COST] == math.inf:
             continue
@@ -208,22 +228,23 @@ def _search(
             node[CLEARANCE] - space.need, norm(node[X] - aim.x, node[Y] - aim.y) / 4 + aim.tolerance
         )
         level = 0 if spare >= roomy else 1 if spare >= roomy / 3 else 2
-        stride, turn = quest.stride / 2**level, quest.turn / 2**level
+        stride, turn = search.stride / 2**level, search.turn / 2**level
         distance, straight = (
             cost_to_go(nav.field, aim, node[X], node[Y])[0],
             norm(node[X] - aim.x, node[Y] - aim.y),
         )
         facing = abs(wrap(node[YAW] - aim.yaw)) <= aim.yaw_tolerance
-        if distance < quest.enough or (straight <= aim.tolerance and facing):
-            return k, True
+        if distance < search.enough or (straight <= aim.tolerance and facing):
+            best, cheapest = k, node[COST]
+            break
         if cheapest == math.inf and distance < nearest:
             best, nearest = k, distance
         if (
-            quest.enough <= 0
+            search.enough <= 0
             and (expanded % SHOTS == 0 or straight < stride)
             and distance < 1.3 * straight + stride
         ):
-            rest, shot = _shoot(quest, run_ups, pose, going, cheapest - node[COST])
+            rest, shot = _shoot(search, run_ups, pose, going, cheapest - node[COST])
             if node[COST] + rest < cheapest - 1e-6:
                 best, cheapest, limit = k, node[COST] + rest, min(limit, count + SECOND_THOUGHTS)
                 for move in shot:
@@ -252,6 +273,9 @@ def _search(
                     nodes[rival, COST] = math.inf
                 cells[slot, 0], cells[slot, 1] = key, count
                 _put(nodes, count, after, move, cost, clearance, k)
-                heapq.heappush(front, (cost + HASTE * left, count))
+                nodes[count, PRIORITY] = cost + HEURISTIC_WEIGHT * left
+                heapq.heappush(front, (nodes[count, PRIORITY], count))
                 count += 1
-    return best, cheapest < math.inf
+    tally[COUNT], tally[LIMIT], tally[EXPANDED] = count, limit, expanded
+    tally[BEST], tally[CHEAPEST], tally[NEAREST] = best, cheapest, nearest
+    return expanded == pause

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import math
-from concurrent.futures import Executor
 
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS, SOONEST, VX, VY, X, Y
-from rfho_planner.route.goal_routing import RouteRequest, RouteResult
-from rfho_planner.route.live_route import LiveRoute
-from rfho_planner.route.navigation_function import OFF_PATH_COST, PathWindow, off_path, reached
-from rfho_planner.route.path import WINDING, Section, nearest_start
+from rfho_planner.route.live_route import RouteRequest
+from rfho_planner.route.navigation_function import (
+    OFF_PATH_COST,
+    PathWindow,
+    off_path,
+    reached,
+    target_for,
+)
+from rfho_planner.route.path import WINDING, Section, nearest_start, sections_of
 from rfho_planner.route.router import NO_WINDOW, Router
 from rfho_planner.vehicles.motion import bend_speed
 from rfho_planner.vehicles.vehicle import padded
@@ -20,7 +24,6 @@ from rfho_planner.world.goal import Goal
 from rfho_planner.world.scene import MOVING
 
 CUSP_SPEED = 0.05  # share of the top speed that counts as stopped at a cusp
-CUSP_YAW = 0.15  # rad of error in a car's heading at a cusp
 BEND_YAW = 0.6  # rad of error in the heading where a window ends in a tight bend
 STAIR, STAIR_SPAN = 0.05, 0.8  # m: the height and the length of a grid planner's steps
 MOST_DOUBT, FADING = 0.1, 0.9  # of the corridor; and what is left of it with each new path
@@ -30,37 +33,27 @@ DODGING_COST = WINDING - 1  # in place of `STRAY_COST` in a widened corridor: no
 JOINING = 3.0  # m along the path for each metre beside it, in which the vehicle comes back to it
 
 
-class PathRouting:
-    """Follow sections in order, one window at a time.
+class PathFollower:
+    """Follows a path's sections in order, one window at a time.
 
     A window never comes back near itself, so no crossing or loop can be mistaken for another.
     """
 
     def __init__(
-        self,
-        router: Router,
-        executor: Executor | None,
-        goal: Goal,
-        sections: list[Section],
-        corridor: float,
-        dodging: float = 0.0,
+        self, router: Router, goal: Goal, poses: Floats, earlier: PathFollower | None = None
     ) -> None:
-        """`dodging` is the corridor while someone who moves is near, if that is wider."""
-        self._router, self._executor, self._goal = router, executor, goal
-        self._sections, self._corridor = sections, corridor
-        self._dodging, self._dodged_at = max(dodging, corridor), -math.inf
-        self._spacing = 2 * router.cell
+        self._router, self._goal, self._end = router, goal, goal
+        self._corridor, self._spacing = router.settings.path_corridor, 2 * router.cell
+        self._dodging, self._dodged_at = max(router.dodging_corridor, self._corridor), -math.inf
+        reversing = router.vehicle.steered and router.vehicle.reverse_speed > 0
+        self._sections = sections_of(poses, self._spacing, reversing)
         self._place: tuple[int, float] | None = None  # the section, and the length done of it
-        self._stations = np.empty(0)
-        self._window = NO_WINDOW
+        self._stations, self._window = np.empty(0), NO_WINDOW
         self._doubt = 0.0  # m by which the path has lately moved when it was sent again
-        self.live: LiveRoute | None = None
+        if earlier:
+            self._resume(earlier)
 
-    def begin(self) -> None:
-        """Start from the first point, wherever the path comes nearest."""
-        self._place = 0, 0.0
-
-    def resume(self, earlier: PathRouting) -> None:
+    def _resume(self, earlier: PathFollower) -> None:
         """Carry on from where `earlier` had got to, if this path has the same end from there.
 
         A path that moves each time that it is planned is held more loosely, so as not to chase it.
@@ -88,7 +81,8 @@ class PathRouting:
         shifts = np.min([section.distances_from(points) for section in self._sections], axis=0)
         return float(shifts.max())
 
-    def route_for(self, now: RouteRequest) -> RouteResult:
+    def window(self, now: RouteRequest) -> tuple[Goal, PathWindow, float | None]:
+        """Its end, the window to follow now, and the length after it. That is None for the last."""
         position = now.state[:2]
         number, done = self._place or nearest_start(self._sections, position, 2 * self._spacing)
         section = self._sections[number]
@@ -99,16 +93,17 @@ class PathRouting:
         self._place = number, done
         corridor = self._corridor_for(now, math.dist(position, section.at(done)))
         fits = corridor == self._window.corridor and not self._has_slipped(position)
-        if self.live is None or self._is_used_up(now.stalled) or not fits:
-            self.live = self._next_window(now, corridor)
-        route = self.live.current(now.world, now.scene.discs, position, now.time)
+        if not len(self._stations) or self._is_used_up(now.stalled) or not fits:
+            self._advance(now, corridor)
         at_end, last = self._stations[-1] >= section.length, number == len(self._sections) - 1
         if at_end and not last:
-            there = reached(self._router.vehicle.model, route.nav.target, padded(now.state))
+            model = self._router.vehicle.model
+            there = reached(model, target_for(self._end, model, deep=False), padded(now.state))
             if there or (now.stalled and self._stations[-1] - done < 3 * self._spacing):
-                self._place, self._stations, self.live = (number + 1, 0.0), np.empty(0), None
-                return self.route_for(now)
-        return RouteResult(route, self._left(number, self._stations[-1]), bool(at_end and last))
+                self._place, self._stations = (number + 1, 0.0), np.empty(0)
+                return self.window(now)
+        beyond = None if at_end and last else self._left(number, self._stations[-1])
+        return self._end, self._window, beyond
 
     def _corridor_for(self, now: RouteRequest, away: float) -> float:
         """The wide one, until a horizon after anyone could be met within a horizon.
@@ -140,7 +135,7 @@ class PathRouting:
         unfinished = last < self._sections[number].length
         return bool(unfinished and done - first > (0 if stalled else (last - first) / 4))
 
-    def _next_window(self, now: RouteRequest, corridor: float) -> LiveRoute:
+    def _advance(self, now: RouteRequest, corridor: float) -> None:
         assert self._place is not None
         number, done = self._place
         section, most = self._sections[number], max(2.2 * self._router.reach, 4 * self._corridor)
@@ -159,10 +154,10 @@ class PathRouting:
         if corridor > self._corridor and not now.scene.dodges:  # so that it eases out early
             width = self._corridor
         cost = OFF_PATH_COST if corridor == self._corridor else DODGING_COST
-        window = self._window = PathWindow(
+        self._window = PathWindow(
             points, min(width, self._corridor / 2), corridor, section.gear, cost
         )
-        return LiveRoute(self._router, self._executor, self._end_of(number, points[-1]), window)
+        self._end = self._end_of(number, points[-1])
 
     def _end_of(self, number: int, point: Floats) -> Goal:
         """Pass through the end of a window, stop at a cusp, and arrive at the end of the path."""
@@ -179,7 +174,7 @@ class PathRouting:
             return Goal(x, y, yaw, near, max(speed, 0.001), BEND_YAW)
         if number == len(self._sections) - 1:
             return self._goal
-        return Goal(x, y, section.end_yaw, near, max(CUSP_SPEED * model.max_speed, 0.001), CUSP_YAW)
+        return Goal(x, y, None, near, max(CUSP_SPEED * model.max_speed, 0.001))
 
 
 def _to_free_end(
