@@ -20,7 +20,7 @@ from rfho_planner.perception.cloud_memory import CloudMemory
 from rfho_planner.perception.drift import Drift
 from rfho_planner.perception.outliers import LONE, OutlierFilter
 from rfho_planner.perception.rolling_grid import TRACKED, RollingGrid
-from rfho_planner.perception.scan_memory import SLACK, TRACK_PAD, ScanMemory
+from rfho_planner.perception.scan_memory import SLACK, TRACK_PAD, ScanMemory, denoised
 from rfho_planner.perception.tracking import tracker
 from rfho_planner.perception.tracking.association import SOLID
 from rfho_planner.perception.tracking.bodies import Robot, give_room, leaving_open
@@ -64,7 +64,8 @@ class Perception:
         # A far leg may give one return, in a new place each time. The tracker can judge those.
         (sweep, hits, rays), still = self._track(time, laser, reading, believed | (kinds == LONE))
         still &= believed[np.searchsorted(reading.rays, rays)]
-        self._memory.add(time, sweep, hits[still], self._owners(time))
+        hits = denoised(hits[still], self._outliers[laser].noise)
+        self._memory.add(time, sweep, hits, self._owners(time))
 
     def add_cloud(self, cloud: Cloud) -> None:
         reading = self._clouds[cloud.name].add(cloud, self._points, self._owners(cloud.time))

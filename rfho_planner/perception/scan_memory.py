@@ -15,6 +15,8 @@ from rfho_planner.perception.cells import DOUBT, FOUND, LAST, Cells, weigh
 SLACK = 0.02  # m by which pose and range may err without a wall being seen through
 TRACKER_LAG = 0.6  # s for which someone may be hit before they become a track
 TRACK_PAD = 0.15  # m around a track in which hits may be the track's: limbs, and a tracker's error
+NEIGHBOURS, CLOSE = 3, 0.05  # to each side of a hit, and within so many m of it
+MOST_NOISE = 2.5  # standard deviations
 
 
 class ScanMemory(Cells):
@@ -41,6 +43,29 @@ class ScanMemory(Cells):
         return self.rows[:, DISC].compress(
             self.rows[:, LAST] - self.rows[:, FOUND] > TRACKER_LAG, 0
         )
+
+
+def denoised(hits: Floats, noise: float) -> Floats:
+    """Each hit in line with its close neighbours, but moved no further than noise may have.
+
+    A cell keeps every hit, so a wall would otherwise grow by the worst error that there ever was.
+    """
+    means = np.empty_like(hits)
+    _average(hits, MOST_NOISE * noise, means)
+    return means
+
+
+@kernel
+def _average(hits: Floats, most: float, means: Floats) -> None:
+    for k in range(len(hits)):
+        here, total, count, chord = complex(hits[k, X], hits[k, Y]), 0j, 1, 1 + 0j
+        for i in range(1, min(NEIGHBOURS, k, len(hits) - 1 - k) + 1):
+            a = complex(hits[k - i, X], hits[k - i, Y]) - here
+            b = complex(hits[k + i, X], hits[k + i, Y]) - here
+            if max(abs(a), abs(b)) < CLOSE and a != b:
+                total, count, chord = total + a + b, count + 2, (b - a) / abs(b - a)
+        here += 1j * chord * min(max((total / chord).imag / count, -most), most)
+        means[k, X], means[k, Y] = here.real, here.imag
 
 
 @kernel

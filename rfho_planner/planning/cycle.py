@@ -21,6 +21,7 @@ from rfho_planner.planning.surroundings import View
 from rfho_planner.planning.visibility.pacing import cautious, limit_on, paced
 from rfho_planner.safety.validator import Validated
 from rfho_planner.vehicles.lqr import driven_along
+from rfho_planner.vehicles.motion import AT_REST
 from rfho_planner.vehicles.trajectory import Trajectory
 from rfho_planner.vehicles.vehicle import Vehicle
 from rfho_planner.world.settings import Settings
@@ -64,7 +65,7 @@ class Cycle:
     def _candidates(
         self, problem: Problem, rest: Trajectory, time: float, record: Record, watch: Stopwatch
     ) -> Iterator[Candidate]:
-        """The solution of P_r or P_s, the search's plan, and a cautious one."""
+        """The solution of P_r or P_s, the search's plan, and from rest a cautious one."""
         problem, found = paced(self._search, problem, rest)
         watch.lap("search")
         if found is None:
@@ -77,8 +78,9 @@ class Cycle:
             if solution:
                 yield solution
         yield found
-        if found := self._search(cautious(problem), rest):
-            yield found
+        standing = math.hypot(*self._vehicle.velocity(rest.states[0])) < AT_REST
+        if standing and (found := self._search(cautious(problem), rest)):
+            yield found  # The same refusal would otherwise come in every cycle.
 
     def stop(self, view: View) -> Outcome:
         """The earliest safe stop, which may first follow the last plan."""

@@ -48,6 +48,7 @@ STANDING = 0.1  # of the vehicle's top speed: a slower track stands
 WORTH = 5.0  # s: a detour round people is taken once it costs less than this plus the time waited
 RETRY = 2.0  # s between two looks for one
 FACING = 1.5  # m between the bodies of two who wait for each other, at most
+TRYING = 2.5, 20.0  # s without progress to a place to wait: until it gives up, and tries again
 TRAP = "found no way on without reversing"
 
 
@@ -76,7 +77,7 @@ class RoutePlanner:
         self._router, self._executor, self._left = router, executor, math.inf
         self._live = LiveRoute(router, executor, goal)
         self._aside: LiveRoute | None = None
-        self._tried_at, self._plugged = -math.inf, 0
+        self._tried_at, self._aside_since, self._plugged = -math.inf, 0.0, 0
         earlier, model = earlier if earlier and not earlier.arrived else None, router.vehicle.model
         resent = earlier if earlier and earlier.goal == goal else None
         self.progress: Progress = (
@@ -191,25 +192,28 @@ class RoutePlanner:
         self, place: Goal | None, now: RouteRequest, why: Halt
     ) -> NavigationFunction | Halt:
         """The way to `place`, and once it is there or cannot get there, `why`."""
-        aside, router = self._aside, self._router
+        aside, age = self._aside, abs(now.time - self._aside_since)
         if place is None:
             return why
-        if (
+        moved = (
             aside is None
             or math.dist((place.x, place.y), (aside.goal.x, aside.goal.y)) > 2 * TOLERANCE
-        ):
+        )
+        if aside is None or moved or min(age, self.progress.idle) > TRYING[1]:
             window = self._live.window if why.status == "blocked" else NO_WINDOW
-            aside = self._aside = LiveRoute(router, self._executor, place, window)
+            aside = self._aside = LiveRoute(self._router, self._executor, place, window)
+            self._aside_since, age = now.time, 0.0
             if self._se2:
                 self._se2.retry()
         route = aside.current(now)
-        if route.obstruction or not TOLERANCE < route.distance_from(now.state) < math.inf:
+        there = not TOLERANCE < route.distance_from(now.state) < math.inf
+        if there or route.obstruction or min(age, self.progress.idle) > TRYING[0]:
             return why
         nav = route.nav
         if self._se2:
             nav = nav._replace(reference=self._se2.reference(now, route, True))
         self.errand = why.reason if why.status == "waiting" else f"going to look, as {why.reason}"
-        return geared(router.vehicle.model, nav, now.state, 0.0)
+        return geared(self._router.vehicle.model, nav, now.state, 0.0)
 
     def _with_goal_checked(self, now: RouteRequest, route: Route, final: bool) -> Route:
         """It is obstructed if the body is in the margin at every pose that would count."""

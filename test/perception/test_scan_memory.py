@@ -10,6 +10,7 @@ from rfho_planner.common.schema import InputError
 from rfho_planner.inputs.ranging.scan import Scan
 from rfho_planner.perception import cells, scan_memory
 from rfho_planner.perception.cells import PATIENCE
+from rfho_planner.perception.scan_memory import denoised
 from rfho_planner.tools.sim.laser import Laser
 from rfho_planner.world.grid import Grid
 
@@ -416,3 +417,14 @@ def test_a_laser_without_range_limits_marks_and_clears():
         scans_to_clear(memory, Scan(ORIGIN, -0.2, 0.01, 0.0, math.inf, [math.inf] * 41))
         == UNANSWERED
     )
+
+
+@pytest.mark.parametrize("noise", [0.0, 0.01])
+def test_averaging_thins_a_noisy_wall_and_hardly_blunts_its_corner(noise):
+    along = np.arange(-100, 101) * 0.008
+    corner = np.column_stack([1 + abs(along), along]) / math.sqrt(2)
+    hits = corner + np.random.default_rng(0).normal(0, noise, (50, len(along), 1)) * (1, 0)
+    means = np.array([denoised(scan, noise) for scan in hits])
+    assert np.linalg.norm(means - hits, axis=2).max() <= 2.5 * noise + 1e-12
+    assert (corner - means)[..., 0].max() <= 0.8 * (corner - hits)[..., 0].max()
+    assert means[..., 0].min() < corner[:, 0].min() + 0.005

@@ -292,7 +292,7 @@ def test_a_far_hit_that_rays_have_since_passed_counts_again_from_near():
     ("there", "away", "status"),
     [
         (legs(0, 0), 3, "waiting"),
-        ([(0.3, 0, 0.3)], 2, "blocked"),
+        ([(0.3, 0, 0.3)], 0.7, "blocked"),
         ([(0.3, 0, 0.3)], 8, "driving"),
     ],
     ids=["someone", "a pillar", "too far to tell"],

@@ -83,7 +83,7 @@ def test_a_vehicle_that_cannot_reverse_stays_out_of_a_bay_that_it_cannot_turn_in
     assert rim(FORWARD.footprint, run.states).imag.min() > 1.4
 
 
-def test_a_course_that_is_laid_on_another_thread_is_taken_up():
+def test_a_reference_that_is_found_on_another_thread_is_taken_up():
     with ThreadPoolExecutor(1) as executor:
         planner = planner_in(BAY, CART, BACKED_IN, executor)
         wait = lambda *_: executor.submit(int).result()  # noqa: E731

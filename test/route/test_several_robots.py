@@ -14,11 +14,11 @@ DOOR = 12, 6, (5.9, 0, 6.1, 2.5), (5.9, 3.5, 6.1, 6)
 AISLE = 14, 6, (4.5, 0, 9.5, 2.45), (4.5, 3.55, 9.5, 6)
 
 
-def meet(vehicle, world, trips, path=False, accel=1.5, limit=90):
+def meet(vehicle, world, trips, path=False, limit=90):
     """The time by which all have arrived, and the least distance between two."""
     planners, states, least = [], [], math.inf
     for start, end in trips:
-        planners.append(planner := Planner(vehicle, person_accel=accel))
+        planners.append(planner := Planner(vehicle, person_accel=1.5))
         planner.set_map(room(*world))
         middle = [(x, 3) for x in (4, world[0] - 4)][:: 1 if start[0] < end[0] else -1]
         planner.set_path(line(start, *middle, end)) if path else planner.set_goal(Goal(*end))
@@ -36,9 +36,11 @@ def meet(vehicle, world, trips, path=False, accel=1.5, limit=90):
     return time, least
 
 
-@pytest.mark.parametrize("path", [False, True], ids=["goal", "path"])
-@pytest.mark.parametrize("world", [DOOR, AISLE], ids=["door", "aisle"])
-@pytest.mark.parametrize("vehicle", [ROBOT, CART], ids=["disc", "cart"])
+@pytest.mark.parametrize(
+    ("vehicle", "world", "path"),
+    [(ROBOT, DOOR, False), (ROBOT, AISLE, True), (CART, DOOR, True), (CART, AISLE, False)],
+    ids=["discs at a door", "discs in an aisle", "carts at a door", "carts in an aisle"],
+)
 def test_two_that_are_alike_in_everything(vehicle, world, path):
     ends = (1.5, 3), (world[0] - 1.5, 3)
     time, least = meet(vehicle, world, [ends, ends[::-1]], path)

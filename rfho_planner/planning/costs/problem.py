@@ -43,4 +43,6 @@ class Problem(NamedTuple):
 
 def polite(side: str) -> Weights:
     """Under the rule near people. They step round a vehicle that slows rather than swerves."""
-    return WEIGHTS._replace(side=SIDES[side], track=1.1, contact=3.0, effort=0.3, fidget=0.4)
+    return WEIGHTS._replace(
+        side=SIDES[side], track=1.25, foresight=2.0, contact=3.0, effort=0.3, fidget=0.4
+    )

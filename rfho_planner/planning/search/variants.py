@@ -49,7 +49,6 @@ _ALL = np.array(
     + _each(keep=(0.35, 0), side=(1, -1))
     # Slow down or wait.
     + _each(keep=(0, 0.25), detour=(0.15, 0.35, 0.6, 1), pace=(0.65, 0.35, 0))
-    + _each(keep=(0, 0.25), vortex=(0,), detour=(0.35, 1), pace=(0.35, 0))
     # Go round, now or later.
     + _each(vortex=(0.5,), detour=(0.2, 0.4, 0.7), turn=_TURNS, pace=(1, 0.5))
     + _each(keep=(0.2, 0.35), vortex=(0.5,), detour=(0.2, 0.45), turn=_TURNS[:6])
@@ -67,8 +66,10 @@ _PLAIN = (abs(_ALONE[:, PACE]) == 1) | ((_ALONE[:, TURN] == 0) & (_ALONE[:, DETO
 ALL = Family.of(_ALL)
 #: With no track near, it seldom pays to wait, to back off or to go far round.
 ALONE = Family.of(_ALONE[_PLAIN])
-#: Among people it neither reverses nor spins to get out of their way.
-POLITE = Family.of(_ALL[(_ALL[:, DODGE] == 0) & (abs(_ALL[:, TURN]) < 1.2) & (_ALL[:, PACE] >= 0)])
+_POLITE = _ALL[(_ALL[:, DODGE] == 0) & (abs(_ALL[:, TURN]) < 1.2) & (_ALL[:, PACE] >= 0)]
+_PATIENT = _each(keep=(0, 0.25), vortex=(0,), detour=(0.35, 1), pace=(0.35, 0))
+#: Among people it neither reverses nor spins to get out of their way, and may wait facing its own.
+POLITE = Family.of(np.vstack([_POLITE, _PATIENT]))
 #: All that a reference needs while nothing moves nearby and nothing goes wrong.
 ON_REFERENCE: Floats = np.array(
     _each(keep=(1, 0.5, 0)) + _each(careful=(1,)) + _each(detour=(0.35,), pace=(0.5,)), dtype=float

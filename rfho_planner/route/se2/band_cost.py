@@ -51,6 +51,7 @@ EFFORT = 0.04  # per second of changing the turn as fast as it can; a quarter of
 BLIND = 0.4  # per second of sliding backwards at top speed
 EVEN = 0.2  # per second of an interval that lasts twice as long as it should
 CLOSE = 1.0  # per second for each side that has only the clearance needed
+BREACH = 8.0  # and the root of that grows by this over the margin itself, or cusps would melt away
 DEPTH = 0.8  # the share of the end's tolerances that is used
 
 GAP, NX, NY, PLACE_X, PLACE_Y, WHEN = range(6)  # of the nearest disc to each side
@@ -220,7 +221,9 @@ def _pressure(terms: Terms, gap: float) -> tuple[float, float]:
     """The residual of a side that has this clearance, and its derivative by that."""
     room, weight = terms.space.want - terms.space.need, math.sqrt(CLOSE * terms.step)
     depth = (terms.space.want - gap) / room
-    return weight * depth**2, -2 * weight * depth / room
+    breach = BREACH * max(1 - gap / terms.space.need, 0.0)
+    slope = 2 * depth / room + BREACH / terms.space.need * (breach > 0)
+    return weight * (depth**2 + breach), -weight * slope
 
 
 @kernel

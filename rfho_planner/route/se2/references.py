@@ -36,7 +36,10 @@ DEFORMING_STEPS = 8
 UNDER_WAY = 0.3  # of the top speed
 HOPEFUL = 0.3  # of the margin: a reference with this much is kept, as a nearer look may give more
 # The searches to try in turn: the share of the margin that each keeps, and its most poses.
-HASTY, THOROUGH = ((1.0, MAX_POSES // 4), (HOPEFUL, MAX_POSES)), ((1.0, MAX_POSES),)
+HASTY, THOROUGH = (
+    ((1.0, MAX_POSES // 4), (HOPEFUL, MAX_POSES)),
+    ((1.0, MAX_POSES), (0.6, MAX_POSES)),
+)
 LEAST_SIZE = 0.4  # of its turning radius, to which the strides of a small car are scaled
 SHARP = 0.8  # rad of bend within a turning radius, which a car can hardly follow
 _AROUND = np.exp(1j * np.arange(12) * math.pi / 6).view(float).reshape(-1, 2) / math.cos(
