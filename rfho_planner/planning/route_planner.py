@@ -49,6 +49,7 @@ WORTH = 5.0  # s: a detour round people is taken once it costs less than this pl
 RETRY = 2.0  # s between two looks for one
 FACING = 1.5  # m between the bodies of two who wait for each other, at most
 TRYING = 2.5, 20.0  # s without progress to a place to wait: until it gives up, and tries again
+SAME_GOAL = 0.3  # m by which a localiser may move a goal
 TRAP = "found no way on without reversing"
 
 
@@ -60,6 +61,7 @@ class Halt(NamedTuple):
 
 
 _ARRIVED = Halt("arrived", "the goal is reached")
+_SEARCHING = Halt("waiting", "searching for a manoeuvre")
 _REBUILDING = Halt("waiting", "the route is being rebuilt")
 
 
@@ -77,20 +79,24 @@ class RoutePlanner:
         self._router, self._executor, self._left = router, executor, math.inf
         self._live = LiveRoute(router, executor, goal)
         self._aside: LiveRoute | None = None
-        self._tried_at, self._aside_since, self._plugged = -math.inf, 0.0, 0
-        earlier, model = earlier if earlier and not earlier.arrived else None, router.vehicle.model
-        resent = earlier if earlier and earlier.goal == goal else None
-        self.progress: Progress = (
-            resent.progress if resent else Progress(model, router.settings.period)
-        )
-        self._temporary: TemporaryObstacles = resent._temporary if resent else TemporaryObstacles()
-        self._giving_way: GivingWay = resent._giving_way if resent else GivingWay(router)
+        self._tried_at, self._aside_since = -math.inf, 0.0
+        self._plugged: int = 0  # the failures of the SE(2) search that have been answered
+        earlier = earlier if earlier and not earlier.arrived else None
+        model, period = router.vehicle.model, router.settings.period
+        self.progress: Progress = Progress(model, period)
+        self._temporary: TemporaryObstacles = TemporaryObstacles()
+        self._giving_way: GivingWay = GivingWay(router)
+        resent = False
+        if earlier and math.dist((goal.x, goal.y), (earlier.goal.x, earlier.goal.y)) < SAME_GOAL:
+            self._temporary, self._giving_way = earlier._temporary, earlier._giving_way
+            if resent := earlier.goal == goal:
+                self.progress, self._plugged = earlier.progress, earlier._plugged
         self._path: PathFollower | None = None
         self._se2: SE2Planner | None = None
         if poses is not None:
             self._path = PathFollower(router, goal, poses, earlier._path if earlier else None)
         if len(router.vehicle.body.corners) or model.turn_radius:
-            self._se2 = SE2Planner(router, executor, earlier._se2 if earlier else None)
+            self._se2 = SE2Planner(router, executor, earlier._se2 if earlier else None, resent)
 
     def prepare(self, view: View) -> None:
         self.problem(view._replace(time=-math.inf))
@@ -106,13 +112,11 @@ class RoutePlanner:
             self.progress.note(view.state, view.time)
         nav = self._navigation(RouteRequest(*view[:4], self.progress.stalled), view.slack)
         if isinstance(nav, Halt):
-            self.progress.excuse()
+            if nav is not _SEARCHING:  # Searches that lead nowhere are a stall.
+                self.progress.excuse()
             return nav
-        model, settings, tracks = (
-            self._router.vehicle.model,
-            self._router.settings,
-            view.scene.tracks,
-        )
+        model, settings = self._router.vehicle.model, self._router.settings
+        tracks = view.scene.tracks
         near, weights = (tracks[:, SOONEST] < settings.horizon).any(), WEIGHTS
         if view.scene.dodges or self.progress.stalled:
             nav = yielding(nav, tracks, settings.horizon / 2)
@@ -180,7 +184,7 @@ class RoutePlanner:
         committed = model.steered and not model.reverse_speed  # The field alone might strand it.
         at_rest = math.hypot(*vehicle.velocity(now.state)) < 0.02
         if se2.searching and not se2.failures and (at_rest or (committed and model.turn_radius)):
-            return Halt("waiting", "searching for a manoeuvre")
+            return _SEARCHING
         if se2.failures and committed and not len(reference.times):
             near = 3 * vehicle.radius + 2 * model.turn_radius + model.max_speed**2 / model.braking
             at_goal = final and math.dist(se2.stuck_at, route.nav.aim[:2]) < vehicle.radius
@@ -217,11 +221,8 @@ class RoutePlanner:
 
     def _with_goal_checked(self, now: RouteRequest, route: Route, final: bool) -> Route:
         """It is obstructed if the body is in the margin at every pose that would count."""
-        body, margin, aim = (
-            self._router.vehicle.body,
-            self._router.settings.margin,
-            route.nav.target,
-        )
+        body, margin = self._router.vehicle.body, self._router.settings.margin
+        aim = route.nav.target
         if route.obstruction or not (final and len(body.corners) and aim.yaw_tolerance < math.inf):
             return route
         pose, reach = np.array(aim[:3]), body.circumscribed_radius + margin

@@ -24,9 +24,12 @@ BUDGET = 6.0, 60.0  # ms of search in a cycle: under way, and while it is slow
 
 class SE2Planner:
     def __init__(
-        self, router: Router, executor: Executor | None, earlier: SE2Planner | None = None
+        self, router: Router, executor: Executor | None, earlier: SE2Planner | None, resent: bool
     ) -> None:
-        """It carries on with the work of `earlier`, if that leads the same way."""
+        """It carries on with the work of `earlier`, if that leads the same way.
+
+        For a goal that is `resent`, its failures count too.
+        """
         self._router, self._executor, self._references = router, executor, References(router)
         self._manoeuvre: Manoeuvre | None = None
         self._job: Job[Manoeuvre | Floats] | None = None
@@ -37,6 +40,9 @@ class SE2Planner:
         if earlier and earlier._references.body_is(self._references):
             self._manoeuvre, self._phase = earlier._manoeuvre, earlier._phase
             self._job = earlier._job
+            if resent and earlier.failures:
+                self.failures, self.stuck_at = earlier.failures, earlier.stuck_at
+                self._tried_at = earlier._tried_at
 
     @property
     def searching(self) -> bool:

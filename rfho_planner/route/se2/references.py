@@ -157,7 +157,7 @@ class References:
     def deformed(
         self, manoeuvre: Manoeuvre, phase: float, now: RouteRequest, route: Route
     ) -> Manoeuvre | None:
-        """It from the vehicle's state on, in the world as it is now, if it still passes."""
+        """Its rest from the vehicle's state, in the world as it is now, if it still passes."""
         nav, state = route.nav, now.state.copy()
         end = nav.aim if self.ends_at(manoeuvre, route) else manoeuvre.end
         yaw = np.interp(phase, manoeuvre.band.times, manoeuvre.band.nodes[:, 2])
