@@ -58,6 +58,7 @@ def test_it_waits_for_someone_in_a_door():
     assert run.status == "arrived"
     assert run.gaps(lingering).min() > 0
     assert any("moving obstacle" in plan.reason for plan in run.plans)
+    assert np.hypot(*np.diff(run.xy, axis=0).T).sum() < 8  # It has not circled meanwhile.
 
 
 def test_it_stands_still_while_someone_stands_on_the_goal():

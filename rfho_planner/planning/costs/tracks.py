@@ -7,6 +7,7 @@ import math
 from rfho_planner.common.columns import MARGIN, RADIUS, SOONEST, VX, VY
 from rfho_planner.common.compiled import kernel
 from rfho_planner.planning.costs.problem import Problem
+from rfho_planner.route.navigation_function import cost_to_go
 from rfho_planner.vehicles.dynamics import State, clamp, norm
 from rfho_planner.vehicles.motion import velocity
 from rfho_planner.world.arcs import Arc, enclosure
@@ -76,15 +77,18 @@ def side_rate(problem: Problem, z: State, time: float) -> float:
 
 @kernel
 def room_ahead(problem: Problem, z: State, time: float) -> float:
-    """How far the vehicle can go straight on from z before it meets someone who stands."""
+    """How far the vehicle can go from z before it meets someone who stands.
+
+    That is straight on, or along the route: else it would circle before a door, to keep its speed.
+    """
     tracks, room, (vx, vy) = problem.scene.tracks, math.inf, velocity(problem.model, z)
     speed = norm(vx, vy) + 1e-9
+    _, dx, dy = cost_to_go(problem.nav.field, problem.nav.aim, z[0], z[1])
     for j in range(len(tracks)):
         if norm(tracks[j, VX], tracks[j, VY]) < STILL * problem.model.max_speed:
-            x, y = track_offset(tracks, j, time, z[0], z[1])
-            ahead, aside = (x * vx + y * vy) / speed, (y * vx - x * vy) / speed
-            if ahead > 0 and abs(aside) < tracks[j, RADIUS]:
-                room = min(
-                    room, ahead - math.sqrt(tracks[j, RADIUS] ** 2 - aside**2) - tracks[j, MARGIN]
-                )
+            (x, y), radius = track_offset(tracks, j, time, z[0], z[1]), tracks[j, RADIUS]
+            for ux, uy in (vx / speed, vy / speed), (dx, dy):
+                ahead, aside = x * ux + y * uy, y * ux - x * uy
+                if ahead > 0 and abs(aside) < radius:
+                    room = min(room, ahead - math.sqrt(radius**2 - aside**2) - tracks[j, MARGIN])
     return max(room - (problem.scene.body.box[2] - problem.scene.body.inscribed_radius), 0.0)
