@@ -19,3 +19,21 @@ def test_a_shadow_that_slows_it_is_named_and_drawn(rig):
     rig.wait(lambda: any(status["sight"] == "shadow" for status in rig.statuses))
     limits = {(status["sight"], float(status["sight_speed"]) > 0) for status in rig.statuses}
     assert limits <= {("", False), ("shadow", True), ("unseen space", True)}
+
+
+def test_the_person_who_slows_it_is_named_and_ringed(rig):
+    rig.people, rig.rates["tracks"] = lambda _: [(4, 0.3, 0.3, 0, 0)], 10
+    pictures = rig.listen(MarkerArray, "rfho_planner/markers")
+    rig.start()
+    rig.goal(4, -0.6)
+
+    def rings():
+        markers = (marker for picture in list(pictures) for marker in picture.markers)
+        return [marker.points for marker in markers if marker.ns == "limiting" and marker.points]
+
+    def named():
+        return {status["limited_by"] for status in rig.statuses if status["sight"] == "person"}
+
+    rig.wait(lambda: rings() and named())
+    assert named() == {"4.00 0.30"}
+    assert np.ptp([np.hypot(point.x - 4, point.y - 0.3) for point in rings()[0]]) < 1e-3
