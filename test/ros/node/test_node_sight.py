@@ -4,6 +4,12 @@ import numpy as np
 from visualization_msgs.msg import MarkerArray
 
 
+def drawn(pictures, name):
+    """The points of each marker so far in that namespace."""
+    markers = (marker for picture in list(pictures) for marker in picture.markers)
+    return [marker.points for marker in markers if marker.ns == name and marker.points]
+
+
 def test_a_shadow_that_slows_it_is_named_and_drawn(rig):
     rig.discs, rig.rates["scan"] = np.array([[2.5, 1.0, 0.5]]), 10
     pictures = rig.listen(MarkerArray, "rfho_planner/markers")
@@ -11,8 +17,7 @@ def test_a_shadow_that_slows_it_is_named_and_drawn(rig):
     rig.goal(6, 0)
 
     def drawn_behind_the_pillar():
-        markers = (marker for picture in list(pictures) for marker in picture.markers)
-        points = (point for marker in markers if marker.ns == "shadows" for point in marker.points)
+        points = (point for shadows in drawn(pictures, "shadows") for point in shadows)
         return any(point.x > 2.5 and point.y > 0.5 for point in points)
 
     rig.wait(drawn_behind_the_pillar)
@@ -27,13 +32,10 @@ def test_the_person_who_slows_it_is_named_and_ringed(rig):
     rig.start()
     rig.goal(4, -0.6)
 
-    def rings():
-        markers = (marker for picture in list(pictures) for marker in picture.markers)
-        return [marker.points for marker in markers if marker.ns == "limiting" and marker.points]
-
     def named():
         return {status["limited_by"] for status in rig.statuses if status["sight"] == "person"}
 
-    rig.wait(lambda: rings() and named())
+    rig.wait(lambda: drawn(pictures, "limiting") and named())
     assert named() == {"4.00 0.30"}
-    assert np.ptp([np.hypot(point.x - 4, point.y - 0.3) for point in rings()[0]]) < 1e-3
+    ring = drawn(pictures, "limiting")[0]
+    assert np.ptp([np.hypot(point.x - 4, point.y - 0.3) for point in ring]) < 1e-3
