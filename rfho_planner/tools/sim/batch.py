@@ -42,8 +42,17 @@ def unwinding(work: Callable[[Item], Answer], item: Item) -> Answer:
 
     One that is done just ends, since an exception while Python shuts down prints a traceback.
     """
-    usual = signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+    ended = False
+
+    def end(*_: object) -> None:
+        nonlocal ended
+        ended = True
+        sys.exit()
+
+    usual = signal.signal(signal.SIGTERM, end)
     try:
         return work(item)
     finally:
         signal.signal(signal.SIGTERM, usual)
+        if ended:  # Compiled code can lose the exit, and the pool would wait for ever.
+            sys.exit()

@@ -1,5 +1,6 @@
 """Work in other processes, and how they end."""
 
+import contextlib
 import signal
 
 import pytest
@@ -18,3 +19,12 @@ def test_a_worker_unwinds_only_while_it_works():
     with pytest.raises(SystemExit):
         unwinding(signal.raise_signal, signal.SIGTERM)
     assert signal.getsignal(signal.SIGTERM) == usual
+
+
+def test_a_worker_ends_although_its_work_swallows_the_exit():
+    def deaf(number):
+        with contextlib.suppress(SystemExit):
+            signal.raise_signal(number)
+
+    with pytest.raises(SystemExit):
+        unwinding(deaf, signal.SIGTERM)
