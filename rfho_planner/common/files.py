@@ -36,10 +36,10 @@ def read_text(path: Path, most_bytes: int) -> str:
         if stat.S_ISDIR((status := path.stat()).st_mode):
             raise InputError(f"{path}: is a folder; name the files in it")
         with path.open("rb") as file:
-            data = file.read(most_bytes + 1)
+            data = b"" if status.st_size > most_bytes else file.read(most_bytes + 1)
     except OSError as error:
         raise InputError(f"{path}: {cause_of(error)}") from None
-    if len(data) > most_bytes:
+    if max(status.st_size, len(data)) > most_bytes:
         size = status.st_size or f"more than {most_bytes}"  # A pipe has none.
         raise InputError(f"{path}: {size} bytes are over the limit of {most_bytes / MEGABYTE:g} MB")
     text = data.decode(_encoding(data), errors="backslashreplace")

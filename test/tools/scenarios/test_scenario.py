@@ -2,6 +2,7 @@ import re
 
 import numpy as np
 import pytest
+from memory import taking_under
 
 from rfho_planner.common.schema import InputError
 from rfho_planner.common.yaml_nodes import MAX_YAML_BYTES
@@ -91,6 +92,12 @@ def test_sizes_past_the_limits_are_refused(scenario):
         scenario("#" * MAX_YAML_BYTES)
     with pytest.raises(InputError, match="100001 obstacles are over the limit"):
         scenario(f"obstacles: [&a {{x: 1, y: 1, radius: 1}}{', *a' * scenario_module.MAX_ITEMS}]")
+
+
+def test_a_file_that_is_too_large_is_not_read(scenario_file):
+    path = scenario_file("#" * MAX_YAML_BYTES)
+    with taking_under(1e6), pytest.raises(InputError, match="over the limit of 10 MB"):
+        load_scenario(path)
 
 
 def test_a_merge_key_fills_in_what_a_mapping_lacks(scenario):
