@@ -33,9 +33,9 @@ _HEADING = re.compile(r"[#%\s]*(.*?)\s*(?:[(\[](.*)[)\]])?\s*")  # as in "# x [m
 
 def read_tracks(path: Path, start_time: float = 0.0) -> list[Track]:
     """The file's tracks in the order of their names, on a clock that is 0 at `start_time`."""
-    lines = read_text(path, MAX_TABLE_BYTES).rstrip().split("\n")
+    text = read_text(path, MAX_TABLE_BYTES).rstrip()
     try:
-        rows = list(_rows(path, lines))
+        rows = list(_rows(path, text))
     except csv.Error as error:
         raise InputError(f"{path}: is not a table: {error}") from None
     if not rows:
@@ -59,14 +59,15 @@ def read_tracks(path: Path, start_time: float = 0.0) -> list[Track]:
 Row = tuple[int, dict[str, str]]  # the line's number, and its cells by column
 
 
-def _rows(path: Path, lines: list[str]) -> Iterator[Row]:
-    first, separator, headings = _find_header(path, lines)
+def _rows(path: Path, table: str) -> Iterator[Row]:
+    first, separator, headings = _find_header(path, table.split("\n", HEADER_WITHIN))
     places = {name: headings.index(name) for name in COLUMNS}
-    if (count := len(lines) - first) > MAX_TRACK_ROWS:
+    if (count := table.count("\n") + 1 - first) > MAX_TRACK_ROWS:
         raise InputError(
             f"{path}: {count} lines below the header are over the limit of {MAX_TRACK_ROWS}"
         )
-    for line, text in _records(path, enumerate(lines[first:], first + 1), separator):
+    lines = enumerate(table.split("\n")[first:], first + 1)
+    for line, text in _records(path, lines, separator):
         cells = _split(text, separator)
         if not any(cells) or _COMMENT.match(text) or _are_units(cells):
             continue

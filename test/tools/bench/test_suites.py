@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from memory import taking_under
 
+from rfho_planner.common.schema import InputError
 from rfho_planner.tools.bench import costs
 from rfho_planner.tools.bench.bound import shortest_way
 from rfho_planner.tools.bench.measures import measure
@@ -14,6 +16,7 @@ from rfho_planner.tools.bench.suites import clutter, crowds
 from rfho_planner.tools.bench.suites.cases import Request
 from rfho_planner.tools.commands.cli import main
 from rfho_planner.tools.scenarios.scenario import Start, load_scenario
+from rfho_planner.tools.scenarios.track_file import MAX_TABLE_BYTES
 from rfho_planner.tools.sim.live import LiveRun
 from rfho_planner.tools.sim.referee import Referee
 from rfho_planner.tools.sim.sensed_loop import simulate_sensed
@@ -161,6 +164,12 @@ def test_bad_data_is_refused_before_anything_runs(tmp_path, capsys, suite, files
     said = capsys.readouterr()
     assert message in said.err
     assert not said.out
+
+
+def test_the_lines_of_a_recording_are_counted_before_they_are_split(tmp_path):
+    put(tmp_path, {"obsmat.txt": "10\n" * 3_000_000})
+    with taking_under(1.2 * MAX_TABLE_BYTES), pytest.raises(InputError, match="3000000 lines"):
+        crowds.read_obsmat(tmp_path / "obsmat.txt")
 
 
 def test_the_hall_grows_as_asked_and_leaves_its_ends_free():

@@ -2,9 +2,10 @@ import re
 
 import numpy as np
 import pytest
+from memory import taking_under
 
 from rfho_planner.common.schema import InputError
-from rfho_planner.tools.scenarios.track_file import read_tracks
+from rfho_planner.tools.scenarios.track_file import MAX_TABLE_BYTES, read_tracks
 from rfho_planner.tools.scenarios.tracks import RecordedTracks
 
 HEADER = "time,id,x,y,radius\n"
@@ -80,6 +81,12 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, text, encoding):
 def test_a_refusal_names_the_file_line_and_cause(tmp_path, text, message):
     with pytest.raises(InputError, match=re.escape("t.csv" + message)):
         read(tmp_path, text)
+
+
+def test_lines_are_counted_before_they_are_split(tmp_path):
+    (tmp_path / "t.csv").write_text(HEADER + "0,\n" * 3_000_000)
+    with taking_under(1.2 * MAX_TABLE_BYTES), pytest.raises(InputError, match="3000000 lines"):
+        read_tracks(tmp_path / "t.csv")
 
 
 def test_a_track_exists_from_its_first_row_to_its_last(tmp_path):

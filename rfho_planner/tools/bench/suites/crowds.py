@@ -78,11 +78,11 @@ def _is_free(start: Floats, rows: Floats, begins: Floats) -> NDArray[np.bool_]:
 
 def read_obsmat(path: Path) -> list[Floats]:
     """For each person, rows of time, x, y."""
-    lines = read_text(path, MAX_TABLE_BYTES).splitlines()
-    if len(lines) > MAX_TRACK_ROWS:
-        raise InputError(f"{path}: has {len(lines)} lines, over the limit of {MAX_TRACK_ROWS}")
+    text = read_text(path, MAX_TABLE_BYTES).removesuffix("\n")
+    if (count := text.count("\n") + 1) > MAX_TRACK_ROWS:
+        raise InputError(f"{path}: has {count} lines, over the limit of {MAX_TRACK_ROWS}")
     rows = []
-    for number, words in enumerate(map(str.split, lines), 1):
+    for number, words in enumerate(map(str.split, text.split("\n")), 1):
         try:
             rows += [_row(words)] if words else []
         except ValueError as error:
