@@ -12,6 +12,16 @@ MAX_DEPTH = 100
 Pair = tuple[Any, Any]  # the nodes of a key and its value
 
 
+def check_depth(text: str, loader: Any) -> None:
+    """Raise ValueError at the first level too many, so before any parser has recursed into it."""
+    depth = 0
+    for event in yaml.parse(text, loader):
+        depth += isinstance(event, yaml.CollectionStartEvent)
+        depth -= isinstance(event, yaml.CollectionEndEvent)
+        if depth > MAX_DEPTH:
+            raise ValueError(f"is nested over the limit of {MAX_DEPTH} levels")
+
+
 def check_expansion(root: Any) -> None:
     """Raise ValueError if the document is too large once its aliases are written out."""
     known: dict[int, tuple[int, int]] = {}

@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from rfho_planner.common.aliases import MAX_DEPTH, check_expansion
+from rfho_planner.common.aliases import check_depth, check_expansion
 from rfho_planner.common.collector import collector_paused
 from rfho_planner.common.files import MEGABYTE, read_text
 from rfho_planner.common.schema import InputError
@@ -19,8 +19,7 @@ def read_nodes(path: Path, loader: Any) -> Any:
     """The file's root node, as that PyYAML loader composes it. A refusal names the line."""
     text = read_text(path, MAX_YAML_BYTES)
     try:
-        with collector_paused():
-            node = yaml.compose(text, loader)
+        node = _composed(text, loader)
     except yaml.MarkedYAMLError as error:
         line = (error.problem_mark.line if error.problem_mark else 0) + 1
         tabbed = "".join(text.split("\n")[line - 1 : line]).lstrip(" ").startswith("\t")
@@ -30,13 +29,17 @@ def read_nodes(path: Path, loader: Any) -> Any:
         raise InputError(f"{path}:{line}: {cause}") from None
     except yaml.YAMLError as error:
         raise InputError(f"{path}: not valid YAML: {str(error).splitlines()[0]}") from None
-    except RecursionError:
-        raise InputError(f"{path}: is nested over the limit of {MAX_DEPTH} levels") from None
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
     if node is None:
         raise InputError(f"{path}: is empty")
-    if "&" in text:
-        try:
-            check_expansion(node)
-        except ValueError as error:
-            raise InputError(f"{path}: {error}") from None
+    return node
+
+
+def _composed(text: str, loader: Any) -> Any:
+    check_depth(text, loader)
+    with collector_paused():
+        node = yaml.compose(text, loader)
+    if node is not None and "&" in text:
+        check_expansion(node)
     return node

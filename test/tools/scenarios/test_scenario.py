@@ -2,6 +2,7 @@ import re
 
 import numpy as np
 import pytest
+import yaml
 from memory import taking_under
 
 from rfho_planner.common.schema import InputError
@@ -98,6 +99,14 @@ def test_a_file_that_is_too_large_is_not_read(scenario_file):
     path = scenario_file("#" * MAX_YAML_BYTES)
     with taking_under(1e6), pytest.raises(InputError, match="over the limit of 10 MB"):
         load_scenario(path)
+
+
+def test_nesting_is_refused_before_it_is_composed(scenario, monkeypatch):
+    with pytest.raises(InputError, match="expected a list of 2 or 3 numbers"):
+        scenario("path: " + "[" * 99 + "]" * 99)
+    monkeypatch.delattr(yaml, "compose")
+    with pytest.raises(InputError, match=r"plain\.yaml: is nested over the limit of 100 levels"):
+        scenario("path: " + "[" * 100 + "]" * 100)
 
 
 def test_a_merge_key_fills_in_what_a_mapping_lacks(scenario):
