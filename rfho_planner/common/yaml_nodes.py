@@ -36,6 +36,12 @@ def read_nodes(path: Path, loader: Any) -> Any:
     return node
 
 
+def value_in(text: str) -> Any:
+    """`yaml.safe_load` within the limits, for YAML in a parameter. Also raises ValueError."""
+    node = _composed(text, yaml.SafeLoader)
+    return None if node is None else yaml.constructor.SafeConstructor().construct_document(node)
+
+
 def _composed(text: str, loader: Any) -> Any:
     check_depth(text, loader)
     with collector_paused():

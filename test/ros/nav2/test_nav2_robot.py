@@ -179,6 +179,7 @@ def test_no_sensor_that_nav2_obeys_is_lost(second, own, costmap, required):
             {"local": {"footprint": "[[1, 2], [3]"}},
             "local_costmap.footprint: expected three or more",
         ),
+        ({"local": {"footprint": "[" * 900}}, "local_costmap.footprint: expected three or more"),
         ({"local": {"robot_radius": "big"}}, "local_costmap.robot_radius: expected a number"),
         ({"server": {"FollowPath": {"vx_max": [1]}}}, "controller_server.FollowPath.vx_max: expec"),
         ({"local": {"footprint": "[[<x>, <y>]]"}}, "fills that in, set vehicle.footprint"),

@@ -15,6 +15,7 @@ from typing import Any
 import yaml
 
 from rfho_planner.common.schema import InputError
+from rfho_planner.common.yaml_nodes import value_in
 from rfho_planner.ros.nav2.migration.controllers import controllers_of, path_headings
 from rfho_planner.ros.nav2.migration.costmaps import inputs_of, unfollowed_in_costmaps, zones_of
 from rfho_planner.ros.nav2.migration.groups import Found, Stack, Taken
@@ -128,7 +129,7 @@ def _size(stack: Stack) -> Found:
 def _corners(footprint: Taken) -> list[tuple[float, float]]:
     text = footprint.value
     try:
-        rows = (yaml.safe_load(text) if isinstance(text, str) else text) or []
+        rows = (value_in(text) if isinstance(text, str) else text) or []
         corners = [(float(x), float(y)) for x, y in rows]
         if len(corners) not in (1, 2) and all(math.isfinite(x + y) for x, y in corners):
             return corners
