@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import operator
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -33,6 +35,8 @@ def numbers(name: str, values: object, shape: tuple[int, ...]) -> Floats:
 
 def table(name: str, values: ArrayLike, widths: tuple[int, ...], most: int, noun: str) -> Floats:
     """A copy of `values` as at most `most` finite rows of one of the `widths`, called `noun`."""
+    if not isinstance(values, str) and (count := operator.length_hint(values)) > most:
+        raise InputError(f"{name}: {count} {noun} are over the limit of {most}")
     try:
         rows = np.array(values, dtype=float, order="C")
     except (TypeError, ValueError) as error:
@@ -42,7 +46,7 @@ def table(name: str, values: ArrayLike, widths: tuple[int, ...], most: int, noun
     if rows.ndim != 2 or rows.shape[1] not in widths:
         allowed = " or ".join(map(str, widths))
         raise InputError(f"{name}: expected rows of {allowed} numbers, got shape {rows.shape}")
-    if len(rows) > most:
+    if len(rows) > most:  # What numpy can convert need not have a length.
         raise InputError(f"{name}: {len(rows)} {noun} are over the limit of {most}")
     usable = np.abs(rows) <= MAX_COORDINATE
     if not usable.all():
