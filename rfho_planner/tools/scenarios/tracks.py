@@ -38,6 +38,13 @@ class RecordedTracks:
     def __len__(self) -> int:
         return len(self.tracks)
 
+    def busiest(self) -> tuple[int, float]:
+        """The most tracks that exist at one time, and the first such time."""
+        begins = np.sort(self.first)
+        ended = np.searchsorted(np.sort(self.last), begins)
+        counts = np.searchsorted(begins, begins, side="right") - ended
+        return (int(counts.max()), float(begins[counts.argmax()])) if len(self) else (0, 0.0)
+
     def at(self, time: float) -> tuple[list[str], Floats]:
         """The names of the tracks that exist at `time`, and their rows of x, y, radius."""
         present = self.during(time, time)

@@ -169,3 +169,12 @@ def test_too_many_discs_of_outlines_are_refused_before_any_is_made(scenario):
     assert len(scenario("obstacles:" + square * 2).outline_discs) == 8000
     with pytest.raises(InputError, match=r"obstacles\[125\]: the outlines' 504000 discs are over"):
         scenario("obstacles:" + square * 200)
+
+
+def test_too_many_tracks_at_one_time_are_refused_before_the_run(scenario):
+    crowd = "".join(f"10,{n},{n},9,0.2\n15,{n},{n},9,0.2\n" for n in range(2000))
+    assert len(scenario(tracks=crowd + "16,late,0,5,0.2\n").tracks) == 2001
+    crowd += "12,more,0,5,0.2\n"
+    with pytest.raises(InputError, match="tracks: 2001 tracks at 12 s are over the limit of 2000"):
+        scenario(tracks=crowd)
+    assert len(scenario(tracks=crowd, time_limit=5).tracks) == 0
