@@ -24,6 +24,11 @@ DRIFT_RUN = 3  # corrections in a row that, if they lead far, are motion
 STATIC_BATCH = 200  # new obstacles at once that are taken to be static from the start
 
 
+def check_count(count: int) -> None:
+    if count > MAX_OBSTACLES:
+        raise TooLarge(f"{count} obstacles are over the limit of {MAX_OBSTACLES}")
+
+
 @dataclass(frozen=True)
 class Detection:
     """An obstacle as a message gives it: in three dimensions, as its frame may be a camera's."""
@@ -102,9 +107,7 @@ class Detections:
         """Take in one message's detections and deletions, or raise TooLarge and change nothing."""
         seen = {detection.key for detection in detections}
         gone, new = (self._entries.keys() & gone) - seen, len(seen - self._entries.keys())
-        count = len(self._entries) + new - len(gone)
-        if count > MAX_OBSTACLES:
-            raise TooLarge(f"{count} obstacles are over the limit of {MAX_OBSTACLES}")
+        check_count(len(self._entries) + new - len(gone))
         self._remove(gone)
         for detection in detections:
             if detection.key not in self._entries:

@@ -10,7 +10,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from rfho_planner.common.arrays import MAX_COORDINATE, Floats, Points
 from rfho_planner.common.pose import Pose, Twist
 from rfho_planner.common.schema import InputError
-from rfho_planner.inputs.detections import Detection, Detections, PlacedDetection
+from rfho_planner.inputs.detections import Detection, Detections, PlacedDetection, check_count
 from rfho_planner.inputs.estimator import MAX_RATE, Estimator, check_motion
 from rfho_planner.inputs.fault import Fault
 from rfho_planner.inputs.frames import Frames, Lookup
@@ -120,6 +120,7 @@ class SensorInputs:
     ) -> None:
         """One message of `obstacles` or `tracks`."""
         with self._watched(name, detections[0].key if detections else None):
+            check_count(len({detection.key for detection in detections}))
             known, now = self.detections[name], self._timeline.now
             times = {each.stamp: self._timeline.time_of(each.stamp) for each in detections}
             if detections:
