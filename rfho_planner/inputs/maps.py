@@ -91,7 +91,7 @@ class Maps:
     def updates(self, frames: Frames, robot: Pose, margin: float, now: float) -> list[MapUpdate]:
         updates = []
         self._lost = None
-        for name, layer in self._layers.items():
+        for name, layer in list(self._layers.items()):
             if (place := self._place(frames, name, layer.frame)) is None:
                 continue
             if self._rolling[name].is_frozen(layer.grid, relative(place, robot), now):
@@ -104,7 +104,11 @@ class Maps:
                 or _shift(layer.placed, place, robot) > SHARE_OF_MARGIN * margin
             ):
                 layer.placed, layer.shown = place, layer.chosen
-                updates.append(MapUpdate(name, layer.chosen.moved(*place)))
+                try:
+                    updates.append(MapUpdate(name, layer.chosen.moved(*place)))
+                except InputError as error:  # Its border is counted only now.
+                    del self._layers[name]
+                    self.refuse(name, error)
         return updates
 
     def _place(self, frames: Frames, name: str, frame: str) -> Pose | None:
