@@ -1,6 +1,7 @@
 """The benchmark of the tracker, on a log whose truth is known."""
 
 import math
+import zipfile
 
 import numpy as np
 import pytest
@@ -68,3 +69,11 @@ def test_so_is_one_that_is_cut_short(tmp_path, arrays):
     file.write_bytes(file.read_bytes()[:1000])
     with pytest.raises(InputError, match=r"log\.npz"):
         read_log(file)
+
+
+def test_so_is_one_that_claims_more_than_any_memory_holds(tmp_path):
+    header = {"descr": "<f8", "fortran_order": False, "shape": (10**17,)}
+    with zipfile.ZipFile(tmp_path / "log.npz", "w") as log, log.open("stamp.npy", "w") as member:
+        np.lib.format.write_array_header_1_0(member, header)
+    with pytest.raises(InputError, match=r"log\.npz: an array in it is too large"):
+        read_log(tmp_path / "log.npz")

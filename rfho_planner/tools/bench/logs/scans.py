@@ -56,6 +56,8 @@ def read_log(file: Path) -> Log:
             log = Log(stamp, pose, ranges, *(float(arrays[key]) for key in Log._fields[3:]))
     except (OSError, KeyError, TypeError, ValueError, EOFError, zipfile.BadZipFile) as error:
         raise InputError(f"{file}: {error}") from None
+    except MemoryError:  # numpy reserves what an array's header claims, whatever the file holds.
+        raise InputError(f"{file}: an array in it is too large for the memory") from None
     count = len(stamp) if stamp.ndim == 1 else 0
     checks = {
         "stamp: expected two or more rising times": count > 1 and (np.diff(stamp) > 0).all(),
