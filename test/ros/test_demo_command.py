@@ -1,5 +1,6 @@
 """`rfho demo`: the real planner node and the simulator node, each in a process of its own."""
 
+import contextlib
 import json
 import os
 import signal
@@ -7,12 +8,19 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from PIL import Image
+from std_srvs.srv import Trigger
 
+from rfho_planner.tools.commands import demo as command
+from rfho_planner.tools.plots import animation, pictures
+from rfho_planner.tools.ros.simulator import session
+from rfho_planner.tools.ros.simulator.options import Options
 from rfho_planner.tools.scenarios.result import Result
+from rfho_planner.tools.scenarios.scenario import load_scenario
 
 ROUND_A_POLE = """
 vehicle: {model: unicycle, radius: 0.3, max_speed: 1.5, max_accel: 2.5, max_yaw_rate: 2.5,
@@ -66,3 +74,34 @@ def test_a_terminated_demo_leaves_no_planner_behind(scenario, tmp_path):
     assert demo.wait(60) == 130
     with pytest.raises(ProcessLookupError):
         os.kill(planner, 0)
+
+
+@pytest.mark.parametrize(
+    ("served", "answer", "why"),
+    [
+        (False, None, "nobody serves"),
+        (True, None, "did not answer within 120 s"),
+        (True, Trigger.Response(message="not written"), "save_recording: not written"),
+        (True, Trigger.Response(success=True, message="gone.mcap"), "cannot be written"),
+    ],
+)
+def test_a_recording_that_was_not_saved_is_named_and_no_earlier_one_is_reported(
+    scenario, tmp_path, monkeypatch, capsys, served, answer, why
+):
+    node = Mock(**{"run.result.status": "arrived"})
+    client = node.create_client()
+    client.wait_for_service.return_value = served
+    client.call_async.return_value = Mock(done=lambda: answer is not None, result=lambda: answer)
+    for name in "_planner", "own_executor", "simulator":
+        monkeypatch.setattr(session, name, lambda *_: contextlib.nullcontext(node))
+    monkeypatch.setattr(pictures, "save_picture", Mock())
+    monkeypatch.setattr(animation, "save_animation", Mock())
+    monkeypatch.setattr(command, "_report", report := Mock())
+    (tmp_path / "pole.mcap").write_text("an earlier run")
+
+    assert command._run(load_scenario(scenario), Options(), tmp_path, "pole", pictures=True)
+    said = capsys.readouterr().err
+    assert f"no report, as {tmp_path / 'pole.mcap'} was not saved" in said
+    assert why in said
+    report.assert_not_called()
+    node.run.result.write.assert_called_once()

@@ -90,7 +90,7 @@ def _run(scenario: Scenario, options: Options, out: Path, name: str, pictures: b
     progress, log, recording = _Progress(scenario, name), out / f"{name}.log", out / f"{name}.mcap"
     try:
         with progress.bar:
-            result, snapshots = drive(
+            result, snapshots, unsaved = drive(
                 scenario, options, log, progress, pictures, recording if pictures else None
             )
     except PlannerFailed as error:
@@ -105,7 +105,10 @@ def _run(scenario: Scenario, options: Options, out: Path, name: str, pictures: b
         for save, path in (save_picture, f"{name}.png"), (save_animation, f"{name}.gif"):
             save(scenario, result, out / path, snapshots)
             print(f"Wrote {out / path}", flush=True)
-        _report(recording)
+        if unsaved:
+            print(f"{name}: no report, as {recording} was not saved: {unsaved}", file=sys.stderr)
+        else:
+            _report(recording)
     return result.status == "arrived"
 
 

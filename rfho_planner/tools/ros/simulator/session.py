@@ -27,6 +27,7 @@ from visualization_msgs.msg import MarkerArray
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.files import replacing
+from rfho_planner.common.schema import InputError
 from rfho_planner.pilot.requests import Seen
 from rfho_planner.recording.options import NOWHERE
 from rfho_planner.ros.messages.markers import PREDICTED
@@ -54,10 +55,11 @@ def drive(
     watch: Callable[[LiveRun], None] | None = None,
     draw: bool = False,
     recording: Path | None = None,
-) -> tuple[Result, list[Snapshot]]:
+) -> tuple[Result, list[Snapshot], str]:
     """Run to the end, showing `watch` the run as it goes. With `draw`, keep the node's markers.
 
-    The node's own record of the run becomes the file `recording`, if it can be written.
+    The node's own record of the run becomes the file `recording`. If it does not, the text that
+    is returned says why, and any file of that name is an earlier run's.
     """
     namespace = f"/demo_{uuid.uuid4().hex[:8]}"
     remaps = ["-r", f"__ns:={namespace}"]
@@ -85,19 +87,27 @@ def drive(
                 raise PlannerFailed(f"the planner node did not become ready; see {log}")
             if watch is not None and node.epoch is not None:
                 watch(node.run)
-        if recording is not None:
-            _save(node, f"{options.planner}/save_recording", recording)
-    return node.run.result, [_snapshot(*drawing) for drawing in drawings]
+        unsaved = _save(node, f"{options.planner}/save_recording", recording) if recording else ""
+    return node.run.result, [_snapshot(*drawing) for drawing in drawings], unsaved
 
 
-def _save(node: SimulatorNode, service: str, file: Path) -> None:
+def _save(node: SimulatorNode, service: str, file: Path) -> str:
+    """Returns why it failed, or nothing."""
     client = node.create_client(Trigger, service)
-    if client.wait_for_service(LONGEST_EXIT):
-        answer = client.call_async(Trigger.Request())
-        node.executor.spin_until_future_complete(answer, LONGEST_SAVE)
-        if answer.done() and answer.result().success:
-            with replacing(file) as partial:
-                shutil.copyfile(answer.result().message, partial)
+    if not client.wait_for_service(LONGEST_EXIT):
+        return f"nobody serves {service}"
+    answer = client.call_async(Trigger.Request())
+    node.executor.spin_until_future_complete(answer, LONGEST_SAVE)
+    if not answer.done():
+        return f"{service} did not answer within {LONGEST_SAVE:g} s"
+    if not answer.result().success:
+        return f"{service}: {answer.result().message}"
+    try:
+        with replacing(file) as partial:
+            shutil.copyfile(answer.result().message, partial)
+    except InputError as error:
+        return str(error)
+    return ""
 
 
 @contextlib.contextmanager
