@@ -10,13 +10,13 @@ import numpy as np
 from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_typestore
 
+from rfho_planner.inputs.localisation import MAP_FRAME
 from rfho_planner.recording.ring import Call
 
 TYPES = get_typestore(Stores.ROS2_HUMBLE)
 _BLANK = {"string": "", "bool": False, "float32": 0.0, "float64": 0.0}
 _LEVELS = {"blocked": 1, "stopped": 1, "failed": 2}
 _LATEST = 2**31 - 1  # s
-_MAP_FRAME = "the map"  # a pilot's name for what ROS calls map
 
 
 def message(kind: str, values: Mapping[str, Any]) -> Any:
@@ -39,7 +39,7 @@ def message(kind: str, values: Mapping[str, Any]) -> Any:
 
 def header(frame: str, stamp: float) -> dict[str, Any]:
     sec, nanosec = divmod(nanoseconds(stamp), 10**9)
-    name = "map" if frame == _MAP_FRAME else frame
+    name = "map" if frame == MAP_FRAME else frame
     return {"frame_id": name, "stamp": {"sec": sec, "nanosec": nanosec}}
 
 
