@@ -21,7 +21,7 @@ from launch_ros.substitutions import ExecutableInPackage
 
 from launch import LaunchContext, LaunchDescription
 from rfho_planner.common.schema import InputError
-from rfho_planner.ros.parameter_files import MISSPELT
+from rfho_planner.ros.parameter_files import MISSPELT, is_topic
 from rfho_planner.ros.presence import REFUSED
 
 PACKAGE = "rfho_planner"
@@ -118,7 +118,7 @@ def _refuse_slips(given: list[str], known: list[str]) -> None:
 
     Topics are left out: those of a launch file that gets the other arguments look much the same.
     """
-    unset = [name for name in known if name not in given and not name.endswith("_topic")]
+    unset = [name for name in known if name not in given and not is_topic(name)]
     for name in (name for name in given if name not in known):
         cut_short = [each for each in unset if each == f"{name}_file"]
         for meant in cut_short or difflib.get_close_matches(name, unset, 1, MISSPELT):

@@ -49,8 +49,7 @@ def read_parameters(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: not valid YAML: a value is not of its type: {error}") from None
     if not isinstance(joined, dict) or not any(sections(joined)):
         raise InputError(f"{path}: expected node names, each with its ros__parameters")
-    for_nav2 = any(_leaf(name) == "controller_server" for name, _ in sections(document))
-    return dict(document if for_nav2 else joined)
+    return dict(document if has_section(document, "controller_server") else joined)
 
 
 def sections(document: Mapping[str, Any], prefix: str = "") -> Iterator[Section]:
@@ -61,6 +60,11 @@ def sections(document: Mapping[str, Any], prefix: str = "") -> Iterator[Section]
             if isinstance(values := value.get("ros__parameters"), dict):
                 yield name, values
             yield from sections({k: v for k, v in value.items() if k != "ros__parameters"}, name)
+
+
+def has_section(document: Mapping[str, Any], node: str) -> bool:
+    """Whether the file names the node, in any namespace."""
+    return any(_leaf(name) == node for name, _ in sections(document))
 
 
 def sections_for(document: Mapping[str, Any], node: str, namespace: str = "") -> list[Section]:
@@ -113,6 +117,15 @@ def check_command_line(arguments: Sequence[str], node: str) -> None:
         missed += [] if found else [complaint]
     if paths and len(missed) == len(paths):
         raise InputError(missed[0])
+
+
+def is_topic(name: str) -> bool:
+    """Whether a key, such as `scan_topic`, is for a remapping and no parameter of the node."""
+    return name.endswith("_topic")
+
+
+def without_topics(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if not is_topic(name)}
 
 
 def as_ros_reads(value: Any) -> Any:

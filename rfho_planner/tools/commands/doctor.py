@@ -49,7 +49,11 @@ def _examine_nav2(file: Path, params: Path | None, namespace: str) -> int:
     from rfho_planner.ros.nav2.migration.robot import report, robot_of, smoother_of
     from rfho_planner.ros.nav2.migration.switch import NODE
     from rfho_planner.ros.nav2.options import Options
-    from rfho_planner.ros.parameter_files import read_parameters, required_parameters
+    from rfho_planner.ros.parameter_files import (
+        read_parameters,
+        required_parameters,
+        without_topics,
+    )
 
     nav2, document = read_parameters(file), read_parameters(params) if params else {}
     try:
@@ -65,8 +69,7 @@ def _examine_nav2(file: Path, params: Path | None, namespace: str) -> int:
             print("Not as in Nav2:", *unfollowed, sep="\n  ")
         given = {name: each.value for name, each in taken.items()} | own
         Options.among(given)
-        parameters = {name: value for name, value in given.items() if not name.endswith("_topic")}
-        smoother.check(Config.from_keys(with_parameters({}, parameters)))
+        smoother.check(Config.from_keys(with_parameters({}, without_topics(given))))
     except InputError as error:
         print(*(f"FAULT {file}: {line}" for line in str(error).splitlines()), sep="\n")
         return 1

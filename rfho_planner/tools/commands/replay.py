@@ -58,6 +58,7 @@ def main(args: argparse.Namespace) -> int:
 
 def _source(args: argparse.Namespace, undo: contextlib.ExitStack, bar: Any) -> Source:
     from rfho_planner.recording.reader import Recording
+    from rfho_planner.ros.parameter_files import without_topics
     from rfho_planner.tools.replay.bags.bag import Bag
     from rfho_planner.tools.replay.bags.source import BagSource, Choices
     from rfho_planner.tools.replay.recorded import source_of
@@ -67,8 +68,7 @@ def _source(args: argparse.Namespace, undo: contextlib.ExitStack, bar: Any) -> S
     if args.file.is_file() and (recording := Recording(args.file)).about:
         if args.odom or args.scan or args.points or args.mount:
             raise InputError(f"{args.file}: is a recording, which needs no topics and no mounts")
-        changes = {key: value for key, value in parameters.items() if not key.endswith("_topic")}
-        return source_of(recording, changes, args.cold)
+        return source_of(recording, without_topics(parameters), args.cold)
     bag = undo.enter_context(contextlib.closing(Bag(args.file)))
     bar.set_description_str("Reading")
     choices = Choices(args.odom, args.scan, args.points, dict(args.mount))

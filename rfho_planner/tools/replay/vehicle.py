@@ -12,7 +12,12 @@ from rfho_planner.pilot.config import KEYS, with_parameters
 from rfho_planner.ros.nav2.migration.robot import robot_of, smoother_of
 from rfho_planner.ros.nav2.migration.switch import NODE
 from rfho_planner.ros.nav2.options import SERVER
-from rfho_planner.ros.parameter_files import read_parameters, required_parameters, sections
+from rfho_planner.ros.parameter_files import (
+    has_section,
+    is_topic,
+    read_parameters,
+    required_parameters,
+)
 
 
 def parameters_from(
@@ -23,7 +28,7 @@ def parameters_from(
     stacks = {}
     for file in files:
         document = read_parameters(file)
-        if any(name.endswith(f"/{SERVER}") for name, _ in sections(document)):
+        if has_section(document, SERVER):
             stacks[file] = document
             continue
         try:
@@ -40,7 +45,7 @@ def parameters_from(
             taken |= robot_of(nav2, "", smoother_of(nav2, "", started=False), own)
         except InputError as error:
             raise InputError(f"{file}: {error}") from None
-    wanted = (key for key in taken if key in KEYS or key.endswith("_topic"))
+    wanted = (key for key in taken if key in KEYS or is_topic(key))
     return {key: taken[key].value for key in wanted if key != "required_inputs"} | own
 
 

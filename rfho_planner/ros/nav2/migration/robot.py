@@ -20,9 +20,9 @@ from rfho_planner.ros.nav2.migration.controllers import controllers_of, path_hea
 from rfho_planner.ros.nav2.migration.costmaps import inputs_of, unfollowed_in_costmaps, zones_of
 from rfho_planner.ros.nav2.migration.groups import Found, Stack, Taken
 from rfho_planner.ros.nav2.migration.limits import other_speeds, vehicle_of
-from rfho_planner.ros.nav2.options import padded
+from rfho_planner.ros.nav2.options import SERVER, padded
 from rfho_planner.ros.nav2.smoother import Smoother
-from rfho_planner.ros.parameter_files import parameters_of, sections
+from rfho_planner.ros.parameter_files import has_section, parameters_of
 
 SMOOTHER = "velocity_smoother"
 _CHECKERS = {
@@ -42,7 +42,7 @@ _KNOWN_CHECKER = re.compile("|(Simple|Pose)ProgressChecker|(Simple|Stopped|Posit
 
 def smoother_of(nav2: Mapping[str, Any], namespace: str, started: bool) -> Smoother:
     """navigation_launch.py has `started` one even if the file has no word of it."""
-    if not (started or any(name.endswith(f"/{SMOOTHER}") for name, _ in sections(nav2))):
+    if not (started or has_section(nav2, SMOOTHER)):
         return Smoother({})
     try:
         return Smoother.from_parameters(parameters_of(nav2, SMOOTHER, namespace))
@@ -55,8 +55,8 @@ def robot_of(
 ) -> dict[str, Taken]:
     """`own` holds what the user has set, and will override. Raises with all that is refused."""
     stack = Stack.of(nav2, namespace, own)
-    if not any(name.endswith("/controller_server") for name, _ in sections(nav2)):
-        raise InputError("has no section for controller_server")
+    if not has_section(nav2, SERVER):
+        raise InputError(f"has no section for {SERVER}")
     readers = _size, _frames, _checkers, _topics, path_headings, inputs_of, zones_of
     parts = [vehicle_of(stack, smoother), other_speeds(stack), *(read(stack) for read in readers)]
     taken: dict[str, Taken] = {}

@@ -18,6 +18,7 @@ from rfho_planner.recording import calls as plain
 from rfho_planner.recording.messages import message, transform
 from rfho_planner.recording.ring import Call
 from rfho_planner.ros.messages import point_clouds, reading
+from rfho_planner.ros.parameter_files import without_topics
 from rfho_planner.tools.replay.bags.bag import CLOUD, COMMANDS, ODOMETRY, SCAN, TRANSFORMS, Bag
 from rfho_planner.tools.replay.bags.driven import DrivenPath
 from rfho_planner.tools.replay.bags.survey import Clock, Survey
@@ -54,8 +55,7 @@ class BagSource:
         self._sensors = self._sensor_frames(choices, parameters.get("scan_topic", ""))
         parent, child = frames_of(bag.first(self._odom))
         frames = {"odom_frame": parent or "odom", "base_frame": child or "base_link"}
-        given = {key: value for key, value in parameters.items() if not key.endswith("_topic")}
-        self._parameters = frames | given | OPEN_LOOP
+        self._parameters = frames | without_topics(parameters) | OPEN_LOOP
         self._config = config = Config.from_keys(self._parameters)
         self._frames = config.options.odom_frame, config.options.base_frame
         self._survey = Survey(bag, self._odom, self._frames, list(self._sensors))
