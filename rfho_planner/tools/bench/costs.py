@@ -90,9 +90,6 @@ def monitor(options: Options) -> Findings:
     return Findings(tables.by_row(title, summaries, columns), summaries, {})
 
 
-COSTS = {run.__name__: run for run in (tenfold, monitor, start)}
-
-
 def hall(seed: int, overrides: Mapping[str, str], people: int, rays: int, side: float) -> Scenario:
     """The goal is at the far wall, so that the route grows with the map."""
     keys = {

@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     from rfho_planner.common.files import make_folder
-    from rfho_planner.tools.bench.costs import COSTS
+    from rfho_planner.tools.bench.costs import monitor, start, tenfold
     from rfho_planner.tools.bench.logs.scans import scans
     from rfho_planner.tools.bench.paper.experiments import EXPERIMENTS, Options
     from rfho_planner.tools.bench.recorder import recorder
@@ -46,16 +46,16 @@ def main(args: argparse.Namespace) -> int:
     from rfho_planner.tools.bench.sensed import SUITES, run_suite, write_suite
     from rfho_planner.tools.bench.suites.cases import Request
 
+    costs = {run.__name__: run for run in (tenfold, monitor, start, recorder)}
     names = list(dict.fromkeys(args.experiments or EXPERIMENTS))
     for name in names:
-        if name not in (known := [*EXPERIMENTS, *SUITES, "robots", "scans", *COSTS, "recorder"]):
+        if name not in (known := [*EXPERIMENTS, *SUITES, "robots", "scans", *costs]):
             raise InputError(unknown("experiment", name, known))
         if args.write_only and name not in SUITES:
             raise InputError(f"--write-only: {name} has no files; name one of {', '.join(SUITES)}")
     settings = _settings(dict(args.set), papers=any(name in EXPERIMENTS for name in names))
     make_folder(args.out)
-    runners, request = {**EXPERIMENTS, **COSTS}, Request(args.seed, args.runs or 20, args.data)
-    runners["recorder"] = recorder
+    runners, request = {**EXPERIMENTS, **costs}, Request(args.seed, args.runs or 20, args.data)
     runners["robots"] = functools.partial(robots, count=args.runs or ROBOTS)
     runners["scans"] = functools.partial(scans, args.data)
     for name in filter(SUITES.__contains__, names):
