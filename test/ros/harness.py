@@ -266,6 +266,11 @@ class Rig:
         request.transition.id, request.transition.label = id_, label
         return self.call(ChangeState, "change_state", request).success
 
+    def bring_up(self, *first):
+        """Configure and activate the node, after the transitions with those labels."""
+        for label in *first, "configure", "activate":
+            assert self.transition(label=label), f"{label} was refused"
+
     def lifecycle_state(self):
         return self.call(GetState, "get_state", GetState.Request()).current_state.label
 

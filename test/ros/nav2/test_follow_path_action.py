@@ -135,8 +135,7 @@ def test_deactivation_ends_the_goal_and_the_bond_and_refuses_more(rig):
     assert client.ending(result) == (ABORTED, 0)
     rig.wait(lambda: not beats[-1].active, "the end of the bond")
     assert not client.send(client.straight(5.0))[0].accepted
-    for label in "cleanup", "configure", "activate":
-        assert rig.transition(label=label)
+    rig.bring_up("cleanup")
     rig.wait(lambda: beats[-1].active, "a new bond")
     assert beats[-1].instance_id != beats[0].instance_id
 
@@ -200,8 +199,7 @@ def test_a_tree_that_outlasts_a_stall_loses_no_goal_to_it(rig):
 def test_a_speed_limit_that_comes_before_it_is_configured_holds(rig):
     rig.start({"autostart": False})
     rig.send("speed_limit", SpeedLimit(speed_limit=0.3))
-    for label in "configure", "activate":
-        assert rig.transition(label=label)
+    rig.bring_up()
     rig.wait(lambda: rig.status.get("speed_limit") == "0.3", "the limit")
 
 
@@ -229,8 +227,7 @@ def test_the_masks_of_filters_are_waited_for_and_hold(rig):
     for topic, info in infos.items():
         rig.publisher(CostmapFilterInfo, topic).publish(info)
     rig.start({**PATIENT, "nav2.filter_info_topics": "fences slow unused", "autostart": False})
-    for label in "configure", "activate":
-        assert rig.transition(label=label)
+    rig.bring_up()
     for topic, cells in ("fence_mask", fences), ("slow_mask", slow):
         rig.wait(lambda: "its mask has not come" in rig.status.get("reason", ""), "the fault")
         rig.send(topic, grid_message(cells, 0.1, (0, -3)))

@@ -25,8 +25,7 @@ def test_commands_go_where_and_as_those_of_controller_server_did(rig, topic, kin
     usual, commands = rig.listen(Twist, "cmd_vel_nav"), rig.listen(kind, topic)
     rig.other_node("controller_server").create_publisher(kind, topic, 1)
     rig.start({"nav2.find_cmd_vel": True, "autostart": False})
-    for label in "configure", "activate":
-        assert rig.transition(label=label)
+    rig.bring_up()
     rig.wait(lambda: rig.node.count_publishers(f"{rig.namespace}/{topic}") == 2, "the redirection")
     rig.goal(5, 0)
     rig.wait(lambda: any(getattr(each, "twist", each).linear.x for each in commands), "a command")
@@ -37,8 +36,7 @@ def test_a_published_footprint_is_followed(rig):
     rig.start({"nav2.footprint_padding": 0.1, "autostart": False})
     rig.send("footprint", polygon((0.5, 0.0), (-0.3, 0.4), (-0.3, -0.4)))
     rig.wait(lambda: size(rig) == [[0.6, 0], [-0.4, 0.5], [-0.4, -0.5]], "the triangle")
-    for label in "configure", "activate":
-        assert rig.transition(label=label)
+    rig.bring_up()
     rig.send("footprint", polygon((0.7, 0.5), (-0.7, -0.5), (0.7, -0.5), (-0.7, 0.5)))
     rig.wait(lambda: size(rig) == 1.0, "the disc around sides that cross")
     rig.send("footprint", polygon())
@@ -49,8 +47,7 @@ def test_a_published_footprint_is_followed(rig):
     assert "size has changed, but is not known" in rig.status["reason"]
     rig.goal(20, 0)
     rig.wait_for_rest()
-    for label in "deactivate", "cleanup", "configure", "activate":
-        assert rig.transition(label=label)
+    rig.bring_up("deactivate", "cleanup")
     rig.wait_for_state("idle", "footprint")
     rig.send("footprint", polygon((0.5, 0.0), (-0.3, 0.4), (-0.3, -0.4)))
     rig.wait_for_state("idle", "")
@@ -92,8 +89,7 @@ def test_in_shadow_it_follows_the_stock_controller_and_can_command_nothing(rig):
     rig.qos[topic := "follow_path/_action/status"] = LATCHED
     horizons = rig.listen(Path, "rfho_planner/trajectory")
     rig.start({"shadow": True, "nav2.take_over": True, "autostart": False})
-    for label in "configure", "activate":
-        assert rig.transition(label=label)
+    rig.bring_up()
     rig.send("plan", rig.path_message([(0.1 * k, 0.0) for k in range(300)]))
     controller_is(GoalStatus.STATUS_EXECUTING)
     rig.robot.command((0.7, 0.0, 0.0))
