@@ -44,6 +44,22 @@ controller_server:
       PathAngleCritic: {cost_weight: 2.0, offset_from_furthest: 4, max_angle_to_furthest: 1.0}
       PreferForwardCritic: {cost_weight: 5.0}
 
+collision_monitor:  # as nav2_bringup has it
+  ros__parameters:
+    transform_tolerance: 0.2
+    source_timeout: 1.0
+    stop_pub_timeout: 2.0
+    polygons: [approach]
+    approach:
+      type: polygon
+      action_type: approach
+      footprint_topic: /local_costmap/published_footprint
+      time_before_collision: 1.2
+      simulation_time_step: 0.1
+      min_points: 6
+    observation_sources: [scan]
+    scan: {type: scan}
+
 local_costmap:
   local_costmap:
     ros__parameters:

@@ -12,8 +12,8 @@ import numpy as np
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.files import replacing
-from rfho_planner.tools.bench import tables
-from rfho_planner.tools.bench.measures import HEADINGS, Measures, summarize
+from rfho_planner.tools.bench import intervals, tables
+from rfho_planner.tools.bench.measures import CONTACTS, HEADINGS, Measures, summarize
 from rfho_planner.tools.bench.tables import Summary
 from rfho_planner.tools.plots import drawing
 from rfho_planner.tools.plots.pictures import replay
@@ -32,6 +32,7 @@ _OF_A_RUN = {
     "memory": "{:.0f} MB",
     "stack_cpu": "all of Nav2 {:.0f} %",
 }
+_COSTS = "cpu", "memory", "stack_cpu"
 _CHARTED = "arrived", "time", "clearance", "yaw_accel", "cpu", "memory"
 
 
@@ -55,10 +56,35 @@ def line_of(measures: Measures) -> str:
 
 def summaries_of(sides: Sides) -> dict[str, Summary]:
     """Motion is judged only where all sides arrived, or failing a hard scenario would be a gain."""
-    turns = zip(*sides.values(), strict=False)
-    common = [k for k, runs in enumerate(turns) if all(r.result.status == "arrived" for r in runs)]
     measures = {side: [run.measures for run in runs] for side, runs in sides.items()}
-    return {side: summarize(own, [own[k] for k in common]) for side, own in measures.items()}
+    return {side: summarize(own, _judged(own, sides)) for side, own in measures.items()}
+
+
+def _judged(own: Sequence[Measures], sides: Sides) -> list[Measures]:
+    turns = zip(own, *sides.values(), strict=True)
+    return [run for run, *all_ in turns if all(each.result.status == "arrived" for each in all_)]
+
+
+def table_of(sides: Sides) -> tables.Table:
+    """A column for each side, and if there are two, one for the second less the first."""
+    measures = [[run.measures for run in runs] for runs in sides.values()]
+    judged, paired, rows = [_judged(own, sides) for own in measures], len(sides) == 2, []
+    for key in "arrived", *CONTACTS:
+        flags = [[key in (run.status, run.blame) for run in own] for own in measures]
+        cells = [intervals.per_cent(sum(own), len(own)).text(0) for own in flags]
+        cells += [intervals.paired_per_cent(*flags).text(0, "+")] if paired else []
+        rows.append([f"{HEADINGS[key][0]} (%)", *cells])
+    for key in _OF_A_RUN:
+        heading, decimals = HEADINGS[key]
+        among = measures if key in _COSTS else judged
+        values = np.array([[getattr(run, key) for run in own] for own in among], float)
+        values[np.isinf(values)] = np.nan
+        cells = [intervals.mean(own).text(decimals) for own in values]
+        cells += [intervals.mean(values[1] - values[0]).text(decimals, "+")] if paired else []
+        rows += [[heading, *cells]] if any(cells) else []
+    title = f"{len(measures[0])} runs; motion is judged in the {len(judged[0])} where all arrived"
+    note = "Shares, and means over the runs, with their 95 % intervals."
+    return tables.Table(title, ["", *sides, *["Difference"] * paired], rows, note)
 
 
 def write_report(sides: Sides, conditions: str, folder: Path) -> str:
@@ -78,8 +104,7 @@ def write_report(sides: Sides, conditions: str, folder: Path) -> str:
     with replacing(folder / "compare.json") as partial:
         partial.write_text(json.dumps(plain(content)) + "\n", encoding="utf-8")
     _chart(summaries, folder / "compare.png")
-    columns = {key: HEADINGS[key] for key in ("runs", "arrived", "contacts", *_OF_A_RUN)}
-    return tables.by_row("Motion is judged where every side arrived", summaries, columns).markdown()
+    return table_of(sides).markdown()
 
 
 def _chart(summaries: Mapping[str, Summary], path: Path) -> None:

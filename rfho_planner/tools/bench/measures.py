@@ -14,16 +14,21 @@ from rfho_planner.tools.bench.tables import Summary
 from rfho_planner.tools.plots.pictures import replay
 from rfho_planner.tools.scenarios.result import Result
 from rfho_planner.tools.scenarios.scenario import Scenario
+from rfho_planner.tools.sim.placed import Placed
 from rfho_planner.tools.sim.recorder import STANDING
-from rfho_planner.tools.sim.referee import Referee
+from rfho_planner.tools.sim.referee import Referee, Samples
 
 PASSING = 0.3  # m/s: slower than this, it is the person who chooses the gap
+#: With something static; with someone whom it moved towards, above `PASSING`; any other.
+CONTACTS = "struck", "ran_into", "touched"
 
 #: Each figure's heading and its number of decimals.
 HEADINGS = {
     "runs": ("Runs", 0),
     "arrived": ("Arrived", 0),
-    "contacts": ("Contacts", 0),
+    "struck": ("Hit something static", 0),
+    "ran_into": ("Ran into someone", 0),
+    "touched": ("Touched otherwise", 0),
     "time": ("Time (s)", 2),
     "ratio": ("Ratio", 2),
     "clearance": ("Clearance (m)", 2),
@@ -61,6 +66,8 @@ class Measures:
     #: Per cent of a core.
     cpu: float
     cycle_ms: list[float]
+    #: The contact that ended it, if one did: one of `CONTACTS`.
+    blame: str = ""
     memory: float = math.nan
     stack_cpu: float = math.nan
 
@@ -89,8 +96,20 @@ def measure(
         wobble=abs(changes).sum() / distance if driven else math.nan,
         yaw_accel=np.sqrt(np.mean(changes**2)) / np.diff(times).mean() if driven else math.nan,
         cycle_ms=result.cycle_ms,
+        blame=_blame(scenario, motion) if result.status == "collided" else "",
         **usage,
     )
+
+
+def _blame(scenario: Scenario, motion: Samples) -> str:
+    """Whose doing the contact at the end of `motion` was."""
+    time, state, referee = motion.times[-1:], motion.states[-1:], Referee(scenario)
+    if referee.static_clearance(state)[0] < referee.track_clearance(time, state)[0]:
+        return "struck"
+    people = scenario.tracks.at(time[0])[1]
+    nearest = people[Placed(scenario.vehicle.body, state).gaps_to_discs(people).argmin()]
+    towards = np.dot(nearest[:2] - state[0, :2], scenario.vehicle.velocity(state[0])) > 0
+    return "ran_into" if towards and motion.speeds[-1] > PASSING else "touched"
 
 
 def summarize(runs: Sequence[Measures], judged: Sequence[Measures] | None = None) -> Summary:
@@ -107,6 +126,7 @@ def summarize(runs: Sequence[Measures], judged: Sequence[Measures] | None = None
         "runs": len(runs),
         "arrived": len(arrivals),
         "contacts": sum(run.contact for run in runs),
+        **{kind: sum(run.blame == kind for run in runs) for kind in CONTACTS},
         **{key: np.mean(known(key, judged)) for key in ("time", "ratio", "wobble", "yaw_accel")},
         **{key: min(known(key, judged)) for key in ("clearance", "gap")},
         **{key: np.mean(known(key, runs)) for key in ("cpu", "stack_cpu")},

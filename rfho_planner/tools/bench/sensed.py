@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from rfho_planner.tools.bench import tables
+from rfho_planner.tools.bench import intervals, tables
 from rfho_planner.tools.bench.bound import time_bound
 from rfho_planner.tools.bench.measures import HEADINGS, Measures, measure, summarize
 from rfho_planner.tools.bench.paper.experiments import Findings, Options
@@ -22,11 +22,7 @@ SUITES = {
     module.__name__.rpartition(".")[2]: module
     for module in (clutter, tight, people, corners, bases, barn, crowds)
 }
-_COLUMNS = {
-    key: HEADINGS[key]
-    for key in HEADINGS
-    if key not in ("time", "yaw_accel", "memory", "stack_cpu")
-}
+_COLUMNS = [key for key in HEADINGS if key not in ("time", "yaw_accel", "memory", "stack_cpu")]
 
 
 def write_suite(name: str, request: Request, folder: Path) -> dict[Path, str]:
@@ -48,8 +44,17 @@ def run_suite(name: str, files: Mapping[Path, str], options: Options) -> Finding
             reason = f" ({run.reason})" if run.reason else ""
             notes.append(f"- `{path.name}`: {run.status} after {run.time:.1f} s{reason}")
     summaries = {group: summarize(runs) for group, runs in groups.items()}
-    table = tables.by_row(name, summaries, _COLUMNS)._replace(note="\n".join(notes))
-    return Findings(table, summaries, groups)
+    rows = [[group, *_cells(summaries[group], runs)] for group, runs in groups.items()]
+    headings = ["", *(HEADINGS[key][0] for key in _COLUMNS)]
+    return Findings(tables.Table(name, headings, rows, "\n".join(notes)), summaries, groups)
+
+
+def _cells(summary: tables.Summary, runs: list[Measures]) -> list[str]:
+    cells = {key: tables.figure(summary[key], HEADINGS[key][1]) for key in _COLUMNS}
+    _, low, high = intervals.per_cent(int(summary["arrived"]), len(runs))
+    cells["arrived"] += f" ({low:.0f} to {high:.0f} %)"
+    cells["ratio"] = intervals.mean([run.ratio for run in runs]).text(2)
+    return list(cells.values())
 
 
 def _attempt(overrides: Mapping[str, str], path: Path) -> Measures:

@@ -9,14 +9,16 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import functools
+import itertools
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rfho_planner.tools.commands import add_output_arguments, unwind_on_signals
+from rfho_planner.tools.commands import add_batch_arguments, unwind_on_signals
 from rfho_planner.tools.commands.run import result_names
 from rfho_planner.tools.ros.compare import OURS, THEIRS, StackFailed
 
@@ -36,11 +38,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--params", type=Path, metavar="FILE", help="planner parameters over the scenario's")
     add("--only", choices=(THEIRS, OURS), help="run one side")
-    add_output_arguments(parser, "out/compare")
+    add("--react", action="store_true", help="people step aside for the robot")
+    add_batch_arguments(parser, "out/compare")
 
 
 def main(args: argparse.Namespace) -> int:
-    from rfho_planner.tools.ros.compare.stack import installed_share, own_domain
+    from rfho_planner.tools.ros.compare.stack import installed_share
 
     share = installed_share()
     from rfho_planner.common.files import make_folder
@@ -48,13 +51,16 @@ def main(args: argparse.Namespace) -> int:
     from rfho_planner.tools.bench.machine import machine
 
     trials = list(_trials(args, share))
+    jobs = min(args.jobs or os.cpu_count() or 1, len(trials))
     folders = {side: args.out / side for side in ([args.only] if args.only else [THEIRS, OURS])}
     for folder in folders.values():
         make_folder(folder)
     unwind_on_signals()
     try:
-        with own_domain():
-            sides = {side: _runs(side, trials, share, folder) for side, folder in folders.items()}
+        sides = {
+            side: _shared_out(functools.partial(_runs, side, share, folder), trials, jobs)
+            for side, folder in folders.items()
+        }
     except StackFailed as error:
         print(f"rfho: Nav2 failed: {error}", file=sys.stderr)
         return 1
@@ -63,7 +69,7 @@ def main(args: argparse.Namespace) -> int:
         draw_runs(scenario, runs, args.out / f"{scenario.name}.runs.png")
     conditions = (
         f"Nav2 on {os.environ.get('ROS_DISTRO')} with {args.nav2_params or 'the shipped MPPI'}, "
-        f"on {machine()}"
+        f"{'people who react, ' * args.react}{jobs} at a time, on {machine()}"
     )
     print(f"\n{conditions}\n\n{write_report(sides, conditions, args.out)}")
     print(f"JSON, pictures, parameters and logs are in {args.out}")
@@ -97,16 +103,30 @@ def _trials(args: argparse.Namespace, share: Path) -> Iterator[Trial]:
                 for note in sorted(set(fitting.unequal_limits(nav2, scenario.vehicle)) - warned):
                     print(f"rfho: the sides are not equal: {note}", file=sys.stderr)
                     warned.add(note)
-        yield Trial(scenario, time_bound(scenario), nav2, node_parameters(scenario) | own)
+        planner = node_parameters(scenario) | own
+        yield Trial(scenario, time_bound(scenario), nav2, planner, args.react)
 
 
-def _runs(side: str, trials: list[Trial], share: Path, folder: Path) -> list[Run]:
+def _shared_out(
+    work: Callable[[list[Trial]], list[Run]], trials: list[Trial], jobs: int
+) -> list[Run]:
+    """Each job has a stack of its own, and neighbouring trials, which can often keep it up."""
+    from rfho_planner.tools.sim.batch import in_new_processes
+
+    ends = [len(trials) * job // jobs for job in range(jobs + 1)]
+    shares = [trials[first:end] for first, end in itertools.pairwise(ends)]
+    answers = in_new_processes(work, shares, jobs) if jobs > 1 else map(work, shares)
+    return [run for runs in answers for run in runs]
+
+
+def _runs(side: str, share: Path, folder: Path, trials: list[Trial]) -> list[Run]:
     from rfho_planner.tools.bench.comparison import line_of
     from rfho_planner.tools.ros.compare.session import drive
+    from rfho_planner.tools.ros.compare.stack import own_domain
 
     print(f"Starting Nav2 with {'this planner' if side == OURS else 'its controller'}", flush=True)
     runs = []
-    with contextlib.closing(drive(side, trials, share, folder)) as driven:
+    with own_domain(), contextlib.closing(drive(side, trials, share, folder)) as driven:
         for run in driven:
             run.result.write(folder / f"{run.result.scenario}.json")
             print(f"{run.result.scenario}, {side}: {line_of(run.measures)}", flush=True)

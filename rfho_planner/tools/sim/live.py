@@ -28,7 +28,8 @@ class LiveRun:
         self.simulation = Simulation(self.base, World.of(scenario), sensors, seed)
         self.simulation.watch = self._record
         self.result: Result | None = None
-        self._recorder = Recorder(scenario)
+        self._recorder, self._vehicle = Recorder(scenario), scenario.vehicle
+        self._tracks = scenario.tracks
         self._reason = ""
         self._blocked_since = self._decided_at = math.inf
         self._commands: list[tuple[float, ...]] = []
@@ -77,7 +78,9 @@ class LiveRun:
 
     def _record(self, control: Floats, dt: float) -> None:
         if self.result is None:
-            self._recorder.apply(control, dt)
+            state = self._recorder.apply(control, dt)
+            velocity = np.array(self._vehicle.velocity(state))
+            self._tracks.notice(self._recorder.time, state[:2], velocity)
 
     @staticmethod
     def _warm_up(scenario: Scenario) -> None:

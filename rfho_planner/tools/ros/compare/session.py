@@ -7,6 +7,7 @@ import itertools
 import math
 import time
 from collections.abc import Generator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -27,6 +28,7 @@ from rfho_planner.tools.ros.simulator_node import SimulatorNode
 from rfho_planner.tools.scenarios.scenario import Scenario
 from rfho_planner.tools.sim.floor_plan import floor_plan
 from rfho_planner.tools.sim.live import GIVEN_UP
+from rfho_planner.tools.sim.reacting import ReactingTracks
 from rfho_planner.world.grid import Grid
 
 SETTLING = 0.7  # s in which Nav2 finds the new robot, before it is told to forget the last
@@ -57,6 +59,14 @@ class Trial(NamedTuple):
     bound: float
     nav2: Nodes
     planner: dict[str, Any]
+    reacting: bool = False  # whether people make way
+
+    def staged(self) -> Scenario:
+        """For one run, as people who react remember it."""
+        scenario = self.scenario
+        if not self.reacting:
+            return scenario
+        return replace(scenario, tracks=ReactingTracks(scenario.tracks, scenario.vehicle.radius))
 
 
 def drive(
@@ -72,7 +82,7 @@ def drive(
             undo.callback(navigator.destroy_node)
             executor.add_node(navigator)
             for trial in group:
-                with simulator(executor, trial.scenario, _ROBOT) as robot:
+                with simulator(executor, trial.staged(), _ROBOT) as robot:
                     _prepare(_SIDES[side], navigator, robot)
                     run = _navigate(_SIDES[side], stack, navigator, robot, trial.bound)
                 yield run
