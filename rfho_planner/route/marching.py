@@ -56,6 +56,21 @@ def stamp(field: Field, discs: Floats, within: float, out: Raster) -> None:
 
 
 @kernel
+def stamp_squares(field: Field, points: Floats, within: float, out: Raster) -> None:
+    """The same for the squares of the distances from points, which is several times as quick."""
+    rows, columns, cell = out.shape[0], out.shape[1], field.cell
+    for i in range(len(points)):
+        x, y = points[i, X] - field.left, points[i, Y] - field.bottom
+        first, last = max(int((x - within) / cell), 0), min(int((x + within) / cell) + 1, columns)
+        begin, step = np.float32(first * cell - x), np.float32(cell)
+        for row in range(max(int((y - within) / cell), 0), min(int((y + within) / cell) + 1, rows)):
+            nodes, across = out[row, first : max(last, first)], np.float32((row * cell - y) ** 2)
+            for k in range(len(nodes)):
+                along = begin + np.float32(np.int32(k)) * step
+                nodes[k] = min(nodes[k], along * along + across)
+
+
+@kernel
 def _upwind(distance: Raster, node: int, stride: int) -> tuple[float, float, float]:
     """(a, b, sign): along one axis the slope is (D - b) / a per cell, and falls towards `sign`."""
     sign = -1 if distance[node - stride] < distance[node + stride] else 1

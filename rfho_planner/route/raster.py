@@ -9,7 +9,7 @@ import numpy as np
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import RADIUS
-from rfho_planner.route.marching import RIM, Field, Raster, march, sample, stamp
+from rfho_planner.route.marching import RIM, Field, Raster, march, sample, stamp, stamp_squares
 from rfho_planner.route.navigation_function import PathWindow
 
 WALL_COST = 0.3  # what a metre costs extra right at the margin, so that routes prefer room
@@ -81,10 +81,10 @@ def _slowness(field: Field, window: PathWindow, closeness: Raster) -> Raster:
     """The cost of a metre at each node. `closeness` is 0 in the open, and 1 at the margin."""
     slowness = 1 + WALL_COST * closeness**2
     if len(window.points):
-        off = np.full_like(slowness, 2 * window.corridor)
-        stamp(field, np.pad(window.points, ((0, 0), (0, 1))), window.corridor, off)
-        slowness += window.cost * off**2 / (off**2 + window.width**2)
-        slowness[off > window.corridor] = np.inf
+        off = np.full(slowness.shape, (2 * window.corridor) ** 2, np.float32)  # squared
+        stamp_squares(field, np.ascontiguousarray(window.points), window.corridor, off)
+        slowness += window.cost * off / (off + window.width**2)
+        slowness[off > window.corridor**2] = np.inf
     slowness[:RIM] = slowness[-RIM:] = slowness[:, :RIM] = slowness[:, -RIM:] = np.inf
     return slowness.astype(np.float32)
 

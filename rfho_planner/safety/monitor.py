@@ -115,7 +115,7 @@ class Monitor:
     ) -> Iterator[tuple[tuple[int, bool], Floats, float]]:
         """Each group with its least gap. An obstacle that the body is in is a part of its own."""
         for number, discs in enumerate(groups):
-            gaps = body_gaps(self._body, pose, discs, 0.0)
+            gaps = body_gaps(self._body, pose, discs, 0.0) if len(discs) else discs[:, RADIUS]
             if gaps.min(initial=0.0) < 0:
                 labels = groups_of(discs, JOINED * self._body.inscribed_radius)
                 entered = np.isin(labels, labels[gaps < 0])

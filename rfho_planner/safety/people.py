@@ -117,9 +117,13 @@ def speed_near_people(
     for j in range(len(people) if top > PASSING else 0):
         x, y = _offset(people, j, time, z, travel)
         vx, vy = inwards((travel[0], travel[1], 0.0), people[j, VX], people[j, VY])
-        stop = visibility.braking_latency + top / braking
-        reach = (people[j, CHANGE] + abs(vy)) * (stop + people[j, LATE]) + people[j, RADIUS]
-        if x <= _behind(people, j) or abs(y) > reach + body.circumscribed_radius + SPARE:
+        if x <= _behind(people, j):
+            continue
+        stop, late = visibility.braking_latency + top / braking, people[j, LATE]
+        reach = spread(people, j, stop) + people[j, RADIUS] + body.circumscribed_radius + SPARE
+        ahead = x - max(vx * late, -vx * stop) - top * (stop - top / (2 * braking))
+        aside = max(y - max(vy * late, -vy * stop), -y - max(-vy * late, vy * stop))
+        if max(ahead, aside) > reach:  # so `_lead` is positive
             continue
         short = _lead(visibility, braking, profile, j, (x, y, vx, vy), top)
         if short >= 0:

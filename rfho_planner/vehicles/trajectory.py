@@ -28,7 +28,7 @@ class Trajectory:
 
     def step_at(self, time: float) -> int:
         """The index of the last state at or before `time`; 0 before the start."""
-        return max(int(np.searchsorted(self.times, time + INSTANT, side="right")) - 1, 0)
+        return max(int(self.times.searchsorted(time + INSTANT, "right")) - 1, 0)
 
     def state_at(self, time: float) -> Floats:
         """The state at `time`. Before the start and after the end it is the first or the last."""

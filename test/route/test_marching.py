@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from rfho_planner.route.marching import RIM, march, sample
+from rfho_planner.route.marching import RIM, march, sample, stamp_squares
 from rfho_planner.route.raster import _open_nodes, empty_field
 
 CELL = 0.05
@@ -41,3 +41,14 @@ def test_round_a_disc_it_is_two_tangents_and_an_arc():
 def test_a_slow_band_costs_its_width_times_its_slowness(cost):
     field = marched(lambda x, y: np.where(abs(x - 3.025) < 1, cost, 1.0))
     assert sample(field, 6.0, 0.0)[0] == pytest.approx(4 + 2 * cost, rel=0.02)
+
+
+def test_the_squares_are_those_of_the_distances_from_the_nearest_point():
+    field = empty_field(np.array([-1.0, 2.0]), np.array([3.0, 5.0]), 0.05, 1)
+    points = np.random.default_rng(0).uniform((-2, 1), (4, 6), (12, 2))
+    squares = np.full(field.distance.shape, 9.0, np.float32)
+    stamp_squares(field, points, 0.8, squares)
+    rows, columns = np.indices(squares.shape) * field.cell
+    nodes = np.stack([columns + field.left, rows + field.bottom], axis=-1)
+    true = ((nodes[..., None, :] - points) ** 2).sum(axis=-1).min(axis=-1)
+    assert squares.clip(max=0.64) == pytest.approx(true.clip(max=0.64), abs=1e-5)

@@ -8,7 +8,7 @@ import pytest
 from driving import OMNI, ROBOT, drive, wall
 
 from rfho_planner import Goal, InputError, Planner, Settings
-from rfho_planner.safety.people import PASSING, SPARE, speed_near_people, spread
+from rfho_planner.safety.people import PASSING, SPARE, _lead, _profile, speed_near_people, spread
 from rfho_planner.vehicles.vehicle import padded
 from rfho_planner.world.visibility import ALL_SEEN, CREEP, PLANNED_BRAKING
 
@@ -38,6 +38,18 @@ def test_at_the_speed_limit_nobody_can_touch_it_above_a_creep_and_that_limit_is_
     assert len(gaps) > 50
     assert min(gaps) > 0
     assert np.median(gaps) < 2 * SPARE
+
+
+@pytest.mark.parametrize("vehicle", [ROBOT, LONG], ids=["disc", "long"])
+def test_nobody_who_matters_is_passed_over_as_too_far(vehicle):
+    random, braking, free = np.random.default_rng(1), PLANNED_BRAKING * vehicle.braking, 0
+    z, travel = padded(vehicle.state(0, 0, 0.4)), (1.0, 0.0)
+    for seen in random.uniform((0, -5, -1.5, -1.5), (7, 5, 1.5, 1.5), (1500, 4)).tolist():
+        sight = ALL_SEEN._replace(people=np.array([(*seen[:2], BODY, *seen[2:], 0.3, ACCEL, 1.4)]))
+        if speed_near_people(vehicle.model, sight, vehicle.body, z, 0.0, travel, 1.5)[1] < 0:
+            profile, free = _profile(vehicle.body, z[2], travel), free + 1
+            assert _lead(sight, braking, profile, 0, tuple(seen), 1.5) >= 0
+    assert 500 < free < 1400
 
 
 def gap_to(vehicle, state, place):

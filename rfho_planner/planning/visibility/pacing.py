@@ -11,8 +11,11 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
+from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import DISC, XY
+from rfho_planner.common.compiled import kernel
 from rfho_planner.planning.costs.problem import Problem
 from rfho_planner.planning.optimize.optimizer import Candidate
 from rfho_planner.planning.plan import VisibilityLimit
@@ -24,6 +27,7 @@ from rfho_planner.planning.visibility.speed_limit import (
 )
 from rfho_planner.route.reference import ReferenceTrajectory
 from rfho_planner.safety.unseen import known_length
+from rfho_planner.vehicles.motion import state_at
 from rfho_planner.vehicles.trajectory import Trajectory
 from rfho_planner.vehicles.vehicle import padded
 from rfho_planner.world.visibility import PLANNED_BRAKING, PLANNED_CREEP, Visibility
@@ -106,19 +110,31 @@ def _no_faster(problem: Problem, visibility: Visibility) -> ReferenceTrajectory:
 
 def limit_on(problem: Problem, plan: Trajectory) -> VisibilityLimit:
     """What holds `plan` back, if anything."""
-    model, visibility, body = problem.model, problem.scene.visibility, problem.scene.body
-    cause, least, who = "", math.inf, set()
+    visibility = problem.scene.visibility
     if not is_limiting(visibility):
         return VisibilityLimit()
-    for k, (state, time) in enumerate(zip(plan.states[1:], plan.times[1:], strict=True)):
-        travel, speed = travel_of(model, z := padded(state))
-        top, j = speed_limit_at(model, visibility, body, z, time, travel)
-        if AT_LIMIT * top <= speed and top < model.max_speed:
-            who.add(j)
-            if k < SOON and not cause:
-                cause = "unseen space" if j < 0 else "shadow" if visibility.hidden[j] else "person"
-                least, nearest = top, j
-    rows = np.array(sorted(who - {-1}), int)
+    holding = np.zeros(len(visibility.people), bool)
+    least, j = _find_limits(problem, plan.times, plan.states, holding)
+    cause = "unseen space" if j < 0 else "shadow" if visibility.hidden[j] else "person"
+    rows = np.flatnonzero(holding)
     shadows = visibility.people[rows[visibility.hidden[rows]], XY]
-    person = visibility.people[[nearest] if cause == "person" else [], DISC]
-    return VisibilityLimit(cause, least, shadows, person)
+    person = visibility.people[[j] if cause == "person" else [], DISC]
+    return VisibilityLimit(cause if least < math.inf else "", least, shadows, person)
+
+
+@kernel
+def _find_limits(
+    problem: Problem, times: Floats, states: Floats, holding: NDArray[np.bool_]
+) -> tuple[float, int]:
+    """Mark who holds a plan back. Return the first limit that is soon met, and whose it is."""
+    model, scene, least, whose = problem.model, problem.scene, math.inf, -1
+    for k in range(1, len(times)):
+        z = state_at(states, k)
+        travel, speed = travel_of(model, z)
+        top, j = speed_limit_at(model, scene.visibility, scene.body, z, times[k], travel)
+        if AT_LIMIT * top <= speed and top < model.max_speed:
+            if j >= 0:
+                holding[j] = True
+            if k <= SOON and least == math.inf:
+                least, whose = top, j
+    return least, whose
