@@ -10,3 +10,10 @@ class Fault(NamedTuple):
 
     cause: str
     reason: str
+
+
+def level_of(state: str, cause: str) -> int:
+    """As a DiagnosticStatus has it: 0 is OK, 1 a warning and 2 an error."""
+    if state == "failed" or (state == "stopped" and cause):
+        return 2
+    return int(bool(cause) or state in ("blocked", "stopped"))

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+import operator
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,14 +14,15 @@ from numpy.typing import ArrayLike
 from rfho_planner.common.arrays import Floats, numbers
 from rfho_planner.common.pose import Pose, Twist
 from rfho_planner.common.schema import InputError, unknown
-from rfho_planner.inputs.detections import Detection, Detections
+from rfho_planner.inputs.detections import Detection, Detections, check_count
 from rfho_planner.inputs.fault import Fault
 from rfho_planner.inputs.frames import as_matrix, tilted_matrix
 from rfho_planner.inputs.localisation import MAP_FRAME
-from rfho_planner.inputs.ranging.clouds import frozen
-from rfho_planner.inputs.ranging.lasers import Rays
+from rfho_planner.inputs.ranging.clouds import check_size, frozen
+from rfho_planner.inputs.ranging.lasers import Rays, check_rays
 from rfho_planner.inputs.sensor_inputs import SensorInputs
 from rfho_planner.inputs.timeline import PAUSED, GivenClock, Timeline
+from rfho_planner.inputs.watchdog import TooLarge
 from rfho_planner.recording import calls
 from rfho_planner.recording.recorder import Recorder
 from rfho_planner.world.grid import Grid
@@ -78,11 +80,13 @@ class Measurements(ABC):
 
         `time` is that of the first ray, and `time_increment` the time from each ray to the next.
         """
+        if self._is_refused("scan", time, name, check_rays, operator.length_hint(ranges)):
+            return
         given = angle_min, angle_increment, range_min, range_max, time_increment
         first, step, least, most, interval = numbers("scan", given, (5,)).tolist()
         at = None if mount is None else numbers("mount", mount, (3,)).tolist()
         rays = Rays(first, step, least, most, numbers("ranges", ranges, (-1,)), interval)
-        kept = calls.narrowed(rays.ranges)
+        kept = calls.narrowed(rays.ranges) if self._recorder.on else None
         self._inputs.scan(name, self._stamp(time), rays, at and as_matrix(Pose(*at)))
         self._note("scan", float(time), name, at, *rays[:4], kept, interval)
 
@@ -91,15 +95,21 @@ class Measurements(ABC):
 
         `mount` is x, y, z, roll, pitch, yaw.
         """
+        shape = getattr(points, "shape", None) or (operator.length_hint(points), 3)
+        if self._is_refused("points", time, name, check_size, math.prod(shape[:-1])):
+            return
         at = None if mount is None else numbers("mount", mount, (6,)).tolist()
         cloud = frozen(points)
         self._inputs.points(name, self._stamp(time), cloud, at and tilted_matrix(*at))
-        if len(kept := calls.thinned(cloud)) < len(cloud):
-            self._recorder.note("thinned")
-        self._note("points", float(time), name, at, kept)
+        if self._recorder.on:
+            if len(kept := calls.thinned(cloud)) < len(cloud):
+                self._recorder.note("thinned")
+            self._note("points", float(time), name, at, kept)
 
     def obstacles(self, time: float, ids: Sequence[Hashable], discs: ArrayLike) -> None:
         """All that a tracker now reports: rows of x, y, radius in the odometry's frame."""
+        if self._is_refused("obstacles", time, None, check_count, len(ids)):
+            return
         rows = numbers("discs", discs, (-1, 3)).tolist()
         if len(rows) != len(ids):
             raise InputError(f"ids: {len(rows)} discs need as many ids, got {len(ids)}")
@@ -173,6 +183,18 @@ class Measurements(ABC):
     def _note(self, name: str, *arguments: object, **keywords: object) -> None:
         """Record a call that has been made."""
 
+    def _is_refused(
+        self, name: str, time: float, source: Hashable, check: Callable[[int], None], count: int
+    ) -> bool:
+        """For its size, before any of it is copied or recorded."""
+        try:
+            check(count)
+        except TooLarge as error:
+            self._stamp(time)
+            self.unreadable(name, error, source or None)
+            return True
+        return False
+
     def _detections(self, name: str) -> Detections:
         if name not in self._inputs.detections:
             raise InputError(unknown("input", name, self._inputs.detections))
@@ -180,7 +202,8 @@ class Measurements(ABC):
 
     def _stamp(self, time: float, command: bool = False) -> float:
         """Let the clock hear of a time. Unlike a message's stamp, a time of 0 is not "now"."""
-        (time,) = numbers("time", [time], (1,)).tolist()
+        if type(time) is not float:
+            (time,) = numbers("time", [time], (1,)).tolist()
         clock = self._clock
         if clock is None:
             return time

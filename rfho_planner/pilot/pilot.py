@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import operator
 from collections.abc import Mapping
 from concurrent.futures import Executor, Future
 from pathlib import Path
@@ -36,7 +37,9 @@ from rfho_planner.pilot.requests import Limits, PlanRequest
 from rfho_planner.pilot.scheduler import Scheduler
 from rfho_planner.pilot.zone_limit import ZoneLimit, way_ahead
 from rfho_planner.planning.plan import Plan
-from rfho_planner.recording.recorder import Recorder, Said
+from rfho_planner.recording.calls import stand_in
+from rfho_planner.recording.recorder import Recorder, Said, verdict_of
+from rfho_planner.route.path import MAX_POSES
 from rfho_planner.vehicles.trajectory import Trajectory
 from rfho_planner.world.layers import MAX_DISCS
 
@@ -118,7 +121,8 @@ class Pilot(Measurements):
 
     def follow(self, poses: ArrayLike, *, frame: str = MAP_FRAME) -> None:
         """Follow rows of x, y, yaw in order, in place of any goal or path. No rows cancel."""
-        rows = numbers("path", poses, (-1, 3))
+        count = operator.length_hint(poses)
+        rows = stand_in(count) if count > MAX_POSES else numbers("path", poses, (-1, 3))
         if not len(rows):
             return self.cancel()
         self._goals.start(frame, rows, is_path=True)
@@ -158,11 +162,12 @@ class Pilot(Measurements):
             command = self._command()
         finally:
             self._recorder.note("command", float(time))
-        plan, status, stops = self._scheduler.plan, self._status, self._controller.monitor_stops
-        verdict = plan.verdict if plan and not self.silent else "full"
-        said = Said(command and tuple(command), self.status, *status[1:], verdict, stops)
-        self._recorder.note_command(float(time), self._timeline.now, said)
-        self._checkpoint_if_due()
+        if self._recorder.on:
+            status, stops = self._status, self._controller.monitor_stops
+            verdict = verdict_of(self._scheduler.plan, self.silent)
+            said = Said(command and tuple(command), status.state.value, *status[1:], verdict, stops)
+            self._recorder.note_command(float(time), self._timeline.now, said)
+            self._checkpoint_if_due()
         return command
 
     def _command(self) -> Twist | None:

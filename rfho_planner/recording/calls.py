@@ -39,6 +39,11 @@ def thinned(points: Points) -> Points:
     return points[:: step | 1].copy() if step > 1 else points
 
 
+def stand_in(count: int) -> Floats:
+    """For rows that are refused for their number alone, and are neither copied nor kept."""
+    return np.empty((count, 0))
+
+
 def plain_key(key: Hashable) -> Any:
     if isinstance(key, tuple):
         return tuple(map(plain_key, key))

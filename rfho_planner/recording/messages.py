@@ -10,12 +10,12 @@ import numpy as np
 from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_typestore
 
+from rfho_planner.inputs.fault import level_of
 from rfho_planner.inputs.localisation import MAP_FRAME
 from rfho_planner.recording.ring import Call
 
 TYPES = get_typestore(Stores.ROS2_HUMBLE)
 _BLANK = {"string": "", "bool": False, "float32": 0.0, "float64": 0.0}
-_LEVELS = {"blocked": 1, "stopped": 1, "failed": 2}
 _LATEST = 2**31 - 1  # s
 
 
@@ -163,4 +163,4 @@ def _status(state: str, reason: str, cause: str, verdict: str, stops: int) -> di
     pairs = {"state": state, "reason": reason, "cause": cause, "verdict": verdict}
     values = [{"key": k, "value": v} for k, v in (pairs | {"monitor_stops": str(stops)}).items()]
     text = f"{state}: {reason}" if reason else state
-    return {"level": _LEVELS.get(state, 0), "name": "planner", "message": text, "values": values}
+    return {"level": level_of(state, cause), "name": "planner", "message": text, "values": values}

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from rfho_planner.common.files import MEGABYTE
 from rfho_planner.common.schema import InputError
 from rfho_planner.inputs.frames import Lookup
+from rfho_planner.planning.plan import Plan
 from rfho_planner.recording.checkpoint import NotNow, frozen
 from rfho_planner.recording.options import RecorderOptions
 from rfho_planner.recording.ring import Call, Entry, Frozen, Ring, Start
@@ -42,6 +43,11 @@ class Said(NamedTuple):
     cause: str
     verdict: str
     monitor_stops: int
+
+
+def verdict_of(plan: Plan | None, silent: bool) -> str:
+    """That of the plan which a pilot's commands follow."""
+    return plan.verdict if plan and not silent else "full"
 
 
 class _Incident(NamedTuple):

@@ -36,6 +36,11 @@ class Rays(NamedTuple):
     time_increment: float = 0.0
 
 
+def check_rays(count: int) -> None:
+    if count > MAX_RAYS:
+        raise TooLarge(f"{count} rays are over the limit of {MAX_RAYS}")
+
+
 class Lasers:
     def __init__(self, frames: Frames) -> None:
         self._frames, self._repeats = frames, Repeats()
@@ -47,8 +52,7 @@ class Lasers:
 
     def check(self, name: str, time: float, rays: Rays) -> None:
         """Raise InputError if the scan is of no use wherever it was taken."""
-        if len(rays.ranges) > MAX_RAYS:
-            raise TooLarge(f"{len(rays.ranges)} rays are over the limit of {MAX_RAYS}")
+        check_rays(len(rays.ranges))
         if name not in self._newest and len(self._newest) >= MAX_LASERS:
             raise TooLarge(f"{MAX_LASERS + 1} lasers are over the limit of {MAX_LASERS}")
         if not (np.isinf(rays.ranges) | (rays.ranges > max(rays.range_min, 0.0))).any():

@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 from rfho_planner.common.pose import Twist
 from rfho_planner.pilot.pilot import Pilot
 from rfho_planner.recording.calls import METHODS, arguments_of
-from rfho_planner.recording.recorder import Said
+from rfho_planner.recording.recorder import Said, verdict_of
 from rfho_planner.recording.ring import Call
 
 SAME = 1e-9  # m/s and rad/s
@@ -96,5 +96,5 @@ def _difference(pilot: Pilot, given: Twist | None, sent: Twist | None, was: Said
             f"it is {pilot.status} {pilot.reason}".strip()
             + f", but was {was.state} {was.reason}".rstrip()
         )
-    verdict = pilot.plan.verdict if pilot.plan and not pilot.silent else "full"
+    verdict = verdict_of(pilot.plan, pilot.silent)
     return "" if verdict == was.verdict else f"the verdict is {verdict}, but was {was.verdict}"
