@@ -1,22 +1,50 @@
-"""Keeps the C library from mapping fresh pages for each large message or route."""
+"""The process's memory: what only its start needed goes back, and large buffers are reused."""
 
 from __future__ import annotations
 
 import contextlib
 import ctypes
+import functools
+import mmap
+import re
 import sys
+from pathlib import Path
 
 LARGEST = 32_000_000  # bytes of a buffer that is reused; glibc allows little more
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # of mallopt(3)
+SMALL = 500_000  # the same until a stream of large messages comes
+_TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8  # of mallopt(3)
+#: In smaps, a library's code: its addresses, and the kB of it that differ from the file.
+_CODE = re.compile(r"^(\w+)-(\w+) r-[x-]p [^/\n]*/.*\n(?:.*\n)*?Anonymous: +(\d+)", re.MULTILINE)
 
 
+def be_thrifty() -> None:
+    """Before any thread starts: all share one heap, and a freed route's field goes back at once."""
+    _set({_ARENA_MAX: 1, _MMAP_THRESHOLD: SMALL, _TRIM_THRESHOLD: 4 * SMALL})
+
+
+@functools.cache
 def reuse_large_buffers() -> None:
-    """For the whole process. The page faults of a stream of clouds cost more than using them.
+    """The page faults of a stream of clouds cost more than using them. Memory stays at its peak."""
+    _set({_MMAP_THRESHOLD: LARGEST, _TRIM_THRESHOLD: 2 * LARGEST})
 
-    Memory then stays at its peak, where it would rise and fall by a route's field.
-    """
+
+def _set(options: dict[int, int]) -> None:
     if sys.platform == "linux":
         with contextlib.suppress(OSError, AttributeError):  # not glibc
-            mallopt = ctypes.CDLL(None).mallopt
-            mallopt(_MMAP_THRESHOLD, LARGEST)
-            mallopt(_TRIM_THRESHOLD, 2 * LARGEST)
+            for option, value in options.items():
+                ctypes.CDLL(None).mallopt(option, value)
+
+
+def release_what_starting_needed() -> None:
+    """Unmap the libraries' unchanged pages, most of which are LLVM's and are not run again.
+
+    Linux keeps them in its page cache, and maps any that is needed without reading the disk.
+    """
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError, AttributeError):
+            libc, smaps = ctypes.CDLL(None), Path("/proc/self/smaps").read_text(errors="replace")
+            libc.madvise.argtypes = ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int
+            for low, high, changed in _CODE.findall(smaps):
+                if changed == "0":
+                    libc.madvise(int(low, 16), int(high, 16) - int(low, 16), mmap.MADV_DONTNEED)
+            libc.malloc_trim(0)

@@ -30,6 +30,7 @@ Files = dict[str, bytes]
 
 _PACKAGE = Path(__file__).parents[1]
 _ONE_AT_A_TIME = threading.RLock()  # all threads share numba's setting of the folder
+_fillers: list[Callable[[], object]] = []
 
 
 def cached(
@@ -38,7 +39,7 @@ def cached(
     """`build(cache)` has numba compile `function`, with that value for its option `cache`."""
     archive = archive_of(function, signature)
     with _ONE_AT_A_TIME:
-        stored = _read(archive)
+        stored = _read(archive) or _filled(archive)
         for files in (stored, {}) if stored else ({},):
             # A fault that is not the cache's comes again below.
             with contextlib.suppress(Exception), _scratch(files) as folder:
@@ -47,6 +48,32 @@ def cached(
                     _write(archive, made)
                 return compiled
         return build(False)
+
+
+@contextlib.contextmanager
+def filled_by(fill: Callable[[], object]) -> Iterator[None]:
+    """Call `fill` before anything is compiled here, until it once fails to supply that."""
+    _fillers.append(fill)
+    try:
+        yield
+    finally:
+        with contextlib.suppress(ValueError):
+            _fillers.remove(fill)
+
+
+def _filled(archive: Path) -> Files:
+    if not (_fillers and _is_writable(archive.parent)):
+        return {}
+    _fillers[-1]()
+    if not (files := _read(archive)):
+        _fillers.clear()
+    return files
+
+
+def _is_writable(folder: Path) -> bool:
+    with contextlib.suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    return folder.is_dir() and os.access(folder, os.W_OK)
 
 
 def cache_folder() -> Path:

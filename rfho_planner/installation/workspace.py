@@ -67,3 +67,9 @@ def use_environment() -> None:
 def _trusted(path: Path) -> bool:
     """Code is loaded from there, so it must not be some other user's, as it could be in /tmp."""
     return path.stat().st_uid in (0, _HERE.stat().st_uid)
+
+
+def child_environment() -> dict[str, str]:
+    """What another Python process needs to run this very package."""
+    path = os.pathsep.join([str(Path(__file__).parents[2]), os.environ.get("PYTHONPATH", "")])
+    return os.environ | {"PYTHONPATH": path.rstrip(os.pathsep), "OPENBLAS_NUM_THREADS": "1"}

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from rfho_planner.common.files import MEGABYTE
+from rfho_planner.installation.workspace import child_environment
 from rfho_planner.recording.options import AUTO, NOWHERE, RecorderOptions
 from rfho_planner.recording.ring import Entry, Frozen, Start
 
@@ -82,12 +83,11 @@ class Saver:
 
 def _run_writer(job: dict[str, Any], start: Start, entries: list[Entry]) -> str:
     """Returns why it failed, if it did."""
-    path = os.pathsep.join([str(Path(__file__).parents[2]), os.environ.get("PYTHONPATH", "")])
     with subprocess.Popen(
         [sys.executable, "-c", WRITER],
         stdin=subprocess.PIPE,
         stderr=subprocess.PIPE,
-        env=os.environ | {"PYTHONPATH": path.rstrip(os.pathsep), "OPENBLAS_NUM_THREADS": "1"},
+        env=child_environment(),
     ) as writer:
         assert writer.stdin is not None
         with contextlib.suppress(BrokenPipeError):  # It has failed, and says why.

@@ -7,7 +7,7 @@ import gc
 import signal
 import sys
 import traceback
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, ExitStack
 from typing import Any
 
 import numpy as np
@@ -18,20 +18,25 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from rclpy.signals import SignalHandlerOptions
 
-from rfho_planner.common.allocator import reuse_large_buffers
+from rfho_planner.common.allocator import be_thrifty, release_what_starting_needed
 from rfho_planner.common.compiled import reporting_compiles
+from rfho_planner.common.kernel_cache import filled_by
 from rfho_planner.common.schema import InputError
 from rfho_planner.control.limits import SpeedLimit
 from rfho_planner.pilot.goal_handle import GoalHandle, GoalState, GoalStatus
 from rfho_planner.pilot.pilot import Pilot
+from rfho_planner.recording.calls import stand_in
+from rfho_planner.ros.compiler import fill_cache
 from rfho_planner.ros.lifecycle import refuse_illegal_transitions
 from rfho_planner.ros.messages import reading
 from rfho_planner.ros.nav2.interface import Nav2
 from rfho_planner.ros.nav2.stack.footprint import Footprint
 from rfho_planner.ros.parameters import Parameters
+from rfho_planner.ros.pulse import Pulse
 from rfho_planner.ros.runtime import Runtime
 from rfho_planner.ros.signals import Signals
 from rfho_planner.ros.topics.saving import with_folder
+from rfho_planner.route.path import MAX_POSES
 
 NAME = "rfho_planner"
 DEACTIVATED = "the node was deactivated"
@@ -50,6 +55,8 @@ class PlannerNode(LifecycleNode):
         self._runtime: Runtime | None = None
         self._nav2: Nav2 | None = None
         self._speed_limit, self._speed_of_goal = SpeedLimit(), 0.0
+        self._compiling = ExitStack()
+        self.pulse = Pulse(self)
         self._declared = Parameters(self, self._reconfigure)
         refuse_illegal_transitions(self)
         Nav2.listen(self)
@@ -80,11 +87,13 @@ class PlannerNode(LifecycleNode):
         self.get_logger().info(
             "Configuring; the first time on a computer this compiles the planner"
         )
+        say = self.get_logger().info
+        self._compiling.enter_context(filled_by(lambda: fill_cache(self.settings, say)))
         try:
-            with reporting_compiles(self.get_logger().info):
-                self._runtime = runtime = Runtime(self, self.settings)
+            with reporting_compiles(say):
+                self._runtime = runtime = Runtime(self, self.settings, self.pulse)
             runtime.subscriptions.add_lossless(PoseStamped, "goal_pose", self._on_goal)
-            runtime.subscriptions.add_lossless(Path, "path", self._on_path)
+            runtime.subscriptions.add_lossless(Path, "path", self._on_path, admit=self.admits_path)
             self.set_speed_limit(*self._speed_limit)
             self.note_size()
             self._nav2 = Nav2(self)
@@ -97,6 +106,7 @@ class PlannerNode(LifecycleNode):
             return _FAILURE
         self._declared.frozen = True
         atexit.register(self._release_if_able)
+        release_what_starting_needed()
         return _SUCCESS
 
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
@@ -139,6 +149,7 @@ class PlannerNode(LifecycleNode):
         if self._runtime is not None:
             self._runtime.close()
         self._runtime, self._nav2, self._declared.frozen = None, None, False
+        self._compiling.close()
         atexit.unregister(self._release_if_able)
 
     def _release_if_able(self) -> None:
@@ -157,6 +168,14 @@ class PlannerNode(LifecycleNode):
         elif self._runtime is not None:
             with self._runtime.access() as pilot:
                 pilot.cancel()
+
+    def admits_path(self, data: bytes) -> bool:
+        """One that is too long is refused undecoded, which would take seconds."""
+        count = reading.length_of_path(data)
+        if count > MAX_POSES and (runtime := self._taking_goals(0.0)):
+            with runtime.access() as pilot:
+                pilot.follow(stand_in(count))
+        return count <= MAX_POSES
 
     def _taking_goals(self, top_speed: float) -> Runtime | None:
         if not self.active:
@@ -229,6 +248,7 @@ class PlannerNode(LifecycleNode):
 def main(args: list[str] | None = None) -> int:
     """Signals are ours to handle: rclpy's handlers would shut DDS down before the robot stops."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Until it spins, nothing can be moving.
+    be_thrifty()
     try:
         rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:  # such as a --params-file that is absent
@@ -243,7 +263,6 @@ def main(args: list[str] | None = None) -> int:
     # A spin ends only with some work or a time-out, and short time-outs are costly.
     guard = node.create_guard_condition(lambda: None)
     signals = Signals(guard.trigger, lambda: node.brake(DEACTIVATED))
-    reuse_large_buffers()
     gc.freeze()  # A full collection through numba's objects would outlast several commands.
     sys.setswitchinterval(SWITCH_INTERVAL)
     executor = SingleThreadedExecutor()

@@ -11,7 +11,6 @@ from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock as ClockMessage
 
@@ -20,6 +19,7 @@ from rfho_planner.inputs.timeline import Timeline
 from rfho_planner.pilot.config import Config
 from rfho_planner.pilot.pilot import Pilot
 from rfho_planner.planning.plan import Plan
+from rfho_planner.ros.pulse import Pulse
 from rfho_planner.ros.topics import transforms
 from rfho_planner.ros.topics.diagnostics import Diagnostics
 from rfho_planner.ros.topics.inputs import Inputs
@@ -35,9 +35,9 @@ LONGEST_STOP = 4.0  # s to wait for braking: launch gives a process 5 s before t
 class Runtime:
     """Commands have a thread of their own, which no callback and no solve can hold up."""
 
-    def __init__(self, node: Node, parameters: Mapping[str, Any]) -> None:
+    def __init__(self, node: Node, parameters: Mapping[str, Any], pulse: Pulse) -> None:
         self.active = False
-        self._node, self._lock = node, threading.RLock()
+        self._node, self._pulse, self._lock = node, pulse, threading.RLock()
         # Why a zero was sent behind the pilot's back, which it learns before its next command.
         self._sending, self._abandoned = threading.Lock(), ""
         self._closing = threading.Event()
@@ -57,10 +57,9 @@ class Runtime:
         self._sim_clock = self.subscriptions.borrow(ClockMessage)
         self._outputs = Outputs(node, config.options, parameters["enable_stamped_cmd_vel"])
         self._diagnostics, self._saving = Diagnostics(node), Saving(node, self.access)
-        Inputs(self.subscriptions, self.access, config.map)
+        Inputs(self.subscriptions, self._pilot, self.access, config.map)
         self._drawn: Plan | None = None
-        steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self._timer = node.create_timer(SHOW_INTERVAL, self._show, clock=steady)
+        pulse.add(self._show, SHOW_INTERVAL)
         self._thread = threading.Thread(target=self._run, name="commands", daemon=True)
         self._thread.start()
 
@@ -87,10 +86,11 @@ class Runtime:
             wake = max(wake + nap, time.monotonic() + nap / 2)
             try:
                 with self.access():
-                    now = self._timeline.now
-                if now >= due or not self._sim_clock:
+                    if (now := self._timeline.now) < due and self._sim_clock:
+                        continue
                     due = max(due + dt, now + dt / 2)
-                    self._tick()
+                    self.subscriptions.poll()
+                self._tick()
             except Exception as error:
                 self._give_up(error)
 
@@ -103,7 +103,6 @@ class Runtime:
         self._node.get_logger().error(traceback.format_exc(), throttle_duration_sec=1.0)
 
     def _tick(self) -> None:
-        self.subscriptions.poll()
         with self.access() as pilot:
             last, command = pilot.plan, pilot.command(self._clock())
             with self._sending:
@@ -175,7 +174,7 @@ class Runtime:
         self._diagnostics.log()
         for pool in self._cycles, self._routes:
             pool.shutdown(wait=False, cancel_futures=True)
-        self._node.destroy_timer(self._timer)
+        self._pulse.remove(self._show)
         self._node.destroy_service(self._saving.service)
         self._node.destroy_publisher(self._diagnostics.publisher)
         self.subscriptions.destroy()

@@ -23,3 +23,26 @@ def test_the_copies_of_a_large_message_need_no_fresh_pages():
         return int(subprocess.check_output([sys.executable, "-c", program]))
 
     assert faults(STREAM) < faults(STREAM.replace("reuse_large_buffers()", "")) / 10
+
+
+STARTED = """
+import re, pathlib
+from rfho_planner import Goal, Planner, Unicycle
+from rfho_planner.common.allocator import release_what_starting_needed
+
+def mapped():
+    return int(re.search(r"RssFile:\\s+(\\d+)", pathlib.Path("/proc/self/status").read_text())[1])
+
+robot = Unicycle(radius=0.3, max_speed=1, max_accel=1, max_yaw_rate=2, max_yaw_accel=4)
+planner, before = Planner(robot), mapped()
+release_what_starting_needed()
+planner.set_goal(Goal(5, 0))
+print(planner.plan(robot.state(0, 0), 0.0).status, mapped() / before)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
+def test_it_still_plans_without_the_pages_that_starting_mapped():
+    status, share = subprocess.check_output([sys.executable, "-c", STARTED], text=True).split()
+    assert status == "driving"
+    assert float(share) < 0.6

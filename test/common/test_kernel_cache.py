@@ -15,6 +15,7 @@ import pytest
 
 import rfho_planner
 from rfho_planner.common.compiled import kernel, on_compile
+from rfho_planner.common.kernel_cache import filled_by
 
 
 def _tripled(value):
@@ -132,3 +133,11 @@ for each in _check, clamp: print(archive_of(each.__wrapped__, ()))
         file.write("# edited\n")
     after = archives()
     assert (after[0] == check, after[1] == law) == (False, True)
+
+
+def test_a_filler_is_asked_first_and_not_again_once_it_has_failed(archive):
+    content, asked = archive.read_bytes(), []
+    archive.unlink()
+    with filled_by(lambda: asked.append(archive.write_bytes(content))):
+        assert (compiles(), compiles(), len(asked)) == (False, False, 1)
+        assert (compiles(2), compiles(2j), len(asked)) == (True, True, 2)

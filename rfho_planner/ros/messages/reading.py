@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,6 +52,13 @@ def path_of(path: Any) -> tuple[str, list[Pose]]:
     """The frame and the poses. A path without a frame of its own has that of its first pose."""
     frame = path.header.frame_id or (path.poses[0].header.frame_id if path.poses else "")
     return frame, [pose_of(stamped.pose) for stamped in path.poses]
+
+
+def length_of_path(data: bytes) -> int:
+    """Of an encoded Path. In CDR it follows a 4-byte header, the stamp and the frame's name."""
+    order: Literal["little", "big"] = "little" if data[1] & 1 else "big"
+    end = 16 + int.from_bytes(data[12:16], order)
+    return int.from_bytes(data[(start := end + -end % 4) : start + 4], order)
 
 
 def track_of(odometry: Any, radius: float, lifetime: float) -> Detection:

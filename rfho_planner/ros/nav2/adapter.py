@@ -6,7 +6,6 @@ from typing import Any
 
 from nav2_msgs.msg import SpeedLimit
 from nav2_msgs.srv import ClearEntireCostmap
-from rclpy.clock import Clock, ClockType
 
 from rfho_planner.ros.nav2.follow_path import FollowPathServer
 from rfho_planner.ros.nav2.heartbeat import Heartbeat
@@ -41,23 +40,19 @@ class Adapter(Hooks):
             self._server.serve(STOCK_ACTION, lambda: navigator.objection)
         self._heartbeat = Heartbeat(node)
         self._clearing = node.create_service(ClearEntireCostmap, "~/clear_scans", self._on_clear)
-        steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self._timer = node.create_timer(TICK, self._tick, clock=steady)
-        self._timer.cancel()
 
     def activate(self) -> None:
         self._server.activate()
         self._heartbeat.start()
-        self._timer.reset()
+        self._node.pulse.add(self._tick, TICK)
 
     def deactivate(self) -> None:
-        self._timer.cancel()
+        self._node.pulse.remove(self._tick)
         self._server.deactivate()
         self._heartbeat.stop()
 
     def cleanup(self) -> None:
         super().cleanup()
-        self._node.destroy_timer(self._timer)
         self._node.destroy_service(self._clearing)
         self._filters.destroy()
         self._heartbeat.destroy()

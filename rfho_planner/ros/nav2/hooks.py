@@ -5,8 +5,6 @@ from __future__ import annotations
 import dataclasses
 from typing import ClassVar
 
-from rclpy.clock import Clock, ClockType
-
 from rfho_planner.common.schema import Spec, specs
 from rfho_planner.ros.nav2.host import Host
 from rfho_planner.ros.nav2.options import Options
@@ -37,8 +35,7 @@ class Hooks:
         self._remotes: list[RemoteParameters] = []
         if options.smoother:
             self._remotes.append(SmootherWatch(node, options.smoother))
-        steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self._polling = node.create_timer(PERIOD, self._poll, clock=steady)
+        node.pulse.add(self._poll, PERIOD)
 
     def activate(self) -> None:
         """The node takes goals."""
@@ -48,7 +45,7 @@ class Hooks:
 
     def cleanup(self) -> None:
         """Destroy all that was created on the node."""
-        self._node.destroy_timer(self._polling)
+        self._node.pulse.remove(self._poll)
         for part in filter(None, (self._shadow, *self._remotes)):
             part.destroy()
 

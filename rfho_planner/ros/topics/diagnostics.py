@@ -9,6 +9,7 @@ from collections import deque
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
+from rfho_planner.inputs.fault import level_of
 from rfho_planner.pilot.diagnostics import cycles_since
 from rfho_planner.pilot.pilot import Pilot
 
@@ -20,11 +21,7 @@ _FORMATS = {
     "speed_limit": "g",
     **dict.fromkeys(("sight_speed", "cycle_ms", "period", "command_delay"), ".2f"),
 }
-_LEVELS = {
-    "blocked": DiagnosticStatus.WARN,
-    "stopped": DiagnosticStatus.WARN,
-    "failed": DiagnosticStatus.ERROR,
-}
+_TROUBLED = "blocked", "stopped", "failed"
 
 
 class Diagnostics:
@@ -54,12 +51,10 @@ class Diagnostics:
         self._state, self._sent = (state, cause), now
         status = DiagnosticStatus(name=f"{self._name}: planner", hardware_id=self._name)
         status.message = f"{state}: {reason}" if reason else state
-        status.level = _LEVELS.get(state, DiagnosticStatus.WARN if cause else DiagnosticStatus.OK)
-        if cause and state == "stopped":
-            status.level = DiagnosticStatus.ERROR
+        status.level = bytes([level_of(state, cause)])
         if changed and now - self._logged.get(self._state, -math.inf) > LOG_INTERVAL:
             self._logged[self._state] = now
-            self._lines.append((state in _LEVELS, status.message))
+            self._lines.append((state in _TROUBLED, status.message))
         values = pilot.diagnostics
         if (file := values["recording"]) != self._recording:
             self._recording = file

@@ -13,6 +13,7 @@ from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import LaserScan, PointCloud2
 from visualization_msgs.msg import MarkerArray
 
+from rfho_planner.common.allocator import reuse_large_buffers
 from rfho_planner.common.schema import InputError
 from rfho_planner.inputs.detections import MAX_MOVING
 from rfho_planner.inputs.options import MapOptions
@@ -38,10 +39,15 @@ Access = Callable[[], AbstractContextManager[Pilot]]
 
 
 class Inputs:
-    """Odometry and scans are read by the command thread. What can be large never delays it."""
+    """Odometry and scans are polled by the command thread, within its `access` to the pilot.
 
-    def __init__(self, subscriptions: Subscriptions, access: Access, maps: MapOptions) -> None:
-        self._access = access
+    What can be large never delays it.
+    """
+
+    def __init__(
+        self, subscriptions: Subscriptions, pilot: Pilot, access: Access, maps: MapOptions
+    ) -> None:
+        self._pilot, self._access = pilot, access
         subscriptions.add_polled(Odometry, "odom", self._odometry, best_effort(8), raw=True)
         subscriptions.add_polled(LaserScan, "scan", self._scan, best_effort(5))
         subscriptions.add(PointCloud2, "points", self._points, best_effort(MAX_SOURCES), raw=True)
@@ -63,17 +69,16 @@ class Inputs:
         except InputError as error:
             self._drop("odom", error)
         else:
-            with self._access() as pilot:
-                pilot.odometry(stamp, pose, twist, frame=frame, child=child)
+            self._pilot.odometry(stamp, pose, twist, frame=frame, child=child)
 
     def _scan(self, message: Any) -> None:
         time, frame = reading.seconds(message.header.stamp), message.header.frame_id
         geometry = message.angle_min, message.angle_increment, message.range_min, message.range_max
-        with self._access() as pilot:
-            pilot.scan(time, frame, None, *geometry, message.ranges, message.time_increment)
+        self._pilot.scan(time, frame, None, *geometry, message.ranges, message.time_increment)
 
     def _points(self, data: bytes) -> None:
         frame = None
+        reuse_large_buffers()
         try:
             point_clouds.check_encoded_cloud(data)
             message = deserialize_message(data, PointCloud2)

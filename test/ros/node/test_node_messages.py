@@ -6,6 +6,10 @@ import math
 import numpy as np
 import pytest
 from harness import grid_message
+from nav_msgs.msg import Path
+from rclpy.serialization import serialize_message
+
+from rfho_planner.ros.messages.reading import length_of_path
 
 
 def numbers(message):
@@ -42,3 +46,21 @@ def test_absurd_numbers_anywhere_cause_no_internal_error(rig):
     assert rig.alive
     assert int(rig.status["dropped_odom"]) > 0
     assert not [status for status in rig.statuses if "Error" in status["reason"]]
+
+
+@pytest.mark.parametrize("frame", ["", "map", "odom", "robot/odom"])
+def test_a_paths_length_is_read_from_its_bytes(rig, frame):
+    assert length_of_path(serialize_message(rig.path_message([(0, 0)] * 7, frame))) == 7
+
+
+def test_a_path_that_is_too_long_fails_the_goal_undecoded(rig):
+    rig.start()
+    rig.goal(50, 0)
+    rig.wait_for_speed(0.5)
+    publisher = rig.publisher(Path, "path")
+    rig.wait(publisher.get_subscription_count)
+    claim = serialize_message(rig.path_message([]))[:24] + (10**6).to_bytes(4, "little")
+    publisher.publish(claim)  # which could not be decoded, as it has none of its poses
+    rig.wait_for_state("failed", "invalid")
+    assert "1000000 poses are over the limit" in rig.status["reason"]
+    rig.wait_for_rest()

@@ -13,6 +13,7 @@ from rclpy.parameter import Parameter, parameter_value_to_python
 
 from rfho_planner.common.arrays import table
 from rfho_planner.common.schema import InputError
+from rfho_planner.common.yaml_nodes import value_in
 from rfho_planner.ros.nav2.host import Host
 from rfho_planner.ros.nav2.options import SERVER, Options, padded
 from rfho_planner.ros.topics.subscriptions import RELIABLE, Subscriptions
@@ -68,7 +69,7 @@ class Footprint:
     def _size(self, name: str, value: Any) -> dict[str, Any]:
         """As in Nav2, no corners are no change, and the radius counts only on a round robot."""
         if name == "footprint":
-            given = (yaml.safe_load(value) or []) if isinstance(value, str) else value
+            given = (value_in(value) or []) if isinstance(value, str) else value
             rows = table("footprint", given, (2,), MAX_POINTS, "corners").round(6).tolist()
             return self._of_corners(padded(rows, self._padding)) if rows else {}
         if name == "robot_radius" and self._is_round:

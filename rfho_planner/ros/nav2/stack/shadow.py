@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from nav_msgs.msg import Path
+from rclpy.serialization import deserialize_message
 
 from rfho_planner.ros.nav2.host import Host
 from rfho_planner.ros.nav2.options import STOCK_ACTION
@@ -17,14 +16,14 @@ class Shadow:
 
     def __init__(self, node: Host) -> None:
         self._node, self._subscriptions, self._path = node, Subscriptions(node), Path()
-        self._subscriptions.add(Path, "plan", self._on_plan, RELIABLE)
+        self._subscriptions.add(Path, "plan", self._on_plan, RELIABLE, raw=True)
         self._controller = Activity(self._subscriptions, STOCK_ACTION, self._on_change)
 
     def destroy(self) -> None:
         self._subscriptions.destroy()
 
-    def _on_plan(self, path: Any) -> None:
-        self._path = path
+    def _on_plan(self, data: bytes) -> None:
+        self._path = deserialize_message(data, Path) if self._node.admits_path(data) else Path()
         if self._controller.running:
             self._on_change()
 
