@@ -4,7 +4,8 @@
     python test/ros/soak.py --minutes 1 --fast-inputs --tracked --cloud
 
 It gets a new goal every few seconds among pillars and people, whom it sees by laser alone. Exits 1
-on a contact while moving, a gap of over three command periods, or growing memory. Linux.
+if it hits something or runs into someone, on a gap of over three command periods, or if memory
+grows. It runs into someone whom it touches while it moves towards them at over 0.3 m/s. Linux.
 """
 
 import argparse
@@ -25,9 +26,11 @@ from visualization_msgs.msg import MarkerArray
 
 from rfho_planner.pilot.config import Options
 from rfho_planner.ros.messages.reading import seconds
+from rfho_planner.tools.bench.measures import PASSING
 
 ROOM = 7.0  # m from the middle to where goals end
 GROWTH = 5.0  # MB that memory may gain after the first quarter of the run
+PERSON = RADIUS = 0.3  # m; the latter is the default robot's
 VEHICLE = {"vehicle.max_speed": 1.5, "vehicle.max_accel": 1.5, "vehicle.max_reverse_speed": 0.5}
 
 
@@ -36,8 +39,8 @@ def walkers(time):
     radius = np.linspace(2.5, ROOM, 8)
     rate = np.resize([1.0, -1.0], 8) / radius
     cos, sin = np.cos(rate * time + 5 * radius), np.sin(rate * time + 5 * radius)
-    speed = radius * rate
-    return np.column_stack([radius * cos, radius * sin, np.full(8, 0.3), -speed * sin, speed * cos])
+    speed, sizes = radius * rate, np.full(8, PERSON)
+    return np.column_stack([radius * cos, radius * sin, sizes, -speed * sin, speed * cos])
 
 
 def world():
@@ -47,12 +50,25 @@ def world():
     return np.array(wall + pillars)
 
 
-def passes(trail):
-    """After each step of rows of time, x, y: the speed, and the gap from there to a person."""
-    speeds = np.hypot(*np.diff(trail[:, 1:3], axis=0).T) / np.diff(trail[:, 0])
-    moments = ((walkers(row[0]), row[1:3]) for row in trail[1:])
-    gaps = [(np.hypot(*(people[:, :2] - at).T) - people[:, 2]).min() for people, at in moments]
-    return speeds, np.array(gaps)
+def contacts(trail):
+    """Of rows of time, x, y: for each touch of a person, its row, who, the speed, and its blame."""
+    people = np.array([walkers(time)[:, :2] for time in trail[:, 0]]) - trail[:, None, 1:3]
+    touching = np.linalg.norm(people, axis=2) <= PERSON + RADIUS
+    for k, who in np.argwhere(touching[1:] & ~touching[:-1]):
+        velocity = (trail[k + 1, 1:3] - trail[k, 1:3]) / (trail[k + 1, 0] - trail[k, 0])
+        speed = np.hypot(*velocity)
+        yield k + 1, who, speed, speed > PASSING and velocity @ people[k + 1, who] > 0
+
+
+def in_view_for(trail, k, who):
+    """The seconds before row `k` since a pillar last hid that person's middle, or held it."""
+    pillars = world()[-16:]
+    for time_, *at in trail[k::-1, :3]:
+        sight, offsets = walkers(time_)[who, :2] - at, pillars[:, :2] - at
+        shares = np.clip(offsets @ sight / (sight @ sight), 0, 1)
+        if (np.hypot(*(offsets - shares[:, None] * sight).T) < pillars[:, 2]).any():
+            break
+    return trail[k, 0] - time_
 
 
 def usage(pid):
@@ -86,6 +102,8 @@ def main():
     parser.add_argument("--tracked", action="store_true", help="also send the people as tracks")
     parser.add_argument("--cloud", action="store_true", help="also send 640 x 480 points at 15 Hz")
     parser.add_argument("--markers", action="store_true", help="subscribe to them, as RViz does")
+    parser.add_argument("--hidden-speed", type=float, default=0.0, help="the planner's, in m/s")
+    parser.add_argument("--recordings", default="none", help="a folder for those of incidents")
     args = parser.parse_args()
     context = rclpy.Context()
     context.init(domain_id=int(os.environ.get("ROS_DOMAIN_ID", 60)))
@@ -102,6 +120,10 @@ def main():
     subscribe(TwistStamped, "cmd_vel", lambda sent: stamps.append(seconds(sent.header.stamp)), 100)
     try:
         parameters = {**VEHICLE, "enable_stamped_cmd_vel": True, "use_sim_time": args.fast_inputs}
+        parameters |= {
+            "recorder.folder": args.recordings,
+            "planner.hidden_speed": args.hidden_speed,
+        }
         rig.start(parameters, child=True, base={})
         times, processor, memory, private, threads = drive(rig, 60 * args.minutes).T
     finally:
@@ -111,15 +133,15 @@ def main():
     trail = np.array(rig.trail)[:, 1:3]
     nearest = min(np.hypot(*(trail - disc[:2]).T).min() - disc[2] for disc in rig.discs)
     clearance = nearest - rig.robot.vehicle.radius
-    speeds, apart = passes(np.array(rig.trail))
-    apart -= rig.robot.vehicle.radius
-    person = apart[speeds > 0.05].min()
+    touches = list(contacts(timed := np.array(rig.trail)))
+    faults = [touch for touch in touches if touch[-1]]
     print(f"goals      {len(times)}, over {np.hypot(*np.diff(trail, axis=0).T).sum():.0f} m")
     print(f"clearance  {clearance:.3f} m from pillars and walls at least")
-    print(f"people     {person:.3f} m from the moving robot at least")
-    for k in np.flatnonzero((apart[:-1] > 0) & (apart[1:] <= 0)) + 1:
-        at, x, y, _ = rig.trail[k + 1]
-        print(f"contact    at {at:.1f} s and ({x:.1f}, {y:.1f}), at {speeds[k]:.2f} m/s")
+    print(f"people     it ran into {len(faults)}, and {len(touches) - len(faults)} walked into it")
+    for k, who, speed, _ in faults:
+        (at, x, y, _), seen = timed[k], in_view_for(timed, k, who)
+        print(f"ran into   {who} at {at:.1f} s and ({x:.1f}, {y:.1f}), at {speed:.2f} m/s")
+        print(f"           who had been in view for {seen:.1f} s")
     print(f"commands   {len(stamps)}, one each {1e3 * period:.0f} ms")
     print(f"gaps       {1e3 * np.quantile(gaps, 0.999):.0f} ms at the 99.9th percentile")
     print(f"           {1e3 * gaps.max():.0f} ms at most")
@@ -127,10 +149,12 @@ def main():
     print(f"faults     {sorted({status['cause'] for status in rig.statuses[5:]} - {''})}")
     print(f"processor  {100 * np.ptp(processor) / np.ptp(times):.1f} % of a core")
     print(f"memory     {memory[warm]:.1f} MB after a quarter, {memory[-1]:.1f} MB at the end")
+    sixths = " ".join(f"{part.max():.0f}" for part in np.array_split(memory, 6))
+    print(f"           {sixths} MB at most in each sixth")
     print(f"           {private[-1]:.1f} MB of that is data, and the rest mapped libraries")
     print(f"threads    {threads[warm]:.0f} and {threads[-1]:.0f}")
     print(f"load       {os.getloadavg()[1]:.1f}")
-    touched = min(clearance, person) <= 0
+    touched = clearance <= 0 or bool(faults)
     return int(touched or gaps.max() > 3 * period or memory[-1] > memory[warm] + GROWTH)
 
 
