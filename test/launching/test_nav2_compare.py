@@ -28,6 +28,13 @@ def test_both_sides_arrive_twice_in_one_stack_each(scenario_file, tmp_path):
     assert sorted(log.parent.name for log in tmp_path.glob("*/*.log")) == ["nav2", "rfho"]
 
 
+def test_two_jobs_have_a_stack_each(scenario_file, tmp_path):
+    command = [*COMPARE, *[scenario_file()] * 2, *SLOW, "--only", "nav2", "--react", "-j", "2"]
+    subprocess.run([*command, "--out", tmp_path], check=True, timeout=900)
+    sides = json.loads((tmp_path / "compare.json").read_text())["sides"]
+    assert (sides["nav2"]["summary"]["arrived"], len(list(tmp_path.glob("*/*.log")))) == (2, 2)
+
+
 def test_even_a_killed_comparison_leaves_no_process(scenario_file, tmp_path):
     log = tmp_path / "nav2" / "plain.log"
     with subprocess.Popen([*COMPARE, scenario_file(), "--out", tmp_path]) as compare:

@@ -77,6 +77,7 @@ def main(args: argparse.Namespace) -> int:
 
 
 def _trials(args: argparse.Namespace, share: Path) -> Iterator[Trial]:
+    from rfho_planner.recording.options import NOWHERE
     from rfho_planner.ros.launching import blaming
     from rfho_planner.ros.parameter_files import read_parameters, required_parameters
     from rfho_planner.tools.bench.bound import time_bound
@@ -103,7 +104,7 @@ def _trials(args: argparse.Namespace, share: Path) -> Iterator[Trial]:
                 for note in sorted(set(fitting.unequal_limits(nav2, scenario.vehicle)) - warned):
                     print(f"rfho: the sides are not equal: {note}", file=sys.stderr)
                     warned.add(note)
-        planner = node_parameters(scenario) | own
+        planner = node_parameters(scenario) | {"recorder.folder": NOWHERE} | own
         yield Trial(scenario, time_bound(scenario), nav2, planner, args.react)
 
 

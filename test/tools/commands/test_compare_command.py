@@ -124,7 +124,9 @@ def test_motion_is_compared_only_where_both_sides_arrived(tmp_path):
     )
     speeds = {"nav2": 0.5, "rfho": 1.0}
     sides = {side: [weave(near, speed), weave(far, speed)] for side, speed in speeds.items()}
-    assert "| nav2 |    2 |       1 |" in write_report(sides, "", tmp_path)
+    table = re.sub(" +", " ", write_report(sides, "", tmp_path))
+    assert "| Arrived (%) | 50 (9 to 91) | 100 (34 to 100) | +50 (-40 to +90) |" in table
+    assert "motion is judged in the 1 where all arrived" in table
     draw_runs(near, {side: runs[0] for side, runs in sides.items()}, tmp_path / "near.png")
     found = json.loads((tmp_path / "compare.json").read_text(), parse_constant=pytest.fail)
     ours = found["sides"]["rfho"]
