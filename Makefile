@@ -20,12 +20,13 @@ else
 endif
 COMMA := ,
 
-.PHONY: help install demo test bench lint clean
+.PHONY: help install demo test bench figures lint clean
 
 help:
 	@echo "make demo     drive a simulated robot with the real node, and draw the run"
 	@echo "make test     run all tests"
 	@echo "make bench    run the paper's experiments"
+	@echo "make figures  draw the manual's figures again"
 	@echo "make lint     run ruff and mypy"
 	@echo "make install  only set up $(VENV)"
 	@echo "make clean    remove the environments and what builds left"
@@ -42,6 +43,9 @@ install: $(VENV)/installed
 
 demo bench: install
 	$(VENV)/bin/rfho $@
+
+figures: install
+	$(VENV)/bin/python -m rfho_planner.tools.plots.manual docs
 
 test: install
 	$(VENV)/bin/python -m pytest

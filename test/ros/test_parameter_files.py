@@ -119,7 +119,7 @@ def test_on_the_command_line_a_file_must_fit_as_ros_has_it(tmp_path):
 
 
 def test_the_manuals_first_file_is_taken(tmp_path):
-    page = (Path(__file__).parents[2] / "docs" / "robot.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "first-hour.md").read_text("utf-8")
     text = textwrap.dedent(re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1])
     (path := tmp_path / "my_robot.yaml").write_text(text, "utf-8")
     values = required_parameters(read_parameters(path), "rfho_planner", "")

@@ -76,7 +76,7 @@ def test_leaving_from_inside_the_margin_is_not_called_full(gap, verdict):
 
 
 def test_the_manual_lists_the_verdicts_in_their_order():
-    page = (Path(__file__).parents[2] / "docs/safety.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs/stops.md").read_text("utf-8")
     table = page.partition("| Verdict |")[2].partition("\n\n")[0]
     verdicts = [*dict.fromkeys(rules.verdict for rules in FALLBACKS), NONE]
     assert re.findall(r"^\| `(\w+)`", table, re.MULTILINE) == verdicts
