@@ -22,6 +22,7 @@ from rfho_planner.vehicles.trajectory import Trajectory
 
 ZEROS = 0.1  # s of zero commands before silence, in case one is lost
 SETTLE = 0.3  # s after a zero command by which the base is taken to have followed it
+DIGITS = 12  # of a command, or the last bits of a plan would take it past a limit
 
 _OVERRULED = Fault(
     "monitor", "monitor: after the next command it could not stop short of an obstacle"
@@ -176,7 +177,7 @@ class Controller:
         self._yaw += sent[2] * dt
         felt = base.twist(self.dead_band.effective(base, sent), self._yaw)
         model.drive(time - self.jerk_filter.delay, dt, felt)
-        return base.twist(sent, self._yaw)
+        return Twist(*(round(part, DIGITS) for part in base.twist(sent, self._yaw)))
 
     def _rates(self, setpoint: Setpoint, yaw: float) -> Setpoint:
         """Of x, y and yaw, for a robot that faces that way."""

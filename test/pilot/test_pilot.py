@@ -276,3 +276,12 @@ def test_each_goal_has_a_handle_that_tells_how_it_ended():
     states = [handle.status.state for handle in handles]
     assert states == ["replaced", "replaced", "failed", "arrived", "cancelled"]
     assert (robot.pilot.status, handles[-1].status.reason) == ("idle", "enough")
+
+
+@pytest.mark.parametrize("top", [0.26, 0.5, 0.7])
+def test_no_command_passes_the_top_speed_even_by_rounding(top):
+    robot = Robot()
+    robot.pilot.limit_speed(top)
+    robot.pilot.follow([(x, 0, 0) for x in np.linspace(0, 2, 20)])
+    assert robot.run(12, "arrived") == "arrived"
+    assert 0.9 * top < max(command[0] for command in robot.commands if command) <= top
