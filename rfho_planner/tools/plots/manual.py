@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from numpy.typing import ArrayLike
 
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.columns import LATE
@@ -79,7 +81,7 @@ def draw_cycle(path: Path) -> None:
     record, motion = plan.record, plan.motion.states[:, :2]
     if not (record.search and record.relaxed and record.regions):
         raise AssertionError("no cycle needed P_s")
-    lines = {
+    lines: dict[str, tuple[Floats, dict[str, Any]]] = {
         "1. the search": (record.search.states[:, :2], {"color": SEEN, "dashes": (4, 2)}),
         "2. P_r, without obstacles": (record.relaxed.states[:, :2], {"color": "#8c2981"}),
         "4. P_s, inside the regions": (plan.horizon.states[:, :2], {"color": TRACK, "marker": "."}),
@@ -93,7 +95,7 @@ def draw_cycle(path: Path) -> None:
         drawing.add_shapes(axes, drawing.outlines(posts), WALL, 1.0, 0.0, layer=3)
         drawing.add_shapes(axes, drawing.outlines(grown), WALL, 0.15, 0.0, layer=3)
         drawing.add_shapes(axes, record.regions.polygons(), REGION, 0.05, 0.6, layer=2)
-        _add_disc(axes, *state[:2], ROBOT.radius, INK, 0.0)
+        _add_disc(axes, state[:2], ROBOT.radius, INK, 0.0)
         keys: list[Line2D | Patch] = []
         for label, (points, look) in lines.items():
             keys += axes.plot(*points.T, label=label, zorder=6, **look)
@@ -121,10 +123,10 @@ def draw_rule(path: Path) -> None:
             mesh = axes.pcolormesh(xs, ys, limits, **look)
             for time in 0.0, 0.4, 0.8:
                 _add_disc(
-                    axes, *np.multiply(velocity, time), 0.25 + spread(people, 0, time), TRACK, 0.1
+                    axes, np.multiply(velocity, time), 0.25 + spread(people, 0, time), TRACK, 0.1
                 )
-            _add_disc(axes, 0, 0, 0.25, TRACK, 1.0)
-            _add_disc(axes, -4.4, -2.0, ROBOT.radius, INK, 0.0)
+            _add_disc(axes, (0, 0), 0.25, TRACK, 1.0)
+            _add_disc(axes, (-4.4, -2.0), ROBOT.radius, INK, 0.0)
             axes.arrow(-4.4, -2.0, 0.7, 0, head_width=0.15, color=INK)
             axes.set(title=title, xlabel="m", aspect="equal", xlim=xs[[0, -1]], ylim=ys[[0, -1]])
         figure.colorbar(mesh, ax=panels, label="the robot's top speed there (m/s)", shrink=0.8)
@@ -136,8 +138,10 @@ def _limit(people: Floats, x: float, y: float) -> float:
     return speed_near_people(ROBOT.model, sight, ROBOT.body, z, 0.0, (1.0, 0.0), ROBOT.max_speed)[0]
 
 
-def _add_disc(axes: Axes, x: float, y: float, radius: float, colour: str, fill: float) -> None:
-    drawing.add_shapes(axes, drawing.outlines(np.array([[x, y, radius]])), colour, fill, 1.0, 5)
+def _add_disc(axes: Axes, centre: ArrayLike, radius: float, colour: str, fill: float) -> None:
+    drawing.add_shapes(
+        axes, drawing.outlines(np.append(centre, radius)[None]), colour, fill, 1.0, 5
+    )
 
 
 if __name__ == "__main__":

@@ -296,7 +296,8 @@ def usage(pid):
 
 def test_many_large_goals_all_end_and_nothing_grows(rig, record_property):
     slow = {"vehicle.max_speed": 0.02, "nav2.movement_time_allowance": 3600}
-    client = Client(rig, {**slow, "nav2.failure_tolerance": 3600}, child=True)
+    full = {"recorder.duration": 2}  # so that its ring has filled within the first quarter
+    client = Client(rig, {**slow, **full, "nav2.failure_tolerance": 3600}, child=True)
     goal, last, samples = client.straight(100.0, poses=2000), None, []
     for _ in range(GOALS):
         began = time.monotonic()
