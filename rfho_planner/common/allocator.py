@@ -8,13 +8,13 @@ import functools
 import mmap
 import re
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 LARGEST = 32_000_000  # bytes of a buffer that is reused; glibc allows little more
 SMALL = 500_000  # the same until a stream of large messages comes
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8  # of mallopt(3)
-#: In smaps, a library's code: its addresses, and the kB of it that differ from the file.
-_CODE = re.compile(r"^(\w+)-(\w+) r-[x-]p [^/\n]*/.*\n(?:.*\n)*?Anonymous: +(\d+)", re.MULTILINE)
+_MAPPING = re.compile(r"^([0-9a-f]+)-([0-9a-f]+) (.*)$", re.MULTILINE)  # its first line in smaps
 
 
 def be_thrifty() -> None:
@@ -44,7 +44,18 @@ def release_what_starting_needed() -> None:
         with contextlib.suppress(OSError, AttributeError):
             libc, smaps = ctypes.CDLL(None), Path("/proc/self/smaps").read_text(errors="replace")
             libc.madvise.argtypes = ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int
-            for low, high, changed in _CODE.findall(smaps):
-                if changed == "0":
-                    libc.madvise(int(low, 16), int(high, 16) - int(low, 16), mmap.MADV_DONTNEED)
+            for low, high in unchanged_mappings(smaps):
+                libc.madvise(low, high - low, mmap.MADV_DONTNEED)
             libc.malloc_trim(0)
+
+
+def unchanged_mappings(smaps: str) -> Iterator[tuple[int, int]]:
+    """The read-only mappings of files that hold nothing else, in memory or in swap.
+
+    A library's relocated tables are read-only too, but the file could not bring them back.
+    """
+    parts = _MAPPING.split(smaps)[1:]
+    for low, high, head, figures in zip(*(parts[k::4] for k in range(4)), strict=True):
+        own = re.findall(r"^(?:Anonymous|Swap): +(\d+)", figures, re.MULTILINE)
+        if re.match("r-[x-]p .* /", head) and own == ["0", "0"]:
+            yield int(low, 16), int(high, 16)

@@ -4,6 +4,8 @@ import sys
 
 import pytest
 
+from rfho_planner.common.allocator import unchanged_mappings
+
 STREAM = """
 import resource
 from rfho_planner.common.allocator import reuse_large_buffers
@@ -46,3 +48,13 @@ def test_it_still_plans_without_the_pages_that_starting_mapped():
     status, share = subprocess.check_output([sys.executable, "-c", STARTED], text=True).split()
     assert status == "driving"
     assert float(share) < 0.6
+
+
+def test_no_page_is_given_up_that_its_file_could_not_bring_back():
+    def mapping(number, mode, name="/lib/a.so", anonymous=0, swap=0):
+        figures = f"Anonymous: {anonymous} kB\nSwap:   {swap} kB\nSwapPss: 0 kB\n"
+        return f"{number}000-{number}fff {mode} 0 fe:00 7   {name}\nRss: 4 kB\n{figures}"
+
+    smaps = [mapping(1, "r-xp"), mapping(2, "r--p", anonymous=4), mapping(3, "r--p", swap=4)]
+    smaps += [mapping(4, "rw-p"), mapping(5, "r-xp", ""), mapping(6, "r--s"), mapping(7, "r--p")]
+    assert list(unchanged_mappings("".join(smaps))) == [(0x1000, 0x1FFF), (0x7000, 0x7FFF)]
