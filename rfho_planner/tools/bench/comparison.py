@@ -115,7 +115,7 @@ def _chart(summaries: Mapping[str, Summary], path: Path) -> None:
             colours = [_COLOURS[side] for side in summaries]
             bars = axes.bar(list(summaries), np.nan_to_num(values), 0.6, color=colours)
             axes.bar_label(bars, [tables.figure(value, decimals) for value in values])
-            axes.set(title=heading, yticks=[])
+            axes.set(title="Least clearance (m)" if key == "clearance" else heading, yticks=[])
             axes.margins(0.2, 0.15)
             axes.grid(False)
         figure.tight_layout()

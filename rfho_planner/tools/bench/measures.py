@@ -16,7 +16,7 @@ from rfho_planner.tools.scenarios.result import Result
 from rfho_planner.tools.scenarios.scenario import Scenario
 from rfho_planner.tools.sim.placed import Placed
 from rfho_planner.tools.sim.recorder import STANDING
-from rfho_planner.tools.sim.referee import Referee, Samples
+from rfho_planner.tools.sim.referee import NEW_TRACK_GRACE, Referee, Samples
 
 PASSING = 0.3  # m/s: slower than this, it is the person who chooses the gap
 #: With something static; with someone whom it moved towards, above `PASSING`; any other.
@@ -106,7 +106,9 @@ def _blame(scenario: Scenario, motion: Samples) -> str:
     time, state, referee = motion.times[-1:], motion.states[-1:], Referee(scenario)
     if referee.static_clearance(state)[0] < referee.track_clearance(time, state)[0]:
         return "struck"
-    people = scenario.tracks.at(time[0])[1]
+    present = scenario.tracks.during(time[0], time[0])
+    judged = present[scenario.tracks.first[present] + NEW_TRACK_GRACE <= time[0]]
+    people = scenario.tracks.discs(judged, time)[:, 0]
     nearest = people[Placed(scenario.vehicle.body, state).gaps_to_discs(people).argmin()]
     towards = np.dot(nearest[:2] - state[0, :2], scenario.vehicle.velocity(state[0])) > 0
     return "ran_into" if towards and motion.speeds[-1] > PASSING else "touched"

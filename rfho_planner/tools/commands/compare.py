@@ -51,7 +51,7 @@ def main(args: argparse.Namespace) -> int:
     from rfho_planner.tools.bench.machine import machine
 
     trials = list(_trials(args, share))
-    jobs = min(args.jobs or os.cpu_count() or 1, len(trials))
+    jobs = min(args.jobs or (os.cpu_count() or 0) // 2 or 1, len(trials))
     folders = {side: args.out / side for side in ([args.only] if args.only else [THEIRS, OURS])}
     for folder in folders.values():
         make_folder(folder)

@@ -28,7 +28,7 @@ class ReactingTracks(RecordedTracks):
         super().__init__(recorded.tracks)
         self._room = robot_radius + COMFORT
         self._offsets = [np.zeros((len(self), 2))] * 2  # from their recording, at each step
-        self._seen: deque[tuple[float, Floats, Floats]] = deque(maxlen=REACTION + 1)
+        self._seen: deque[tuple[float, Floats, Floats]] = deque(maxlen=REACTION)
 
     def discs(self, indices: Ints, times: Floats) -> Floats:
         discs, last = super().discs(indices, times), len(self._offsets) - 1
@@ -57,6 +57,7 @@ class ReactingTracks(RecordedTracks):
         soonest = np.maximum(-(apart * closing).sum(axis=1) / (_norm(closing) ** 2 + 1e-9), 0.0)
         miss = apart + soonest[:, None] * closing + 1e-6 * closing[:, ::-1] * (1, -1)  # or right
         lacking = np.maximum(here[:, RADIUS] + self._room - _norm(miss), 0) * (soonest < FORESIGHT)
+        lacking *= self.first <= now
         aside = lacking / np.maximum(soonest, REACTION * STEP) / (_norm(miss) + 1e-12)
         return _at_most(back + 2 * aside[:, None] * miss, MOST_SPEED)
 
