@@ -80,7 +80,7 @@ class Measurements(ABC):
 
         `time` is that of the first ray, and `time_increment` the time from each ray to the next.
         """
-        if self._is_refused("scan", time, name, check_rays, operator.length_hint(ranges)):
+        if self._is_refused("scan", name, check_rays, operator.length_hint(ranges)):
             return
         given = angle_min, angle_increment, range_min, range_max, time_increment
         first, step, least, most, interval = numbers("scan", given, (5,)).tolist()
@@ -96,7 +96,7 @@ class Measurements(ABC):
         `mount` is x, y, z, roll, pitch, yaw.
         """
         shape = getattr(points, "shape", None) or (operator.length_hint(points), 3)
-        if self._is_refused("points", time, name, check_size, math.prod(shape[:-1])):
+        if self._is_refused("points", name, check_size, math.prod(shape[:-1])):
             return
         at = None if mount is None else numbers("mount", mount, (6,)).tolist()
         cloud = frozen(points)
@@ -108,7 +108,7 @@ class Measurements(ABC):
 
     def obstacles(self, time: float, ids: Sequence[Hashable], discs: ArrayLike) -> None:
         """All that a tracker now reports: rows of x, y, radius in the odometry's frame."""
-        if self._is_refused("obstacles", time, None, check_count, len(ids)):
+        if self._is_refused("obstacles", None, check_count, len(ids)):
             return
         rows = numbers("discs", discs, (-1, 3)).tolist()
         if len(rows) != len(ids):
@@ -184,13 +184,12 @@ class Measurements(ABC):
         """Record a call that has been made."""
 
     def _is_refused(
-        self, name: str, time: float, source: Hashable, check: Callable[[int], None], count: int
+        self, name: str, source: Hashable, check: Callable[[int], None], count: int
     ) -> bool:
         """For its size, before any of it is copied or recorded."""
         try:
             check(count)
         except TooLarge as error:
-            self._stamp(time)
             self.unreadable(name, error, source or None)
             return True
         return False

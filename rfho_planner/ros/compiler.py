@@ -15,10 +15,13 @@ from rfho_planner.common.compiled import reporting_compiles
 from rfho_planner.installation.workspace import child_environment
 from rfho_planner.pilot.pilot import Pilot
 
+#: With `-m`, a checkout in the working folder would be imported, whose kernels are not ours.
+_CHILD = f"import sys; sys.path = [p for p in sys.path if p]; from {__name__} import main; main()"
+
 
 def fill_cache(parameters: Mapping[str, Any], say: Callable[[str], object]) -> None:
     """`say` reports the progress. If it fails, the caller finds the cache as empty as it was."""
-    command = [sys.executable, "-m", __name__, json.dumps(dict(parameters))]
+    command = [sys.executable, "-c", _CHILD, json.dumps(dict(parameters))]
     pipes: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
     with (
         contextlib.suppress(OSError),
@@ -26,9 +29,11 @@ def fill_cache(parameters: Mapping[str, Any], say: Callable[[str], object]) -> N
     ):
         for line in child.stdout or ():
             say(line.rstrip())
+        if child.wait():
+            say(f"The compiling process has ended with {child.returncode}; compiling here instead")
 
 
-if __name__ == "__main__":
+def main() -> None:
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # so it ends soon after whoever was listening
     with reporting_compiles(functools.partial(print, flush=True)):
         Pilot(json.loads(sys.argv[1]))

@@ -39,6 +39,7 @@ class Pulse:
     def _beat(self) -> None:
         now = time.monotonic()
         for chore, period in list(self._periods.items()):
-            if period == self._period or now >= self._due[chore] - self._period / 2:
-                self._due[chore] = max(self._due[chore], now - self._period) + period
+            due = self._due.get(chore)  # unless an earlier chore has removed it
+            if due is not None and (period == self._period or now >= due - self._period / 2):
+                self._due[chore] = max(due, now - self._period) + period
                 chore()

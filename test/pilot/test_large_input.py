@@ -28,7 +28,6 @@ def test_it_is_refused_at_once_and_the_replay_agrees(noun, tmp_path):
         CALLS[noun](pilot)
         pilot.command(0.1)
     assert f"10000000 {noun} are over the limit" in pilot.reason
-    if noun == "poses":
-        assert (pilot.status, pilot.cause) == ("failed", "invalid")
-        _, outcome, _ = replayed(pilot.save_recording(tmp_path / "path.mcap").result())
-        assert (outcome.commands, outcome.departure) == (1, None)
+    assert (pilot.cause == "invalid") == (noun == "poses")
+    _, outcome, _ = replayed(pilot.save_recording(tmp_path / "refused.mcap").result())
+    assert (outcome.commands, outcome.departure) == (1, None)
