@@ -29,9 +29,11 @@ def test_each_guarantee_names_an_assumption_and_a_test_that_exists():
     guarantees = re.findall(r"^\d\. \*\*.*?(?=\n\n)", page, re.MULTILINE | re.DOTALL)
     assert len(guarantees) >= 5
     for text in guarantees:
-        ((name, file),) = re.findall(r"\[`(test_\w+)`\]\(\.\./(\S+)\)", text)
         assert "*Assumes*" in text
-        assert f"def {name}(" in (ROOT / file).read_text("utf-8")
+        tests = re.findall(r"\[`(test_\w+)`\]\(\.\./([^)]+)\)", text)
+        assert tests
+        for name, file in tests:
+            assert f"def {name}(" in (ROOT / file).read_text("utf-8")
 
 
 def test_the_figures_can_be_drawn(tmp_path, monkeypatch):
