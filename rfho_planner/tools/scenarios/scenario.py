@@ -13,7 +13,6 @@ import numpy as np
 from rfho_planner.common.arrays import MAX_COORDINATE, Floats
 from rfho_planner.common.polygons import simple_polygon
 from rfho_planner.common.schema import Checked, InputError, Spec, required, setting
-from rfho_planner.perception.tracking.table import MAX_TRACKS
 from rfho_planner.tools.scenarios.document import Entry, read_document
 from rfho_planner.tools.scenarios.equipment import Equipment
 from rfho_planner.tools.scenarios.map_file import read_map
@@ -184,9 +183,4 @@ def _tracks(entry: Entry, time_limit: float) -> RecordedTracks:
     if last < 0 or first > TIME_LIMIT.high:
         span = f"{first + start_time:.12g} to {last + start_time:.12g} s"
         raise entry.refuse(f"start_time is {start_time:.12g}, but the file covers {span}")
-    kept = RecordedTracks(t for t in tracks if t.times[-1] >= -PAST and t.times[0] <= time_limit)
-    count, time = kept.busiest()
-    if count > MAX_TRACKS:
-        when = f"{time + start_time:.12g} s"
-        raise entry.refuse(f"{count} tracks at {when} are over the limit of {MAX_TRACKS}")
-    return kept
+    return RecordedTracks(t for t in tracks if t.times[-1] >= -PAST and t.times[0] <= time_limit)

@@ -9,6 +9,8 @@ from time import perf_counter
 import numpy as np
 
 from rfho_planner.common.arrays import Floats
+from rfho_planner.common.schema import InputError
+from rfho_planner.perception.tracking.table import MAX_TRACKS
 from rfho_planner.planning.plan import Plan
 from rfho_planner.planning.planner import Planner
 from rfho_planner.tools.scenarios.result import Result
@@ -25,6 +27,10 @@ def simulate(
 
     The clock stands still while the planner works, so the motion is the same on any machine.
     """
+    count, time = scenario.tracks.busiest()
+    if count > MAX_TRACKS:
+        when = f"{time:g} s into the run"
+        raise InputError(f"tracks: {count} tracks at {when} are over the limit of {MAX_TRACKS}")
     planner = Planner(scenario.vehicle, scenario.settings)
     period, tracker = planner.settings.period, _Tracker(planner)
     for past in np.arange(-math.ceil(PAST / period), 0) * period:

@@ -9,6 +9,7 @@ from rfho_planner.common.schema import InputError
 from rfho_planner.common.yaml_nodes import MAX_YAML_BYTES
 from rfho_planner.tools.scenarios import scenario as scenario_module
 from rfho_planner.tools.scenarios.scenario import load_scenario
+from rfho_planner.tools.sim.closed_loop import simulate
 
 OBSTACLE = "obstacles:\n  - {x: -2.5, y: 0.001, radius: 10}\n"
 
@@ -171,10 +172,9 @@ def test_too_many_discs_of_outlines_are_refused_before_any_is_made(scenario):
         scenario("obstacles:" + square * 200)
 
 
-def test_too_many_tracks_at_one_time_are_refused_before_the_run(scenario):
+def test_too_many_tracks_at_one_time_load_but_are_not_told_to_a_planner(scenario):
     crowd = "".join(f"10,{n},{n},9,0.2\n15,{n},{n},9,0.2\n" for n in range(2000))
-    assert len(scenario(tracks=crowd + "16,late,0,5,0.2\n").tracks) == 2001
-    crowd += "12,more,0,5,0.2\n"
-    with pytest.raises(InputError, match="tracks: 2001 tracks at 12 s are over the limit of 2000"):
-        scenario(tracks=crowd)
-    assert len(scenario(tracks=crowd, time_limit=5).tracks) == 0
+    assert scenario(tracks=crowd + "16,late,0,5,0.2\n").tracks.busiest() == (2000, 10)
+    crowded = scenario(tracks=crowd + "12,more,0,5,0.2\n")
+    with pytest.raises(InputError, match="tracks: 2001 tracks at 12 s into the run are over the"):
+        simulate(crowded, watch=lambda _: pytest.fail("it has planned"))
