@@ -26,7 +26,7 @@ from visualization_msgs.msg import MarkerArray
 
 from rfho_planner.pilot.config import Options
 from rfho_planner.ros.messages.reading import seconds
-from rfho_planner.tools.bench.measures import PASSING
+from rfho_planner.tools.sim.referee import PASSING
 
 ROOM = 7.0  # m from the middle to where goals end
 GROWTH = 5.0  # MB that memory may gain after the first quarter of the run

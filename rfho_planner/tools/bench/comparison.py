@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 import math
 from collections.abc import Mapping, Sequence
@@ -13,12 +14,13 @@ import numpy as np
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.files import replacing
 from rfho_planner.tools.bench import intervals, tables
-from rfho_planner.tools.bench.measures import CONTACTS, HEADINGS, Measures, summarize
+from rfho_planner.tools.bench.measures import HEADINGS, Measures, summarize
 from rfho_planner.tools.bench.tables import Summary
 from rfho_planner.tools.plots import drawing
 from rfho_planner.tools.plots.pictures import replay
 from rfho_planner.tools.scenarios.result import Result, plain
 from rfho_planner.tools.scenarios.scenario import Scenario
+from rfho_planner.tools.sim.referee import CONTACTS
 
 FORMAT_VERSION = 1
 _COLOURS = {"nav2": "#2563eb", "rfho": "#e34e65"}
@@ -33,7 +35,14 @@ _OF_A_RUN = {
     "stack_cpu": "all of Nav2 {:.0f} %",
 }
 _COSTS = "cpu", "memory", "stack_cpu"
-_CHARTED = "arrived", "time", "clearance", "yaw_accel", "cpu", "memory"
+_CHARTED = {
+    "arrived": "Arrived",
+    "time": "Mean time (s)",
+    "clearance": "Least clearance (m)",
+    "yaw_accel": "RMS yaw accel. (rad/s²)",
+    "cpu": "Processor (%)",
+    "memory": "Most memory (MB)",
+}
 
 
 class Run(NamedTuple):
@@ -55,20 +64,20 @@ def line_of(measures: Measures) -> str:
 
 
 def summaries_of(sides: Sides) -> dict[str, Summary]:
+    return dict(zip(sides, map(summarize, *_measured_and_judged(sides)), strict=True))
+
+
+def _measured_and_judged(sides: Sides) -> tuple[list[list[Measures]], list[list[Measures]]]:
     """Motion is judged only where all sides arrived, or failing a hard scenario would be a gain."""
-    measures = {side: [run.measures for run in runs] for side, runs in sides.items()}
-    return {side: summarize(own, _judged(own, sides)) for side, own in measures.items()}
-
-
-def _judged(own: Sequence[Measures], sides: Sides) -> list[Measures]:
-    turns = zip(own, *sides.values(), strict=True)
-    return [run for run, *all_ in turns if all(each.result.status == "arrived" for each in all_)]
+    measures = [[run.measures for run in runs] for runs in sides.values()]
+    fair = [all(run.status == "arrived" for run in turn) for turn in zip(*measures, strict=True)]
+    return measures, [list(itertools.compress(own, fair)) for own in measures]
 
 
 def table_of(sides: Sides) -> tables.Table:
     """A column for each side, and if there are two, one for the second less the first."""
-    measures = [[run.measures for run in runs] for runs in sides.values()]
-    judged, paired, rows = [_judged(own, sides) for own in measures], len(sides) == 2, []
+    measures, judged = _measured_and_judged(sides)
+    paired, rows = len(sides) == 2, []
     for key in "arrived", *CONTACTS:
         flags = [[key in (run.status, run.blame) for run in own] for own in measures]
         cells = [intervals.per_cent(sum(own), len(own)).text(0) for own in flags]
@@ -110,12 +119,12 @@ def write_report(sides: Sides, conditions: str, folder: Path) -> str:
 def _chart(summaries: Mapping[str, Summary], path: Path) -> None:
     with drawing.new_figure(11.0, 2.8) as figure:
         for axes, key in zip(figure.subplots(1, len(_CHARTED)), _CHARTED, strict=True):
-            heading, decimals = HEADINGS[key]
+            _, decimals = HEADINGS[key]
             values = [summary[key] for summary in summaries.values()]
             colours = [_COLOURS[side] for side in summaries]
             bars = axes.bar(list(summaries), np.nan_to_num(values), 0.6, color=colours)
             axes.bar_label(bars, [tables.figure(value, decimals) for value in values])
-            axes.set(title="Least clearance (m)" if key == "clearance" else heading, yticks=[])
+            axes.set(title=_CHARTED[key], yticks=[])
             axes.margins(0.2, 0.15)
             axes.grid(False)
         figure.tight_layout()

@@ -14,13 +14,8 @@ from rfho_planner.tools.bench.tables import Summary
 from rfho_planner.tools.plots.pictures import replay
 from rfho_planner.tools.scenarios.result import Result
 from rfho_planner.tools.scenarios.scenario import Scenario
-from rfho_planner.tools.sim.placed import Placed
 from rfho_planner.tools.sim.recorder import STANDING
-from rfho_planner.tools.sim.referee import NEW_TRACK_GRACE, Referee, Samples
-
-PASSING = 0.3  # m/s: slower than this, it is the person who chooses the gap
-#: With something static; with someone whom it moved towards, above `PASSING`; any other.
-CONTACTS = "struck", "ran_into", "touched"
+from rfho_planner.tools.sim.referee import CONTACTS, PASSING, Referee
 
 #: Each figure's heading and its number of decimals.
 HEADINGS = {
@@ -79,7 +74,7 @@ def measure(
     motion, referee = replay(scenario, result), Referee(scenario)
     clearances = referee.static_clearance(motion.states)
     gaps = referee.track_clearance(motion.times, motion.states)
-    at_fault = motion.speeds[-1] > STANDING or clearances[-1] < gaps[-1]
+    blame = referee.blame(motion) if result.status == "collided" else ""
     distance = np.hypot(*np.diff(motion.positions, axis=0).T).sum()
     times, _, _, yaw_rates = commands[commands[:, 0] <= result.duration].T
     changes, driven = np.diff(yaw_rates), distance > 0 and len(times) > 1 and np.ptp(times) > 0
@@ -88,7 +83,7 @@ def measure(
         scenario=scenario.name,
         status=result.status,
         reason=result.reason,
-        contact=result.status == "collided" and bool(at_fault),
+        contact=blame == "struck" or bool(blame and motion.speeds[-1] > STANDING),
         time=result.duration,
         ratio=result.duration / bound if bounded else math.nan,
         clearance=float(clearances.min()),
@@ -96,22 +91,9 @@ def measure(
         wobble=abs(changes).sum() / distance if driven else math.nan,
         yaw_accel=np.sqrt(np.mean(changes**2)) / np.diff(times).mean() if driven else math.nan,
         cycle_ms=result.cycle_ms,
-        blame=_blame(scenario, motion) if result.status == "collided" else "",
+        blame=blame,
         **usage,
     )
-
-
-def _blame(scenario: Scenario, motion: Samples) -> str:
-    """Whose doing the contact at the end of `motion` was."""
-    time, state, referee = motion.times[-1:], motion.states[-1:], Referee(scenario)
-    if referee.static_clearance(state)[0] < referee.track_clearance(time, state)[0]:
-        return "struck"
-    present = scenario.tracks.during(time[0], time[0])
-    judged = present[scenario.tracks.first[present] + NEW_TRACK_GRACE <= time[0]]
-    people = scenario.tracks.discs(judged, time)[:, 0]
-    nearest = people[Placed(scenario.vehicle.body, state).gaps_to_discs(people).argmin()]
-    towards = np.dot(nearest[:2] - state[0, :2], scenario.vehicle.velocity(state[0])) > 0
-    return "ran_into" if towards and motion.speeds[-1] > PASSING else "touched"
 
 
 def summarize(runs: Sequence[Measures], judged: Sequence[Measures] | None = None) -> Summary:

@@ -50,9 +50,6 @@ class RecordedTracks:
         present = self.during(time, time)
         return [self.tracks[i].name for i in present], self.discs(present, np.array([time]))[:, 0]
 
-    def notice(self, time: float, position: Floats, velocity: Floats) -> None:
-        """They are shown the robot as it moves, but a recording takes no notice."""
-
     def during(self, start: float, end: float) -> Ints:
         """The indices of the tracks that exist at some time from `start` to `end`."""
         return np.flatnonzero((self.first <= end + INSTANT) & (self.last >= start - INSTANT))

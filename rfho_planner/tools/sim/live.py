@@ -10,6 +10,7 @@ from rfho_planner.common.arrays import Floats
 from rfho_planner.tools.scenarios.result import Result
 from rfho_planner.tools.scenarios.scenario import Scenario
 from rfho_planner.tools.sim.base import Base
+from rfho_planner.tools.sim.reacting import ReactingTracks
 from rfho_planner.tools.sim.recorder import Recorder
 from rfho_planner.tools.sim.simulation import LONGEST_STEP, Sensors, Simulation, World
 from rfho_planner.vehicles.motion import AT_REST
@@ -79,8 +80,9 @@ class LiveRun:
     def _record(self, control: Floats, dt: float) -> None:
         if self.result is None:
             state = self._recorder.apply(control, dt)
-            velocity = np.array(self._vehicle.velocity(state))
-            self._tracks.notice(self._recorder.time, state[:2], velocity)
+            if isinstance(self._tracks, ReactingTracks):
+                velocity = np.array(self._vehicle.velocity(state))
+                self._tracks.notice(self._recorder.time, state[:2], velocity)
 
     @staticmethod
     def _warm_up(scenario: Scenario) -> None:

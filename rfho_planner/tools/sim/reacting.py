@@ -40,6 +40,7 @@ class ReactingTracks(RecordedTracks):
         return discs
 
     def notice(self, time: float, position: Floats, velocity: Floats) -> None:
+        """Show them the robot as it moves."""
         while (now := STEP * (len(self._offsets) - 1)) < time + STEP:
             self._seen.append((time, position, velocity))
             before, offsets = self._offsets[-2:]

@@ -22,6 +22,9 @@ from rfho_planner.world.grid import Grid
 
 FINE_STEP = 0.002  # s between the instants that are judged: 24 mm at 12 m/s
 NEW_TRACK_GRACE = 1.0  # s in which a track that appeared on top of the vehicle is no contact
+PASSING = 0.3  # m/s: slower than this, it is the person who chooses the gap
+#: With something static; with someone whom it moved towards, above `PASSING`; any other.
+CONTACTS = "struck", "ran_into", "touched"
 _ROUNDING = 1e-6  # by which a value may pass a lower limit of 0
 _BATCH = 128  # positions that share one look-up of what is near them
 
@@ -96,15 +99,21 @@ class Referee:
         return gaps
 
     def track_clearance(self, times: Floats, poses: Floats) -> Floats:
-        gaps, tracks = np.full(len(times), np.inf), self._scenario.tracks
-        for batch in _batches(len(times) if tracks else 0):
-            t, body = times[batch], Placed(self._scenario.vehicle.body, poses[batch])
-            present = tracks.during(t.min(), t.max())
-            apart = body.gaps_to_discs(tracks.discs(present, t).swapaxes(0, 1)).T
-            counts = t >= tracks.first[present, None] + NEW_TRACK_GRACE
-            counts &= t <= tracks.last[present, None]
-            gaps[batch] = apart.min(axis=0, where=counts, initial=np.inf)
+        gaps = np.full(len(times), np.inf)
+        for batch in _batches(len(times) if self._scenario.tracks else 0):
+            _, apart = self._gaps_to_tracks(times[batch], poses[batch])
+            gaps[batch] = apart.min(axis=0, initial=np.inf)
         return gaps
+
+    def blame(self, motion: Samples) -> str:
+        """Which of `CONTACTS` has ended `motion`."""
+        time, state = motion.times[-1:], motion.states[-1:]
+        if self.static_clearance(state)[0] < self.track_clearance(time, state)[0]:
+            return "struck"
+        discs, apart = self._gaps_to_tracks(time, state)
+        offset = discs[apart.argmin(), 0, XY] - state[0, :2]
+        towards = np.dot(offset, self._scenario.vehicle.velocity(state[0])) > 0
+        return "ran_into" if towards and motion.speeds[-1] > PASSING else "touched"
 
     def arrived(self, samples: Samples) -> NDArray[np.bool_]:
         goal, (x, y) = self._scenario.goal, samples.positions.T
@@ -129,6 +138,16 @@ class Referee:
         for values, low, high in bounded:
             shares += [(values / high).max(), (values / np.minimum(low, -_ROUNDING)).max()]
         return float(max(shares))
+
+    def _gaps_to_tracks(self, times: Floats, poses: Floats) -> tuple[Floats, Floats]:
+        """By track and time: its disc, and its gap, which is infinite while it does not count."""
+        tracks = self._scenario.tracks
+        present = tracks.during(times.min(), times.max())
+        discs = tracks.discs(present, times)
+        apart = Placed(self._scenario.vehicle.body, poses).gaps_to_discs(discs.swapaxes(0, 1)).T
+        counts = times >= tracks.first[present, None] + NEW_TRACK_GRACE
+        counts &= times <= tracks.last[present, None]
+        return discs, np.where(counts, apart, np.inf)
 
     def _gaps_to_cells(self, grid: Grid, body: Placed) -> Floats:
         """The distance to the squares themselves, not to the discs that the planner sees."""
