@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from visualization_msgs.msg import Marker
 
-from rfho_planner.inputs.detections import MAX_OBSTACLES, Detection
+from rfho_planner.inputs.detections import MAX_OBSTACLES, Detection, check_count
 from rfho_planner.inputs.watchdog import TooLarge
-from rfho_planner.ros.messages.reading import matrix_of, seconds
+from rfho_planner.ros.messages.reading import length_at, matrix_of, seconds
 
 MAX_MARKER_BYTES = 5_000_000  # room for the most obstacles, each as a marker of its own
 
@@ -31,12 +31,15 @@ _DRAWINGS = (
 
 
 def check_encoded_markers(data: bytes) -> None:
-    """Raise TooLarge before a MarkerArray is decoded. In CDR its length follows a 4-byte header."""
-    count = int.from_bytes(data[4:8], "little" if data[1] & 1 else "big")
-    if count > MAX_OBSTACLES + 1:
-        raise TooLarge(f"{count} obstacles are over the limit of {MAX_OBSTACLES}")
+    """Raise TooLarge before a MarkerArray is decoded."""
+    _check_markers(length_at(data, 4))
     if len(data) > MAX_MARKER_BYTES:
         raise TooLarge(f"{len(data)} bytes of markers are over the limit of {MAX_MARKER_BYTES}")
+
+
+def _check_markers(count: int) -> None:
+    if count > MAX_OBSTACLES + 1:  # One may be a DELETEALL.
+        check_count(count)
 
 
 def obstacles_of(
@@ -48,9 +51,7 @@ def obstacles_of(
     no size, and gets `unknown_radius`. `vertical` gives the direction that is up in a frame.
     """
     vertical = functools.cache(vertical)
-    count = sum(len(marker.points) if marker.type in _LISTS else 1 for marker in array.markers)
-    if count > MAX_OBSTACLES + 1:  # one may be a DELETEALL
-        raise TooLarge(f"{count} obstacles are over the limit of {MAX_OBSTACLES}")
+    _check_markers(sum(len(each.points) if each.type in _LISTS else 1 for each in array.markers))
     latest: dict[tuple[str, int], list[Detection]] = {}
     cleared: set[str] = set()
     for marker in array.markers:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,11 +54,15 @@ def path_of(path: Any) -> tuple[str, list[Pose]]:
     return frame, [pose_of(stamped.pose) for stamped in path.poses]
 
 
+def length_at(data: bytes, start: int) -> int:
+    """Of the string or sequence that begins there in a CDR message, whose header has 4 bytes."""
+    start += -start % 4
+    return int.from_bytes(data[start : start + 4], "little" if data[1] & 1 else "big")
+
+
 def length_of_path(data: bytes) -> int:
-    """Of an encoded Path. In CDR it follows a 4-byte header, the stamp and the frame's name."""
-    order: Literal["little", "big"] = "little" if data[1] & 1 else "big"
-    end = 16 + int.from_bytes(data[12:16], order)
-    return int.from_bytes(data[(start := end + -end % 4) : start + 4], order)
+    """Of an encoded Path. It follows the stamp and the frame's name."""
+    return length_at(data, 16 + length_at(data, 12))
 
 
 def track_of(odometry: Any, radius: float, lifetime: float) -> Detection:
