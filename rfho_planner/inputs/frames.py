@@ -92,15 +92,17 @@ class Frames:
 
         None if tf does not follow the base. Raises FrameError if it has ceased to.
         """
+        if self._lookup is None:
+            return None
         base = self.options.base_frame
         try:
-            stamp = self._lookup(self.options.odom_frame, base, 0.0)[1] if self._lookup else 0.0
+            _, stamp = found = self._lookup(self.options.odom_frame, base, 0.0)
         except FrameError:
             return None
         if not stamp:
             return None
         time = min(time, self._timeline.time_of(stamp))
-        (cos, _, _, x), (sin, _, _, y) = self.look_up(base, time)[:2].tolist()
+        (cos, _, _, x), (sin, _, _, y) = self._at(time, self._lookup, base, found)[:2].tolist()
         return time, Pose(x, y, math.atan2(sin, cos))
 
     def look_up(self, frame: str, time: float | None = None) -> Floats:
@@ -110,7 +112,13 @@ class Frames:
         lookup = self._localised if frame == MAP_FRAME else self._lookup
         if lookup is None:
             raise FrameError(f"cannot transform the frame '{frame}' to '{odom}' without tf2")
-        matrix, stamp = lookup(odom, frame, 0.0)
+        return self._at(time, lookup, frame, lookup(odom, frame, 0.0))
+
+    def _at(
+        self, time: float | None, lookup: Lookup, frame: str, found: tuple[Floats, float]
+    ) -> Floats:
+        """`found` is the newest transform. It must be fresh, and stands in for a missing one."""
+        odom, (matrix, stamp) = self.options.odom_frame, found
         newest, limit = self._timeline.time_of(stamp), self.timeouts.transform
         if limit and self._timeline.now - newest > limit:
             raise FrameError(f"the transform from '{frame}' to '{odom}' is over {limit:g} s old")

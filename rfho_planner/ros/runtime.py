@@ -103,6 +103,7 @@ class Runtime:
         self._node.get_logger().error(traceback.format_exc(), throttle_duration_sec=1.0)
 
     def _tick(self) -> None:
+        """With an access of its own, since taking in a scan has moved the clock on."""
         with self.access() as pilot:
             last, command = pilot.plan, pilot.command(self._clock())
             with self._sending:

@@ -36,7 +36,6 @@ class Transforms:
         self._static: dict[str, Any] = {}  # by child frame
         self._filling = threading.Lock()  # Any thread may find that the clock has jumped.
         self._stamps: dict[str, float] | None = None  # at which each frame began after `clear`
-        self._answers: dict[tuple[str, str], tuple[Floats, float]] = {}  # since it changed
         latched = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         subscriptions.add_polled(TFMessage, "/tf_static", self._add_static, latched)
         subscriptions.add_polled(TFMessage, "/tf", self._add, best_effort(100))
@@ -50,14 +49,12 @@ class Transforms:
                     stamps[frame] = stamp
                     self._empty()
             self._buffer.set_transform(transform, _AUTHORITY)
-        self._answers.clear()
 
     def _add_static(self, message: Any) -> None:
         for transform in message.transforms:
             with self._filling:
                 self._static[transform.child_frame_id] = transform
                 self._buffer.set_transform_static(transform, _AUTHORITY)
-        self._answers.clear()
 
     def _empty(self) -> None:
         """From Lyrical on, tf2's own `clear` drops the static transforms, which come only once."""
@@ -66,7 +63,6 @@ class Transforms:
             for transform in self._static.values():
                 buffer.set_transform_static(transform, _AUTHORITY)
             self._buffer = buffer
-        self._answers.clear()
 
     def clear(self) -> None:
         """Forget all but the static transforms."""
@@ -74,14 +70,7 @@ class Transforms:
         self._stamps = {}
 
     def lookup(self, target: str, source: str, stamp: float) -> tuple[Floats, float]:
-        """See `frames.Lookup`. The newest transform is asked for several times in a row."""
-        if stamp:
-            return self._found(target, source, stamp)
-        if (target, source) not in self._answers:
-            self._answers[target, source] = self._found(target, source, stamp)
-        return self._answers[target, source]
-
-    def _found(self, target: str, source: str, stamp: float) -> tuple[Floats, float]:
+        """See `frames.Lookup`."""
         try:
             time = Time(nanoseconds=max(round(stamp * 1e9), 0))
             found = self._buffer.lookup_transform_core(target, source, time)
@@ -91,5 +80,4 @@ class Transforms:
                 f"cannot transform the frame '{source}' to '{target}': {cause}"
             ) from None
         matrix = matrix_of(found.transform.translation, found.transform.rotation)
-        matrix.flags.writeable = False
         return matrix, seconds(found.header.stamp)
