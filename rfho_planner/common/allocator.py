@@ -1,10 +1,12 @@
-"""The process's memory: what only its start needed goes back, and large buffers are reused."""
+"""The process's memory: what only its start needed goes back, and large buffers are reused.
+
+Nothing here acts until `be_thrifty` is called, so a program that embeds the node is left alone.
+"""
 
 from __future__ import annotations
 
 import contextlib
 import ctypes
-import functools
 import mmap
 import re
 import sys
@@ -15,6 +17,7 @@ LARGEST = 32_000_000  # bytes of a buffer that is reused; glibc allows little mo
 SMALL = 500_000  # the same until a stream of large messages comes
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8  # of mallopt(3)
 _MAPPING = re.compile(r"^([0-9a-f]+)-([0-9a-f]+) (.*)$", re.MULTILINE)  # its first line in smaps
+_options: dict[int, int] = {}  # as they have been set
 
 
 def be_thrifty() -> None:
@@ -22,14 +25,15 @@ def be_thrifty() -> None:
     _set({_ARENA_MAX: 1, _MMAP_THRESHOLD: SMALL, _TRIM_THRESHOLD: 4 * SMALL})
 
 
-@functools.cache
 def reuse_large_buffers() -> None:
     """The page faults of a stream of clouds cost more than using them. Memory stays at its peak."""
-    _set({_MMAP_THRESHOLD: LARGEST, _TRIM_THRESHOLD: 2 * LARGEST})
+    if _options.get(_MMAP_THRESHOLD) == SMALL:
+        _set({_MMAP_THRESHOLD: LARGEST, _TRIM_THRESHOLD: 2 * LARGEST})
 
 
 def _set(options: dict[int, int]) -> None:
     if sys.platform == "linux":
+        _options.update(options)
         with contextlib.suppress(OSError, AttributeError):  # not glibc
             for option, value in options.items():
                 ctypes.CDLL(None).mallopt(option, value)
@@ -40,7 +44,7 @@ def release_what_starting_needed() -> None:
 
     Linux keeps them in its page cache, and maps any that is needed without reading the disk.
     """
-    if sys.platform == "linux":
+    if _options:
         with contextlib.suppress(OSError, AttributeError):
             libc, smaps = ctypes.CDLL(None), Path("/proc/self/smaps").read_text(errors="replace")
             libc.madvise.argtypes = ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int

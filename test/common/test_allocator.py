@@ -8,8 +8,9 @@ from rfho_planner.common.allocator import unchanged_mappings
 
 STREAM = """
 import resource
-from rfho_planner.common.allocator import reuse_large_buffers
+from rfho_planner.common.allocator import be_thrifty, reuse_large_buffers
 
+be_thrifty()
 reuse_large_buffers()
 for _ in range(3):
     before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
@@ -25,18 +26,22 @@ def test_the_copies_of_a_large_message_need_no_fresh_pages():
         return int(subprocess.check_output([sys.executable, "-c", program]))
 
     assert faults(STREAM) < faults(STREAM.replace("reuse_large_buffers()", "")) / 10
+    assert faults(STREAM) < faults(STREAM.replace("be_thrifty()", "")) / 10
 
 
 STARTED = """
 import re, pathlib
 from rfho_planner import Goal, Planner, Unicycle
-from rfho_planner.common.allocator import release_what_starting_needed
+from rfho_planner.common.allocator import be_thrifty, release_what_starting_needed
 
 def mapped():
     return int(re.search(r"RssFile:\\s+(\\d+)", pathlib.Path("/proc/self/status").read_text())[1])
 
 robot = Unicycle(radius=0.3, max_speed=1, max_accel=1, max_yaw_rate=2, max_yaw_accel=4)
 planner, before = Planner(robot), mapped()
+release_what_starting_needed()
+assert mapped() > 0.9 * before, "it has acted in a program that did not ask for it"
+be_thrifty()
 release_what_starting_needed()
 planner.set_goal(Goal(5, 0))
 print(planner.plan(robot.state(0, 0), 0.0).status, mapped() / before)
