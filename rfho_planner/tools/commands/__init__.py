@@ -40,8 +40,10 @@ def add_output_arguments(parser: argparse.ArgumentParser, out: str) -> None:
     )
 
 
-def add_batch_arguments(parser: argparse.ArgumentParser, out: str) -> None:
-    """The same, for runs that need not keep to real time."""
+def add_batch_arguments(
+    parser: argparse.ArgumentParser, out: str, most: str = "uses all cores"
+) -> None:
+    """The same, for runs that can be made side by side. `most` says what 0 jobs mean."""
     add_output_arguments(parser, out)
     parser.add_argument(
         "--jobs",
@@ -49,7 +51,7 @@ def add_batch_arguments(parser: argparse.ArgumentParser, out: str) -> None:
         type=whole_number(0, 1024),
         default=1,
         metavar="N",
-        help="runs at a time; 0 uses all cores (default 1, which times cycles best)",
+        help=f"runs at a time; 0 {most} (default 1, which times cycles best)",
     )
 
 

@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--params", type=Path, metavar="FILE", help="planner parameters over the scenario's")
     add("--only", choices=(THEIRS, OURS), help="run one side")
     add("--react", action="store_true", help="people step aside for the robot")
-    add_batch_arguments(parser, "out/compare")
+    add_batch_arguments(parser, "out/compare", "gives each two cores")
 
 
 def main(args: argparse.Namespace) -> int:
