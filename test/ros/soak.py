@@ -26,6 +26,7 @@ from visualization_msgs.msg import MarkerArray
 
 from rfho_planner.pilot.config import Options
 from rfho_planner.ros.messages.reading import seconds
+from rfho_planner.tools.sim.recorder import STANDING
 from rfho_planner.tools.sim.referee import PASSING
 
 ROOM = 7.0  # m from the middle to where goals end
@@ -58,6 +59,14 @@ def contacts(trail):
         velocity = (trail[k + 1, 1:3] - trail[k, 1:3]) / (trail[k + 1, 0] - trail[k, 0])
         speed = np.hypot(*velocity)
         yield k + 1, who, speed, speed > PASSING and velocity @ people[k + 1, who] > 0
+
+
+def least_gap(trail, speed):
+    """From a person to the robot, while that moved faster than `speed`."""
+    speeds = np.hypot(*np.diff(trail[:, 1:3], axis=0).T) / np.diff(trail[:, 0])
+    moments = trail[1:][speeds > speed]
+    apart = (np.hypot(*(walkers(row[0])[:, :2] - row[1:3]).T).min() for row in moments)
+    return min(apart, default=math.inf) - PERSON - RADIUS
 
 
 def in_view_for(trail, k, who):
@@ -138,6 +147,9 @@ def main():
     print(f"goals      {len(times)}, over {np.hypot(*np.diff(trail, axis=0).T).sum():.0f} m")
     print(f"clearance  {clearance:.3f} m from pillars and walls at least")
     print(f"people     it ran into {len(faults)}, and {len(touches) - len(faults)} walked into it")
+    moving = sum(speed > STANDING for _, _, speed, _ in touches)
+    print(f"           {moving} of those touches were while it moved")
+    print(f"           {least_gap(timed, STANDING):.3f} m from the moving robot at least")
     for k, who, speed, _ in faults:
         (at, x, y, _), seen = timed[k], in_view_for(timed, k, who)
         print(f"ran into   {who} at {at:.1f} s and ({x:.1f}, {y:.1f}), at {speed:.2f} m/s")
