@@ -1,26 +1,27 @@
 """`rfho demo`: the real planner node and the simulator node, each in a process of its own."""
 
-import contextlib
 import json
 import os
 import signal
 import subprocess
 import sys
 import time
+import uuid
 from pathlib import Path
-from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from PIL import Image
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from rfho_planner.tools.commands import demo as command
-from rfho_planner.tools.plots import animation, pictures
 from rfho_planner.tools.ros.simulator import session
 from rfho_planner.tools.ros.simulator.options import Options
 from rfho_planner.tools.scenarios.result import Result
 from rfho_planner.tools.scenarios.scenario import load_scenario
+from rfho_planner.tools.sim.live import LiveRun
 
 ROUND_A_POLE = """
 vehicle: {model: unicycle, radius: 0.3, max_speed: 1.5, max_accel: 2.5, max_yaw_rate: 2.5,
@@ -79,29 +80,40 @@ def test_a_terminated_demo_leaves_no_planner_behind(scenario, tmp_path):
 @pytest.mark.parametrize(
     ("served", "answer", "why"),
     [
-        (False, None, "nobody serves"),
-        (True, None, "did not answer within 120 s"),
-        (True, Trigger.Response(message="not written"), "save_recording: not written"),
+        (False, None, "nobody serves save"),
+        (True, None, "save did not answer within"),
+        (True, Trigger.Response(message="not written"), "save: not written"),
         (True, Trigger.Response(success=True, message="gone.mcap"), "cannot be written"),
     ],
 )
-def test_a_recording_that_was_not_saved_is_named_and_no_earlier_one_is_reported(
-    scenario, tmp_path, monkeypatch, capsys, served, answer, why
-):
-    node = Mock(**{"run.result.status": "arrived"})
-    client = node.create_client()
-    client.wait_for_service.return_value = served
-    client.call_async.return_value = Mock(done=lambda: answer is not None, result=lambda: answer)
-    for name in "_planner", "own_executor", "simulator":
-        monkeypatch.setattr(session, name, lambda *_: contextlib.nullcontext(node))
-    monkeypatch.setattr(pictures, "save_picture", Mock())
-    monkeypatch.setattr(animation, "save_animation", Mock())
-    monkeypatch.setattr(command, "_report", report := Mock())
-    (tmp_path / "pole.mcap").write_text("an earlier run")
+def test_it_says_why_a_recording_was_not_saved(ros, tmp_path, monkeypatch, served, answer, why):
+    executor, namespace = SingleThreadedExecutor(context=ros), f"demo_{uuid.uuid4().hex}"
+    client, server = (Node(name, context=ros, namespace=namespace) for name in "ab")
+    executor.add_node(client)
+    if served:
+        server.create_service(Trigger, "save", lambda *_: answer)
+    if answer is None:
+        monkeypatch.setattr(session, "LONGEST_SAVE" if served else "LONGEST_EXIT", 0.1)
+    else:
+        executor.add_node(server)
+    try:
+        assert why in session._save(client, "save", tmp_path / "pole.mcap")
+    finally:
+        executor.shutdown()
+        client.destroy_node()
+        server.destroy_node()
 
-    assert command._run(load_scenario(scenario), Options(), tmp_path, "pole", pictures=True)
+
+def test_no_earlier_recording_is_reported_in_place_of_an_unsaved_one(
+    scenario, tmp_path, monkeypatch, capsys
+):
+    loaded = load_scenario(scenario)
+    run = LiveRun(loaded)
+    run.simulation.advance(0.1)
+    monkeypatch.setattr(session, "drive", lambda *_: (run.end(""), [], "the disk is full"))
+    (tmp_path / "pole.mcap").write_text("an earlier run")
+    command._run(loaded, Options(), tmp_path, "pole", pictures=True)
     said = capsys.readouterr().err
-    assert f"no report, as {tmp_path / 'pole.mcap'} was not saved" in said
-    assert why in said
-    report.assert_not_called()
-    node.run.result.write.assert_called_once()
+    assert f"no report, as {tmp_path / 'pole.mcap'} was not saved: the disk is full" in said
+    assert {"pole.json", "pole.png"} <= set(os.listdir(tmp_path))
+    assert not (tmp_path / "pole.html").exists()
