@@ -23,7 +23,7 @@ from rfho_planner.safety.monitor import Brakes, Monitor, Motion
 from rfho_planner.safety.warm_up import warm_up_monitor
 from rfho_planner.vehicles.body import Body
 from rfho_planner.vehicles.trajectory import Trajectory
-from rfho_planner.world.clearance import discs_within
+from rfho_planner.world.clearance import gaps_from
 from rfho_planner.world.grid import Grid
 from rfho_planner.world.layers import StaticWorld
 
@@ -129,7 +129,7 @@ class Protection:
             place, within = np.array(pose[:2]), reach + AROUND
             self._near = pose, within, self._world.within(place - within, place + within)
         groups = [self._near[2], self._refused, *self._newest_hits()]
-        near = [discs_within(discs, pose.x, pose.y, reach) for discs in groups]
+        near = [discs[gaps_from(discs, np.array(pose)) < reach] for discs in groups]
         return self._monitor.keep_off(motion, near) if any(map(len, near)) else _NONE
 
     def _newest_hits(self) -> Iterable[Floats]:

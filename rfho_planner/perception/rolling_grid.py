@@ -161,7 +161,7 @@ def _bridge(sweep: Sweep) -> None:
 def _mark_line(
     times: Floats, x: float, y: float, angle: float, begin: float, end: float, time: float
 ) -> None:
-    """In fixed point, which is three times as quick. Unsigned, what is negative is outside."""
+    """In fixed point, so that no step converts a float. Unsigned, what is negative is outside."""
     cos, sin, one = math.cos(angle), math.sin(angle), 1 << BITS
     u, v = int((x + end * cos) * one), int((y + end * sin) * one)
     du, dv = int(STRIDE * cos * one), int(STRIDE * sin * one)

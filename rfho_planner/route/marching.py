@@ -57,7 +57,7 @@ def stamp(field: Field, discs: Floats, within: float, out: Raster) -> None:
 
 @kernel
 def stamp_squares(field: Field, points: Floats, within: float, out: Raster) -> None:
-    """The same for the squares of the distances from points, which is several times as quick."""
+    """The same for the squares of the distances from points, which need no square root."""
     rows, columns, cell = out.shape[0], out.shape[1], field.cell
     for i in range(len(points)):
         x, y = points[i, X] - field.left, points[i, Y] - field.bottom

@@ -20,22 +20,6 @@ def gaps_from(discs: Floats, position: Floats) -> Floats:
     return np.asarray(np.sqrt(dx * dx + dy * dy) - discs[:, RADIUS])
 
 
-def discs_within(discs: Floats, x: float, y: float, reach: float) -> Floats:
-    """Those whose edge is nearer to the point than `reach`."""
-    near = np.empty_like(discs, order="C")
-    return near[: _gather(np.ascontiguousarray(discs), float(x), float(y), float(reach), near)]
-
-
-@kernel
-def _gather(discs: Floats, x: float, y: float, reach: float, near: Floats) -> int:
-    count = 0
-    for i in range(len(discs)):
-        if math.sqrt((discs[i, X] - x) ** 2 + (discs[i, Y] - y) ** 2) - discs[i, RADIUS] < reach:
-            near[count, X], near[count, Y] = discs[i, X], discs[i, Y]
-            near[count, RADIUS], count = discs[i, RADIUS], count + 1
-    return count
-
-
 def body_gaps(body: Body, state: Floats, discs: Floats, near: float, grown: float = 0.0) -> Floats:
     """From the body to each disc, whose radius is `grown` by so much.
 

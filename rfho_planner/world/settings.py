@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from dataclasses import dataclass, replace
 
 from rfho_planner.common.schema import Checked, InputError, setting
@@ -86,15 +85,9 @@ class Settings(Checked):
 
     def no_faster_than(self, period: float) -> Settings:
         """With the `period` that plans really come at, if that is the longer."""
-        return _with_period(self, period) if period > self.period else self
+        return replace(self, period=period) if period > self.period else self
 
     @property
     def step(self) -> float:
         """The duration h of one step, in seconds, once `for_vehicle` has been applied."""
         return self.horizon / self.steps
-
-
-@functools.lru_cache(maxsize=16)
-def _with_period(settings: Settings, period: float) -> Settings:
-    """New settings are checked, which is too slow for each cycle."""
-    return replace(settings, period=period)
