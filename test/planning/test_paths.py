@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from driving import CAR, OMNI, ROBOT, drive, line, wall
 
-from rfho_planner import Goal, Planner, Settings
+from rfho_planner import Goal, Grid, Planner, Settings
 
 GROUND = pytest.mark.parametrize("vehicle", [ROBOT, OMNI, CAR], ids=lambda v: v.name)
 
@@ -266,3 +266,21 @@ def test_it_turns_round_first_unless_the_whole_way_is_clearly_quicker_backwards(
     run = drive(planner, vehicle.state(0, 0, 3.1), 4)
     assert (run.states[:, 3].min() < -0.01) == reverses
     assert run.states[-1, 0] > min(length / 2, 1)
+
+
+def test_it_follows_a_path_across_a_map_while_someone_comes_the_other_way():
+    blocked = np.zeros((60, 120), dtype=bool)
+    blocked[:25, 58:62] = True  # a wall from y = 0 to 2.5 m, at x = 6 m
+    planner = Planner(ROBOT, Settings(margin=0.1, path_corridor=2.0))
+    planner.set_map(Grid(blocked, resolution=0.1))
+    planner.set_path([(1, 2), (6, 3.5), (11, 2)], Goal(11, 2, yaw=0.0))
+    state = ROBOT.state(1, 2)
+    for time in np.arange(0, 20, period := planner.settings.period):
+        x, y = state[:2]
+        assert math.hypot(x - 10 + time, y - 3.5) > ROBOT.radius + 0.25
+        assert math.hypot(max(abs(x - 6) - 0.2, 0), max(y - 2.5, 0)) > ROBOT.radius + 0.09
+        planner.observe(time, ["walker"], [(10 - time, 3.5, 0.25)])
+        if (plan := planner.plan(state, time)).status != "driving":
+            break
+        state = plan.motion.state_at(time + period)
+    assert plan.status == "arrived"
