@@ -11,6 +11,7 @@ from rclpy.serialization import serialize_message
 from scipy.spatial.transform import Rotation
 from visualization_msgs.msg import Marker, MarkerArray
 
+from rfho_planner.inputs.detections import MAX_OBSTACLES
 from rfho_planner.inputs.watchdog import TooLarge
 from rfho_planner.ros.messages import obstacle_markers
 
@@ -54,12 +55,12 @@ def test_deletions_apply_in_order_and_within_their_namespace():
     assert ([detection.key for detection in detections], gone) == ([("", 8, 0)], known)
 
 
-def test_a_huge_array_is_refused_before_it_is_decoded(monkeypatch):
-    data = serialize_message(MarkerArray(markers=[marker()] * 300))
-    obstacle_markers.check_encoded_markers(data)
-    monkeypatch.setattr(obstacle_markers, "MAX_OBSTACLES", 200)
-    with pytest.raises(TooLarge, match="300 obstacles"):
-        obstacle_markers.check_encoded_markers(data)
+def test_a_huge_array_is_refused_before_it_is_decoded():
+    most = [Marker(action=Marker.DELETEALL)] + [marker()] * MAX_OBSTACLES
+    obstacle_markers.check_encoded_markers(serialize_message(MarkerArray(markers=most)))
+    too_many = serialize_message(MarkerArray(markers=[*most, marker()]))
+    with pytest.raises(TooLarge, match=f"{MAX_OBSTACLES + 2} obstacles"):
+        obstacle_markers.check_encoded_markers(too_many)
 
 
 def turned(made, rotation):
