@@ -3,6 +3,9 @@
 import numpy as np
 from visualization_msgs.msg import MarkerArray
 
+# Weak brakes keep it slowed for seconds. A short limit may fall between two reports or pictures.
+SLUGGISH = {"vehicle.max_accel": 1.0}
+
 
 def drawn(pictures, name):
     """The points of each marker so far in that namespace."""
@@ -13,7 +16,7 @@ def drawn(pictures, name):
 def test_a_shadow_that_slows_it_is_named_and_drawn(rig):
     rig.discs, rig.rates["scan"] = np.array([[2.5, 1.0, 0.5]]), 10
     pictures = rig.listen(MarkerArray, "rfho_planner/markers")
-    rig.start({"planner.hidden_speed": 2.0})
+    rig.start(SLUGGISH | {"planner.hidden_speed": 2.0})
     rig.goal(6, 0)
 
     def drawn_behind_the_pillar():
@@ -29,7 +32,7 @@ def test_a_shadow_that_slows_it_is_named_and_drawn(rig):
 def test_the_person_who_slows_it_is_named_and_ringed(rig):
     rig.people, rig.rates["tracks"] = lambda _: [(4, 0.3, 0.3, 0, 0)], 10
     pictures = rig.listen(MarkerArray, "rfho_planner/markers")
-    rig.start()
+    rig.start(SLUGGISH)
     rig.goal(4, -0.6)
 
     def named():
