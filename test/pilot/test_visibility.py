@@ -126,3 +126,29 @@ def test_it_drives_straight_by_if_nobody_can_step_out(hidden_speed, width):
     loop = past_a_doorway(hidden_speed, width)
     assert causes(loop) == set()
     assert speeds(loop)[-90:].min() > 1.45
+
+
+@pytest.mark.parametrize(("hidden_speed", "runs_into"), [(0.0, True), (1.5, False)])
+def test_only_hidden_speed_covers_someone_who_steps_out_from_behind_a_walker(
+    hidden_speed, runs_into
+):
+    loop = scanning(WALKER | {"planner.hidden_speed": hidden_speed})
+
+    def walker(time):
+        return np.array([7.0 - 0.6 * time, 1.3])
+
+    def hiding(time):
+        sight = walker(time) - loop.base.pose[:2]
+        return walker(time) + 0.65 * sight / np.hypot(*sight)
+
+    def both(other):
+        return lambda time: [(*place(time), 0.3, 0, 0) for place in (walker, other)]
+
+    loop.people = both(hiding)
+    loop.goal(12, 0)
+    loop.until(lambda: hiding(loop.time)[0] < loop.base.pose[0] + 1.9)
+    start, began = hiding(loop.time), loop.time
+    loop.people = both(lambda time: start - (0, 1.4 * (time - began)))
+    loop.until(lambda: loop.clearance < 0 or loop.time > began + 3)
+    assert (loop.clearance < 0) == runs_into
+    assert loop.speed > CREEP
