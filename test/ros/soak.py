@@ -70,12 +70,14 @@ def least_gap(trail, speed):
 
 
 def in_view_for(trail, k, who):
-    """The seconds before row `k` since a pillar last hid that person's middle, or held it."""
+    """The seconds before row `k` since a pillar or another person hid that person's middle."""
     pillars = world()[-16:]
     for time_, *at in trail[k::-1, :3]:
-        sight, offsets = walkers(time_)[who, :2] - at, pillars[:, :2] - at
+        people = walkers(time_)[:, :3]
+        others = np.vstack([pillars, np.delete(people, who, axis=0)])
+        sight, offsets = people[who, :2] - at, others[:, :2] - at
         shares = np.clip(offsets @ sight / (sight @ sight), 0, 1)
-        if (np.hypot(*(offsets - shares[:, None] * sight).T) < pillars[:, 2]).any():
+        if (np.hypot(*(offsets - shares[:, None] * sight).T) < others[:, 2]).any():
             break
     return trail[k, 0] - time_
 
