@@ -341,7 +341,7 @@ class Rig:
 
     def _step(self):
         readings = self._simulation.step(self.now)
-        self.trail.append((self.now, *self.robot.pose))
+        self.trail.append((self.robot.time, *self.robot.pose))
         return {
             "odom": [self._odom(*each) for each in readings if isinstance(each, OdometryReading)],
             "scan": [self._scan(*each) for each in readings if isinstance(each, ScanReading)],

@@ -141,10 +141,11 @@ def main():
         rig.close()
 
     gaps, period, warm = np.diff(stamps), 1 / Options().command_rate, len(times) // 4
-    trail = np.array(rig.trail)[:, 1:3]
+    timed = np.unique(rig.trail, axis=0)  # two steps in a rush may find the robot at one time
+    trail = timed[:, 1:3]
     nearest = min(np.hypot(*(trail - disc[:2]).T).min() - disc[2] for disc in rig.discs)
     clearance = nearest - rig.robot.vehicle.radius
-    touches = list(contacts(timed := np.array(rig.trail)))
+    touches = list(contacts(timed))
     faults = [touch for touch in touches if touch[-1]]
     print(f"goals      {len(times)}, over {np.hypot(*np.diff(trail, axis=0).T).sum():.0f} m")
     print(f"clearance  {clearance:.3f} m from pillars and walls at least")
