@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import os
 import signal
 import sys
 from collections.abc import Iterable
@@ -25,6 +26,8 @@ def gazebo_node() -> int:
 
 def _start(module: str, needed: Iterable[pins.Pin]) -> int:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Nothing has begun that must be wound down.
+    # Before numpy loads. Its threads spin after each large product, which can take a whole core.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     findings = [*dependencies.faults(needed), *presence.examine_needed()]
     if faults := [finding for finding in findings if finding.mend]:
         print(f"{module.rpartition('.')[2]} cannot start.", *faults, sep="\n", file=sys.stderr)

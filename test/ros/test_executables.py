@@ -1,4 +1,6 @@
-"""A node that cannot start says why, and exits with 2."""
+"""How the nodes begin. One that cannot says why, and exits with 2."""
+
+import sys
 
 import pytest
 from lacking import CLASH, absent, python
@@ -41,3 +43,17 @@ def test_a_params_file_that_would_have_no_effect_is_refused(refusal, tmp_path, n
     if node:
         path.write_text(f"{node}: {{ros__parameters: {{vehicle: {{radius: 0.6}}}}}}")
     assert complaint in refusal("planner_node", {}, "--ros-args", "--params-file", path)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it counts the threads in /proc")
+def test_a_node_gives_numpy_no_threads_that_would_spin(tmp_path, monkeypatch):
+    monkeypatch.delenv("OPENBLAS_NUM_THREADS", raising=False)
+    code = """
+import os
+from rfho_planner.executables import planner_node
+planner_node()
+import numpy
+numpy.ones((100_000, 2)) @ (1, 1j)
+print(len(os.listdir("/proc/self/task")))
+"""
+    assert python(tmp_path, absent("rclpy"), "-c", code).stdout == "1\n"
