@@ -53,6 +53,8 @@ NIMBLE = {
     "vehicle.max_yaw_accel": 10.0,
     "goal.use_yaw": False,
 }
+# What the installed `planner_node` runs.
+EXECUTABLE = "from rfho_planner.executables import planner_node; raise SystemExit(planner_node())"
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 PATIENCE = 30.0  # s
 ZERO = (0.0, 0.0, 0.0)
@@ -137,7 +139,7 @@ class Rig:
         self.clearance = math.inf  # the least so far
         self.rates = {"odom": 50}  # Hz; add scan, points, obstacles, tracks or clock before `start`
         self.rays = 360
-        self.program = "-m", "rfho_planner.ros.planner_node"  # of a child
+        self.program = "-c", EXECUTABLE  # of a child
         self.tamper, self.qos = {}, {}
         self.odom_age, self.odom_noise = 0.0, 0.0
         self.clock_offset = 0.0  # added to every stamp

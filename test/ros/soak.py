@@ -120,7 +120,6 @@ def main():
     context.init(domain_id=int(os.environ.get("ROS_DOMAIN_ID", 60)))
     rig, stamps = Rig(context), []
     rig.discs, rig.people = world(), lambda _: walkers(rig.now)
-    rig.program = "-c", "from rfho_planner.executables import planner_node; planner_node()"
     rig.rays, rig.qos["points"] = 720, qos_profile_sensor_data
     rig.rates |= {"scan": 10} | ({"tracks": 10} if args.tracked else {})
     rig.rates |= {"points": 15} if args.cloud else {}
