@@ -61,20 +61,34 @@ def test_it_arrives_by_laser_with_odometry_that_is_noisy_and_100_ms_old(scenario
     assert "It arrived" in (tmp_path / "pole.html").read_text()
 
 
-def test_a_terminated_demo_leaves_no_planner_behind(scenario, tmp_path):
-    demo = subprocess.Popen([*DEMO, scenario, "--out", tmp_path])
-    children = Path(f"/proc/{demo.pid}/task/{demo.pid}/children")
-    try:
-        while not (tmp_path / "pole.log").exists() or not children.read_text():
-            assert demo.poll() is None
-            time.sleep(0.05)
-        planner = int(children.read_text().split()[-1])
-        time.sleep(0.5)
-    finally:
-        demo.send_signal(signal.SIGTERM)
+@pytest.fixture
+def running(scenario, tmp_path, monkeypatch):
+    """A demo, and the id of its planner's process."""
+    monkeypatch.delenv("OPENBLAS_NUM_THREADS", raising=False)
+    with subprocess.Popen([*DEMO, scenario, "--out", tmp_path]) as demo:
+        children = Path(f"/proc/{demo.pid}/task/{demo.pid}/children")
+        try:
+            while not (tmp_path / "pole.log").exists() or not children.read_text():
+                assert demo.poll() is None
+                time.sleep(0.05)
+            planner = int(children.read_text().split()[-1])
+            time.sleep(0.5)
+            yield demo, planner
+        finally:
+            demo.terminate()
+
+
+def test_a_terminated_demo_leaves_no_planner_behind(running):
+    demo, planner = running
+    demo.send_signal(signal.SIGTERM)
     assert demo.wait(60) == 130
     with pytest.raises(ProcessLookupError):
         os.kill(planner, 0)
+
+
+def test_its_planner_gives_numpy_no_threads_that_would_spin(running):
+    _, planner = running
+    assert "OPENBLAS_NUM_THREADS=1" in Path(f"/proc/{planner}/environ").read_text().split("\0")
 
 
 @pytest.mark.parametrize(

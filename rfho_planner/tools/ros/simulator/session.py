@@ -28,6 +28,7 @@ from visualization_msgs.msg import MarkerArray
 from rfho_planner.common.arrays import Floats
 from rfho_planner.common.files import replacing
 from rfho_planner.common.schema import InputError
+from rfho_planner.installation.workspace import child_environment
 from rfho_planner.pilot.requests import Seen
 from rfho_planner.recording.options import NOWHERE
 from rfho_planner.ros.messages.markers import PREDICTED
@@ -120,7 +121,9 @@ def _planner(
         file.flush()
         command = [sys.executable, "-m", "rfho_planner.ros.planner_node", "--ros-args", *remaps]
         command += ["--params-file", file.name]
-        process = subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT)
+        process = subprocess.Popen(
+            command, env=child_environment(), stdout=output, stderr=subprocess.STDOUT
+        )
         try:
             yield process
         finally:
